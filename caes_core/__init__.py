@@ -1,0 +1,32 @@
+"""Schedule a compressed-air energy storage plant. The names listed here are the whole public API."""
+
+from importlib import import_module
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+# Names load on first use, so that `caes --help` does not wait for the solvers.
+_HOMES = {
+    "CaesError": "errors",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "PriceError": "errors",
+    "SolverError": "errors",
+    "Prices": "prices.hourly",
+}
+
+__all__ = list(_HOMES)
+
+try:
+    __version__ = version("caes-scheduler")
+except PackageNotFoundError:
+    __version__ = "unknown"
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'caes_core' has no attribute {name!r}")
+    return getattr(import_module(f"caes_core.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

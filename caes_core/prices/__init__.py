@@ -1,0 +1,1 @@
+"""Prices: their types, one reader per format, and downloading."""

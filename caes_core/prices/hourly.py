@@ -1,0 +1,128 @@
+"""The prices of one scheduling horizon."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from caes_core.arrays import Floats, Ints
+from caes_core.errors import PriceError
+
+MARKETS = ("energy", "spinning", "idle")
+HOURS_PER_DAY = 24
+# Far beyond any market's cap, and well inside what the solvers handle accurately.
+MAX_PRICE = 1e6
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Prices:
+    """Energy, spinning-reserve and idle-reserve prices in $/MWh for consecutive hours.
+
+    Hours are numbered by their end from the start of `date`, so the second day of a look-ahead is 25-48.
+    A reserve price may be one number for every hour. Instances are immutable and compare by content.
+    """
+
+    energy: Floats
+    spinning: Floats
+    idle: Floats
+    date: dt.date | None
+    first_hour: int
+    source: str
+    synthetic: bool
+    notices: tuple[str, ...]
+
+    def __init__(
+        self,
+        energy: ArrayLike,
+        spinning: ArrayLike = 0.0,
+        idle: ArrayLike = 0.0,
+        *,
+        date: dt.date | str | None = None,
+        first_hour: int = 1,
+        source: str = "",
+        synthetic: bool = False,
+        notices: tuple[str, ...] = (),
+    ) -> None:
+        if not isinstance(first_hour, int | np.integer) or first_hour < 1:
+            raise PriceError(f"The first hour is {first_hour!r}. Give a whole number from 1.")
+        hourly_energy = _hourly("energy", energy, None, first_hour)
+        fields = {
+            "energy": hourly_energy,
+            "spinning": _hourly("spinning", spinning, len(hourly_energy), first_hour),
+            "idle": _hourly("idle", idle, len(hourly_energy), first_hour),
+            "date": None if date is None else as_date(date),
+            "first_hour": int(first_hour),
+            "source": source,
+            "synthetic": synthetic,
+            "notices": tuple(notices),
+        }
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def __len__(self) -> int:
+        return len(self.energy)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Prices) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def _content(self) -> tuple[object, ...]:
+        return (self.matrix.tobytes(), self.date, self.first_hour, self.source, self.synthetic, self.notices)
+
+    @property
+    def hours(self) -> Ints:
+        """The number of each hour."""
+        return np.arange(self.first_hour, self.first_hour + len(self))
+
+    @property
+    def matrix(self) -> Floats:
+        """Hours × (energy, spinning, idle)."""
+        return np.column_stack([self.energy, self.spinning, self.idle])
+
+    def between(self, first: int, last: int | None = None) -> "Prices":
+        """The prices from hour `first` to hour `last` (by default the final one), both included."""
+        final = int(self.hours[-1])
+        last = final if last is None else last
+        if not self.first_hour <= first <= last <= final:
+            raise PriceError(
+                f"Hours {first}–{last} are not within these prices. Choose from {self.first_hour}–{final}."
+            )
+        energy, spinning, idle = self.matrix[first - self.first_hour : last - self.first_hour + 1].T
+        return replace(self, energy=energy, spinning=spinning, idle=idle, first_hour=first)
+
+
+def as_date(value: dt.date | str) -> dt.date:
+    """A date from a date, a timestamp or YYYY-MM-DD."""
+    if isinstance(value, dt.datetime):
+        return value.date()
+    if isinstance(value, dt.date):
+        return value
+    try:
+        return dt.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise PriceError(f"{value!r} is not a date. Write it as YYYY-MM-DD, such as 2019-02-06.") from None
+
+
+def _hourly(market: str, values: Any, hours: int | None, first_hour: int) -> Floats:
+    try:
+        array = np.array(values, dtype=float) + 0.0  # the sum turns -0.0 into 0.0
+    except (TypeError, ValueError):
+        raise PriceError(f"The {market} prices are not all numbers. Give one number for each hour.") from None
+    if array.ndim == 0 and hours is not None:
+        array = np.full(hours, array)
+    if array.ndim != 1 or not array.size:
+        raise PriceError(f"The {market} prices must be a list with one number for each hour.")
+    if hours is not None and len(array) != hours:
+        raise PriceError(f"There are {hours} energy prices but {len(array)} {market} prices. Give one each.")
+    unusable = np.flatnonzero(~(np.abs(array) <= MAX_PRICE))
+    if unusable.size:
+        raise PriceError(
+            f"The {market} price of hour {first_hour + unusable[0]} is {array[unusable[0]]}. "
+            f"Give a number within ±{MAX_PRICE:,.0f} $/MWh."
+        )
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,1 @@
+"""The dashboard: page set-up and navigation."""

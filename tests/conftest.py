@@ -1,0 +1,82 @@
+"""Fixtures for the whole suite."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from caes_core.cli import main
+
+ROOT = Path(__file__).resolve().parent.parent
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def absent(reason):
+    """Skip on a developer's machine, but fail in CI, where everything must run."""
+    if os.environ.get("CAES_TESTS_REQUIRE_ALL"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def ieso():
+    """The folder of real IESO reports, which the project may not ship."""
+    folder = Path(os.environ.get("CAES_IESO_DIR", ROOT.parent / "shared" / "ieso"))
+    if not (folder / "PUB_PriceHOEPPredispOR_2019.csv").is_file():
+        absent("the IESO reports are not in ../shared/ieso; set CAES_IESO_DIR to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def report_2019(ieso):
+    return ieso / "PUB_PriceHOEPPredispOR_2019.csv"
+
+
+@pytest.fixture(scope="session")
+def year_2019(report_2019):
+    from caes_core import read_prices
+
+    return read_prices(report_2019)
+
+
+@pytest.fixture(scope="session")
+def chromium_path():
+    names = (os.environ.get("CAES_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    found = next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        absent("Chromium is not on PATH; install it or set CAES_CHROMIUM")
+    return found
+
+
+@pytest.fixture(autouse=True)
+def data_dir(tmp_path, monkeypatch):
+    """Keep every test out of the user's own data folder."""
+    folder = tmp_path / "caes-data"
+    monkeypatch.setenv("CAES_DATA_DIR", str(folder))
+    return folder
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `caes` in this process. Anything but a clean exit fails the test."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Run(stop.value.code or 0, *capsys.readouterr())
+
+    return run
