@@ -1,0 +1,92 @@
+"""The price files and the reader's flags, shared by every command that takes `FILE...`."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from caes_core.errors import InputError
+
+if TYPE_CHECKING:
+    from caes_core.prices.history import PriceHistory
+
+DateOption = Annotated[
+    str | None,
+    typer.Option("--date", metavar="YYYY-MM-DD", help="The day. Not needed if the files hold only one."),
+]
+
+
+def _flag(metavar: str, help_text: str) -> Any:
+    return typer.Option(metavar=metavar, help=help_text, rich_help_panel="Reading the price files")
+
+
+def _read(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE", help="IESO reports, your own tables, zips or folders."),
+    ],
+    location: Annotated[str | None, _flag("NAME", "The pricing location, if the files hold several.")] = None,
+    date_order: Annotated[str | None, _flag("dmy|mdy|ymd", "The order of dates such as 03/04/2019.")] = None,
+    column: Annotated[
+        list[str] | None,
+        _flag("ROLE=NAME", "The column that holds the date, hour, energy, spinning or idle. Repeats."),
+    ] = None,
+    idle_product: Annotated[str, _flag("10N|30R", "The reserve product that the idle plant sells.")] = "10N",
+    spinning_price: Annotated[
+        float | None, _flag("$/MWh", "A flat spinning-reserve price for days that have none.")
+    ] = None,
+    idle_price: Annotated[
+        float | None, _flag("$/MWh", "A flat idle-reserve price for days that have none.")
+    ] = None,
+) -> "PriceHistory":
+    from caes_core.prices.reading import read_prices
+
+    return read_prices(
+        files,
+        location=location,
+        date_order=date_order,
+        columns=_roles(column or []),
+        idle_product=idle_product,
+        spinning_price=spinning_price,
+        idle_price=idle_price,
+    )
+
+
+def _roles(pairs: list[str]) -> dict[str, str]:
+    roles = {}
+    for pair in pairs:
+        role, equals, name = pair.partition("=")
+        if not equals or role in roles:
+            raise InputError(f"--column {pair} is unclear. Give each role once, as in --column energy=Price.")
+        roles[role] = name
+    return roles
+
+
+def print_notices(notices: Iterable[str]) -> None:
+    """Write notices to stderr, where they stay out of piped results."""
+    for notice in notices:
+        print(f"Notice: {notice}", file=sys.stderr)
+
+
+def reads_prices(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command `FILE...` and the reader's flags in place of its first parameter, the history.
+
+    The history's notices, which cover those of its days, are printed before the command runs.
+    """
+    files, *flags = inspect.signature(_read).parameters.values()
+    own = list(inspect.signature(command).parameters.values())[1:]
+    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (files, *own, *flags)]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        history = _read(**{each.name: arguments.pop(each.name) for each in (files, *flags)})
+        print_notices(history.notices)
+        command(history, **arguments)
+
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run

@@ -1,0 +1,125 @@
+"""Many days of prices, with what is wrong with the days that cannot be used."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from caes_core.arrays import Floats
+from caes_core.errors import PriceError
+from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, Prices, as_date
+
+MAX_HORIZON_DAYS = 7
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class DayPrices:
+    """One usable day: 24 hours × (energy, spinning, idle), and where it came from."""
+
+    matrix: Floats
+    source: str = ""
+    synthetic: bool = False
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PriceHistory:
+    """The days that `read_prices` found. A table with no dates is one day, whose date is None.
+
+    `problems` says why each other day in the files is unusable. `notices` are what the user should know
+    about the files as a whole, and `location` is the pricing location, if the files have any.
+    """
+
+    _days: Mapping[dt.date | None, DayPrices]
+    problems: Mapping[dt.date | None, str] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+    location: str | None = None
+    locations: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"PriceHistory({self._span()}; {len(self.problems)} unusable)"
+
+    @cached_property
+    def dates(self) -> list[dt.date]:
+        """The usable days in order. Empty for a table with no dates."""
+        return sorted(date for date in self._days if date is not None)
+
+    @cached_property
+    def matrix(self) -> Floats:
+        """`dates` × 24 hours × (energy, spinning, idle), in $/MWh."""
+        stacked = np.array([self._days[date].matrix for date in self.dates], dtype=float)
+        stacked = stacked.reshape(-1, HOURS_PER_DAY, len(MARKETS))
+        stacked.flags.writeable = False
+        return stacked
+
+    @property
+    def synthetic(self) -> bool:
+        """Whether any day is made up rather than a market's."""
+        return any(day.synthetic for day in self._days.values())
+
+    def day(self, date: dt.date | str | None = None, days: int = 1) -> Prices:
+        """The prices of `date` and, for a look-ahead, of the days after it.
+
+        The date may be left out if there is only one day. A table with no dates takes the date given.
+        """
+        if (
+            isinstance(days, bool)
+            or not isinstance(days, int | np.integer)
+            or not 1 <= days <= MAX_HORIZON_DAYS
+        ):
+            raise PriceError(
+                f"The horizon is {days!r} days. Give a whole number from 1 to {MAX_HORIZON_DAYS}."
+            )
+        first = self._only_date() if date is None else as_date(date)
+        found = self._run(first, days)
+        energy, spinning, idle = np.concatenate([day.matrix for day in found]).T
+        return Prices(
+            energy,
+            spinning,
+            idle,
+            date=first,
+            source=", ".join(dict.fromkeys(day.source for day in found)),
+            synthetic=any(day.synthetic for day in found),
+            notices=tuple(dict.fromkeys(notice for day in found for notice in day.notices)),
+        )
+
+    def _only_date(self) -> dt.date | None:
+        every = [*self._days, *self.problems]
+        if len(every) != 1:
+            raise PriceError(f"The prices hold {self._span()}. Choose the day with --date YYYY-MM-DD.")
+        return every[0]
+
+    def _run(self, first: dt.date | None, days: int) -> list[DayPrices]:
+        if first is None or None in self._days or None in self.problems:
+            if days > 1:
+                raise PriceError(f"A table with no dates is one day. Add a date column to plan {days} days.")
+            return [self._one(None)]
+        found = [self._one(first)]
+        for ahead in range(1, days):
+            try:
+                found.append(self._one(first + dt.timedelta(days=ahead)))
+            except (PriceError, OverflowError) as error:
+                raise PriceError(
+                    f"The prices allow only {ahead} of the {days} days from {first}: "
+                    f"shorten the look-ahead. {error}"
+                ) from None
+        return found
+
+    def _one(self, date: dt.date | None) -> DayPrices:
+        if date in self.problems:
+            raise PriceError(self.problems[date])
+        if date not in self._days:
+            raise PriceError(
+                f"There are no prices for {date}: the files hold {self._span()}. "
+                "Choose one of those days, or load a file that has this one."
+            )
+        return self._days[date]
+
+    def _span(self) -> str:
+        if not self.dates:
+            return "one day with no date" if self._days else "no usable day"
+        if len(self.dates) == 1:
+            return f"one usable day, {self.dates[0]}"
+        return f"{len(self.dates):,} usable days from {self.dates[0]} to {self.dates[-1]}"

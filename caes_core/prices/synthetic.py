@@ -1,0 +1,104 @@
+"""Made-up prices that behave like Ontario's. `python -m caes_core.prices.synthetic` rewrites the sample.
+
+A demand index (daily shape, weather that lasts for days, noise that lasts for hours) is mapped to a price
+by a supply curve with Ontario's steps: surplus at or below zero, a hydro plateau near $14, then gas.
+"""
+
+import datetime as dt
+import math
+import random
+from functools import cache
+
+import numpy as np
+
+from caes_core.arrays import Floats
+from caes_core.locations import sample_folder
+from caes_core.prices.history import PriceHistory
+from caes_core.prices.hourly import HOURS_PER_DAY, Prices
+from caes_core.prices.reading import read_prices
+from caes_core.prices.writing import blank_template, price_table
+
+SAMPLE_NAME = "synthetic_prices.csv"
+FIRST_DAY = dt.date(2025, 1, 1)
+DAYS = 120
+SEED = 7
+SHOWCASE_DAY = dt.date(2025, 2, 12)
+
+# Demand index by hour, with a morning and an evening peak.
+_DAILY_SHAPE = (
+    -0.75, -0.9, -1.0, -1.0, -0.85, -0.5, 0.1, 0.6, 0.55, 0.35, 0.2, 0.1,
+    0.0, -0.05, -0.05, 0.1, 0.45, 0.85, 0.9, 0.75, 0.5, 0.15, -0.25, -0.55,
+)  # fmt: skip
+# Demand index against $/MWh.
+_SUPPLY_CURVE = (
+    (-3.5, -45.0), (-2.5, -4.5), (-1.6, -0.4), (-0.95, 0.0), (-0.6, 5.9), (-0.15, 13.4), (0.25, 14.4),
+    (0.7, 24.0), (1.5, 35.0), (2.1, 50.0), (2.6, 95.0), (3.2, 180.0),
+)  # fmt: skip
+# A cold snap: a cheap night, then two scarce peaks.
+_SHOWCASE_ENERGY = (
+    13.2, 9.4, 7.1, 7.6, 11.8, 18.5, 42.0, 104.0, 88.0, 47.0, 33.0, 27.5,
+    22.0, 16.5, 15.0, 24.0, 46.0, 112.0, 137.0, 91.0, 56.0, 37.0, 25.0, 15.5,
+)  # fmt: skip
+
+
+def synthetic_days(seed: int = SEED) -> list[Prices]:
+    """`DAYS` consecutive days from `FIRST_DAY`."""
+    draws = random.Random(seed)  # unlike NumPy's generators, its stream is the same in every release
+    weather = noise = 0.0
+    days = []
+    for number in range(DAYS):
+        date = FIRST_DAY + dt.timedelta(days=number)
+        cold_snap = 0.9 * 0.6 ** abs((date - SHOWCASE_DAY).days)
+        level = 0.33 - 0.5 * number / DAYS + cold_snap - 0.35 * (date.weekday() >= 5)
+        demand = []
+        for shape in _DAILY_SHAPE:
+            weather = 0.985 * weather + 0.115 * _normal(draws)
+            noise = 0.7 * noise + 0.2 * _normal(draws)
+            demand.append(level + shape + weather + noise)
+        energy = _showcase(draws) if date == SHOWCASE_DAY else _energy(demand, draws)
+        spinning, idle = _reserves(energy, draws)
+        days.append(Prices(energy.round(2), spinning.round(2), idle.round(2), date=date, synthetic=True))
+    return days
+
+
+def _normal(draws: random.Random) -> float:
+    return math.sqrt(-2 * math.log(1 - draws.random())) * math.cos(2 * math.pi * draws.random())
+
+
+def _lognormal(draws: random.Random, spread: float) -> Floats:
+    return np.exp([spread * _normal(draws) for _ in range(HOURS_PER_DAY)])
+
+
+def _energy(demand: list[float], draws: random.Random) -> Floats:
+    """The supply curve's price, with a rare spike when the system is tight."""
+    index, price = zip(*_SUPPLY_CURVE, strict=True)
+    spikes = [draws.random() < 0.025 * level for level in demand]
+    return np.interp(demand, index, price) + np.array(spikes) * 70 * _lognormal(draws, 0.9)
+
+
+def _showcase(draws: random.Random) -> Floats:
+    return np.array(_SHOWCASE_ENERGY) * _lognormal(draws, 0.01)
+
+
+def _reserves(energy: Floats, draws: random.Random) -> tuple[Floats, Floats]:
+    """Near their floors most of the time, and rising with energy in the peaks."""
+    scarcity = np.maximum(energy - 14.0, 0.0) * (0.55 + 0.3 * np.array(_DAILY_SHAPE))
+    idle = (0.25 + scarcity) * _lognormal(draws, 0.3)
+    return idle + 0.8 * _lognormal(draws, 0.2), idle
+
+
+def sample_text() -> str:
+    """The sample file. Every row says that it is synthetic, so an excerpt still does."""
+    header, *rows = price_table(synthetic_days()).splitlines()
+    return "\n".join([f"{header},source", *(f"{row},synthetic" for row in rows)]) + "\n"
+
+
+@cache
+def sample_history() -> PriceHistory:
+    """The synthetic days that come with the product."""
+    return read_prices(sample_folder() / SAMPLE_NAME)
+
+
+if __name__ == "__main__":
+    (sample_folder() / SAMPLE_NAME).write_text(sample_text(), encoding="utf-8", newline="\n")
+    (sample_folder() / "price_template.csv").write_text(blank_template(), encoding="utf-8", newline="\n")
