@@ -42,6 +42,11 @@ def _read(
     idle_price: Annotated[
         float | None, _flag("$/MWh", "A flat idle-reserve price for days that have none.")
     ] = None,
+    decimal: Annotated[str | None, _flag("point|comma", "The decimal mark in numbers such as 1,234.")] = None,
+    time_marks: Annotated[str | None, _flag("start|end", "Which end of its period a row's time is.")] = None,
+    time_zone: Annotated[
+        str | None, _flag("EST|local|UTC", "The clock of times that have no offset.")
+    ] = None,
 ) -> "PriceHistory":
     from caes_core.prices.reading import read_prices
 
@@ -53,6 +58,9 @@ def _read(
         idle_product=idle_product,
         spinning_price=spinning_price,
         idle_price=idle_price,
+        decimal=decimal,
+        time_marks=time_marks,
+        time_zone=time_zone,
     )
 
 

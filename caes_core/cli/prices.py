@@ -24,4 +24,6 @@ def command(
     else:
         days = [history.day(each) for each in history.dates]
         print_notices(f"Left out: {problem}" for problem in history.problems.values())
+    if any(day.synthetic for day in days):
+        print_notices(["These prices are synthetic."])
     sys.stdout.write(price_table(days))

@@ -1,6 +1,21 @@
-"""Turn whatever the user hands over into named bytes."""
+"""Turn whatever the user hands over into named bytes: paths, folders, open files and zips."""
 
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from caes_core.errors import PriceError
+from caes_core.prices import limits
+from caes_core.prices.limits import Allowance, LimitError, check_limit
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xml", ".xlsx", ".xlsm", ".zip")
+_ZIP_FAILURES = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -9,3 +24,123 @@ class PriceFile:
 
     name: str
     content: bytes = field(repr=False)
+
+
+def price_files_in(folder: Path | str) -> list[Path]:
+    """The files directly in a folder that may hold prices, by name."""
+    try:
+        paths = sorted(Path(folder).expanduser().iterdir())
+        return [p for p in paths if p.suffix.lower() in SUFFIXES and not _is_litter(p.name) and p.is_file()]
+    except OSError as error:
+        raise PriceError(f"The folder {folder} cannot be read: {error.strerror}. Check the path.") from None
+
+
+def gather(files: Iterable[Any], allowance: Allowance) -> Iterator[tuple[PriceFile, bool]]:
+    """Each file, and whether the user named it rather than a folder or zip that holds it."""
+    for given in files:
+        if isinstance(given, list | tuple):
+            yield from gather(given, allowance)
+        elif isinstance(given, str | os.PathLike) and os.path.isdir(given):  # noqa: PTH112 (never raises)
+            paths = price_files_in(Path(given))
+            if not paths:
+                raise PriceError(f"The folder {given} has no price file. Add a {', '.join(SUFFIXES)} file.")
+            yield from ((file, False) for file, _ in gather(paths, allowance))
+        else:
+            file = _load(given)
+            check_limit(file.name, len(file.content), limits.MAX_FILE_BYTES, "bytes")
+            allowance.spend(file.name, files=1, size=len(file.content))
+            yield from _unpack(file, allowance, depth=0)
+
+
+def _load(given: Any) -> PriceFile:
+    if isinstance(given, PriceFile):
+        name, content = given.name, given.content
+    elif isinstance(given, str | os.PathLike):
+        name, content = Path(given).name, _read_path(Path(given))
+    elif hasattr(given, "read"):
+        name, content = Path(str(getattr(given, "name", "the table"))).name, _read_stream(given)
+    else:
+        raise PriceError(f"Prices cannot be read from {type(given).__name__}. Give a path or an open file.")
+    return PriceFile(name, content.encode(errors="replace") if isinstance(content, str) else bytes(content))
+
+
+def _read_path(path: Path) -> bytes:
+    if "\n" in str(path):
+        raise PriceError("Text was given where a path belongs. Wrap it in io.StringIO.")
+    try:
+        size = path.expanduser().stat().st_size
+        check_limit(path.name, size, limits.MAX_FILE_BYTES, "bytes")
+        with path.expanduser().open("rb") as stream:
+            return stream.read(size or limits.MAX_FILE_BYTES + 1)  # a pipe has no size
+    except FileNotFoundError:
+        raise PriceError(f"There is no file {path}. Check the path.") from None
+    except OSError as error:
+        raise PriceError(
+            f"{path} cannot be read: {error.strerror}. Check it, or close it elsewhere."
+        ) from None
+
+
+def _read_stream(stream: Any) -> Any:
+    try:
+        if getattr(stream, "seekable", bool)():
+            stream.seek(0)  # an upload is read again after each question
+        return stream.read(limits.MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise PriceError(f"The open file cannot be read ({error}). Give its path instead.") from None
+
+
+def _unpack(file: PriceFile, allowance: Allowance, depth: int) -> Iterator[tuple[PriceFile, bool]]:
+    if not is_zip(file):
+        yield file, depth == 0
+        return
+    with open_zip(file) as archive:
+        members = [member for member in archive.infolist() if not member.filename.endswith("/")]
+        allowance.spend(file.name, size=sum(member.file_size for member in members))
+        is_document = any(member.filename in ("[Content_Types].xml", "mimetype") for member in members)
+    if is_document:
+        yield file, depth == 0
+        return
+    check_limit(file.name, depth + 1, limits.MAX_ZIP_DEPTH, "levels of zip")
+    allowance.spend(file.name, files=len(members))
+    for member in zip_members(file):
+        yield from _unpack(PriceFile(f"{member.name} in {file.name}", member.content), allowance, depth + 1)
+
+
+def is_zip(file: PriceFile) -> bool:
+    """Whether the content is a zip, as a workbook is too."""
+    return file.content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+@contextmanager
+def open_zip(file: PriceFile) -> Iterator[zipfile.ZipFile]:
+    """The archive, with any damage reported in the product's words."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            yield archive
+    except LimitError:
+        raise
+    except _ZIP_FAILURES:
+        raise PriceError(
+            f"{file.name} is damaged, cut short or locked with a password. Download or save it again."
+        ) from None
+
+
+def zip_members(file: PriceFile) -> Iterator[PriceFile]:
+    """The files in a zip, in memory. None is unpacked past the size that the zip declares for it."""
+    with open_zip(file) as archive:
+        check_limit(file.name, len(archive.infolist()), limits.MAX_FILES, "files")
+        for member in archive.infolist():
+            if member.filename.endswith("/") or _is_litter(PurePosixPath(member.filename).name):
+                continue
+            name = f"Unzipped, {member.filename} in {file.name}"
+            check_limit(name, member.file_size, limits.MAX_FILE_BYTES, "bytes")
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                # zipfile cannot bound the output of its other methods.
+                raise LimitError(f"{file.name} uses an unusual compression. Unzip it and load its files.")
+            with archive.open(member) as stream:
+                yield PriceFile(member.filename, stream.read(member.file_size + 1))
+
+
+def _is_litter(name: str) -> bool:
+    """Hidden files, macOS's resource forks and Excel's lock files."""
+    return name.startswith((".", "~$"))

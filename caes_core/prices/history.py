@@ -29,7 +29,7 @@ class PriceHistory:
     """The days that `read_prices` found. A table with no dates is one day, whose date is None.
 
     `problems` says why each other day in the files is unusable. `notices` are what the user should know
-    about the files as a whole, and `location` is the pricing location, if the files have any.
+    about the files as a whole, and `location` is the one chosen of the files' pricing `locations`.
     """
 
     _days: Mapping[dt.date | None, DayPrices]
@@ -87,8 +87,13 @@ class PriceHistory:
 
     def _only_date(self) -> dt.date | None:
         every = [*self._days, *self.problems]
+        if len(every) > 1 and not self._days:
+            raise PriceError(f"None of the {len(every):,} days is usable. {self.problems[every[0]]}")
         if len(every) != 1:
-            raise PriceError(f"The prices hold {self._span()}. Choose the day with --date YYYY-MM-DD.")
+            others = f" and {len(self.problems):,} unusable" if self.problems else ""
+            raise PriceError(
+                f"The prices hold {self._span()}{others}. Choose the day with --date YYYY-MM-DD."
+            )
         return every[0]
 
     def _run(self, first: dt.date | None, days: int) -> list[DayPrices]:

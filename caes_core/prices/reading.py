@@ -1,19 +1,27 @@
 """Read price files of any known format into one history."""
 
-import csv
 import datetime as dt
-import os
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from caes_core.errors import PriceError
-from caes_core.prices.files import PriceFile
+from caes_core.prices.files import PriceFile, gather
 from caes_core.prices.history import DayPrices, PriceHistory
+from caes_core.prices.joining import join_days
+from caes_core.prices.limits import Allowance, LimitError
+from caes_core.prices.options import Options
+from caes_core.prices.questions import PriceQuestion
+from caes_core.prices.recent import tables_of
+from caes_core.prices.tables.columns import Roles, ask_columns, assign_roles, chosen_columns
+from caes_core.prices.tables.days import Series, read_series
+from caes_core.prices.tables.locations import at_location, choose_location, locations_in
+from caes_core.prices.tables.table import Table
 
 __all__ = ["PriceFile", "read_prices"]
+
+_MAX_NOTICES = 20
 
 
 def read_prices(
@@ -24,47 +32,125 @@ def read_prices(
     idle_product: str = "10N",
     spinning_price: float | None = None,
     idle_price: float | None = None,
+    decimal: str | None = None,
+    time_marks: str | None = None,
+    time_zone: str | None = None,
 ) -> PriceHistory:
-    """Read the yearly IESO report or a plain `hour,energy,spinning,idle` table."""
-    idle_name = "or 30 min" if idle_product == "30R" else "or 10 min non-sync"
-    names = (("energy", "hoep"), ("spinning", "or 10 min sync"), ("idle", idle_name))
-    days: dict[dt.date | None, DayPrices] = {}
-    problems: dict[dt.date | None, str] = {}
-    for file in _each(files):
-        text = file.content.decode("utf-8-sig", "replace").lower()
-        tables: dict[dt.date | None, np.ndarray] = {}
-        try:
-            for row in csv.DictReader(line for line in text.splitlines() if not line.startswith("\\")):
-                date = dt.date.fromisoformat(row["date"]) if row.get("date") else None
-                cells = [(row.get(a) or row.get(b) or "nan").replace(",", "") for a, b in names]
-                tables.setdefault(date, np.full((24, 3), np.nan))[int(row["hour"]) - 1] = cells
-        except (KeyError, ValueError, IndexError, TypeError, csv.Error):
-            raise PriceError(f"{file.name} is not a price table. Give hour,energy,spinning,idle.") from None
-        for date, table in tables.items():
-            absent = np.isnan(table).all(axis=0)
-            notices = ("No reserve prices: energy only.",) if absent[1:].all() else ()
-            table[:, 1:] = np.where(absent[1:], [spinning_price or 0, idle_price or 0], table[:, 1:])
-            if np.isnan(table).any():
-                problems[date] = f"{file.name} lacks some prices of {date}. Fill them in."
-            else:
-                days[date] = DayPrices(table, file.name, "synthetic" in text, notices)
-    return PriceHistory(days, problems, tuple({note: 0 for day in days.values() for note in day.notices}))
+    """Read IESO reports and your own tables, and join them by day.
+
+    A file is a path, a folder, a zip, an open file or a `PriceFile`; a list of them works too. Where the
+    files can be read in more than one way, a `PriceQuestion` names the keyword that settles it:
+
+    - `location`: the pricing location, if there are several.
+    - `date_order`: "dmy", "mdy" or "ymd".
+    - `columns`: column names by role (date, hour, energy, spinning, idle, location, interval); "" for none.
+    - `decimal`: "point" or "comma".
+    - `time_marks`: whether a row's time is the "start" or the "end" of its period.
+    - `time_zone`: "EST", "local" or "UTC", for times with no offset.
+
+    `idle_product` is "10N" or "30R". `spinning_price` and `idle_price` are flat prices in $/MWh for days
+    that have none.
+    """
+    options = Options(
+        location,
+        date_order,
+        columns or {},
+        idle_product,
+        spinning_price,
+        idle_price,
+        decimal,
+        time_marks,
+        time_zone,
+    )
+    skipped: list[PriceError] = []
+    tables = list(_tables(files, options, skipped))
+    if not tables:
+        nothing = PriceError("There is no price file. Give a report or a table.")
+        raise max(skipped, key=lambda error: isinstance(error, PriceQuestion), default=nothing)
+    _check_columns_exist(tables, options)
+    names = _locations(tables)
+    chosen = choose_location(names, location) if names else None
+    notices = [f"A file was left out. {error}" for error in skipped]
+    series = [each for table, roles in tables for each in _series(table, roles, chosen, options, notices)]
+    if not series:
+        raise PriceError(f"{tables[0][0].name} holds no prices. Fill it in, or load the energy report too.")
+    days, problems = join_days(series, options)
+    notices += _mixture_notices(series, chosen, location)
+    return PriceHistory(days, problems, _all_notices(notices, days), chosen, tuple(names))
 
 
-def _each(files: Any) -> Iterator[PriceFile]:
-    for file in files:
-        if isinstance(file, PriceFile):
-            yield file
-        elif isinstance(file, list | tuple):
-            yield from _each(file)
-        elif not isinstance(file, str | os.PathLike):
-            content = file.read()
-            yield PriceFile(
-                getattr(file, "name", "prices"), content.encode() if isinstance(content, str) else content
-            )
-        elif Path(file).is_dir():
-            yield from _each(sorted(Path(file).glob("*.csv")))
-        elif Path(file).is_file():
-            yield PriceFile(Path(file).name, Path(file).read_bytes())
-        else:
-            raise PriceError(f"There is no file {file}. Check the path.")
+def _tables(
+    files: Iterable[Any], options: Options, skipped: list[PriceError]
+) -> Iterator[tuple[Table, Roles]]:
+    allowance = Allowance()
+    for file, named in gather(files, allowance):
+        tables = []
+        with _skipping(skipped, allowed=not named):
+            tables = tables_of(file)
+        allowance.spend(file.name, rows=sum(len(table.rows) for table in tables))
+        for table in tables:
+            with _skipping(skipped, allowed=not named or len(tables) > 1):
+                yield table, assign_roles(table, options)
+
+
+@contextmanager
+def _skipping(skipped: list[PriceError], allowed: bool) -> Iterator[None]:
+    """A folder, zip or workbook may hold other things than prices."""
+    try:
+        yield
+    except PriceError as error:
+        if not allowed or isinstance(error, LimitError):
+            raise
+        skipped.append(error)
+
+
+def _check_columns_exist(tables: list[tuple[Table, Roles]], options: Options) -> None:
+    found = {role for table, _ in tables for role in chosen_columns(table, options.columns)}
+    for role, name in options.columns.items():
+        if name and role not in found:
+            raise ask_columns(*tables[0], role, f"there is no column {name!r} for the {role}")
+
+
+def _locations(tables: list[tuple[Table, Roles]]) -> list[str]:
+    """Those with energy prices, or with reserve prices if energy is priced for all of Ontario."""
+    located = [(table, roles) for table, roles in tables if "location" in roles]
+    with_energy = [(table, roles) for table, roles in located if "energy" in roles]
+    return sorted({name for table, roles in with_energy or located for name in locations_in(table, roles)})
+
+
+def _series(
+    table: Table, roles: Roles, location: str | None, options: Options, notices: list[str]
+) -> list[Series]:
+    if location is None or "location" not in roles:
+        return read_series(table, roles, options)
+    if cut := at_location(table, roles, location):
+        return read_series(*cut, options)
+    notices.append(f"{table.name} has no prices at {location}.")
+    return []
+
+
+def _mixture_notices(series: list[Series], chosen: str | None, wanted: str | None) -> Iterator[str]:
+    if wanted and not chosen:
+        yield f"The files have no pricing locations, so these are not the prices at {wanted}."
+    reports = (source.report for source in {each.source for each in series})
+    kinds = sorted({report.kind.label for report in reports if report})
+    if len(kinds) > 1:
+        yield f"The files mix {', '.join(kinds[:-1])} and {kinds[-1]} prices."
+
+
+def _all_notices(general: list[str], days: Mapping[dt.date | None, DayPrices]) -> tuple[str, ...]:
+    """Each day's notices once, saying which days they concern if not all."""
+    concerned: dict[str, list[dt.date | None]] = defaultdict(list)
+    for date, day in days.items():
+        for notice in day.notices:
+            concerned[notice].append(date)
+    notices = []
+    for notice, dates in concerned.items():
+        when = f"{dates[0]}" if len(dates) == 1 else f"{len(dates):,} days from {dates[0]} to {dates[-1]}"
+        notices.append(notice if len(dates) == len(days) else f"{when}: {notice}")
+    return (*_first_few(general), *_first_few(notices))
+
+
+def _first_few(notices: list[str]) -> list[str]:
+    more = len(notices) - _MAX_NOTICES
+    return [*notices[:_MAX_NOTICES], f"There are {more:,} more notices like these."] if more > 1 else notices

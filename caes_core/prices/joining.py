@@ -1,0 +1,176 @@
+"""Join the series of many files into days: editions, hours from several files, and absent reserves."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from caes_core import formatting
+from caes_core.arrays import Floats
+from caes_core.errors import PriceError
+from caes_core.prices.history import DayPrices
+from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
+from caes_core.prices.options import Options
+from caes_core.prices.tables.days import Series
+from caes_core.prices.tables.reports import Edition, Kind
+
+_SAME_PRICE = 1e-6
+_FAULTS_SHOWN = 3
+
+
+def join_days(
+    every: Iterable[Series], options: Options
+) -> tuple[dict[dt.date | None, DayPrices], dict[dt.date | None, str]]:
+    """The usable days, and what is wrong with each of the others."""
+    found: dict[dt.date | None, dict[str, list[Series]]] = defaultdict(lambda: defaultdict(list))
+    for series in every:
+        found[series.date][series.market].append(series)
+    if None in found and len(found) > 1:
+        name = next(iter(found[None].values()))[0].source.name
+        raise PriceError(f"{name} has no dates, but the other files do. Add a date column, or load it alone.")
+    days, problems = {}, {}
+    for date in sorted(found, key=lambda date: date or dt.date.min):
+        try:
+            days[date] = _day(found[date], options)
+        except PriceError as error:
+            problems[date] = str(error)
+    return days, problems
+
+
+def _day(markets: dict[str, list[Series]], options: Options) -> DayPrices:
+    if "energy" not in markets:
+        series = next(iter(markets.values()))[0]
+        raise PriceError(
+            f"{series.source.name} has reserve prices for {_when(series)}, "
+            "but no file has its energy prices. Load the energy report too."
+        )
+    matrix = np.zeros((HOURS_PER_DAY, len(MARKETS)))
+    flat = {"spinning": options.spinning_price, "idle": options.idle_price}
+    notices: list[str] = []
+    used: list[Series] = []
+    for place, market in enumerate(MARKETS):
+        if market in markets:
+            current = _current(markets[market], notices)
+            matrix[:, place] = _combine(current)
+            used += current
+        else:
+            matrix[:, place] = flat[market] or 0.0
+    sources = list(dict.fromkeys(series.source for series in used))
+    notices += _reserve_notices(flat, [market for market in flat if market not in markets])
+    notices += [notice for source in sources for notice in source.notices]
+    synthetic = any(source.synthetic for source in sources)
+    return DayPrices(matrix, _names(used), synthetic, tuple(dict.fromkeys(notices)))
+
+
+def _reserve_notices(flat: dict[str, float | None], absent: list[str]) -> list[str]:
+    if all(flat[market] is None and market in absent for market in flat):
+        return [
+            "There are no reserve prices, so the schedule is energy only. "
+            "Load a reserve report, or enter flat prices (--spinning-price, --idle-price)."
+        ]
+    notices = []
+    for market, price in flat.items():
+        if market in absent and price is None:
+            notices.append(
+                f"There are no {market} reserve prices, so it earns nothing. "
+                f"Load them, or enter a flat price (--{market}-price)."
+            )
+        elif market in absent and price is not None:
+            notices.append(f"The {market} reserve price is a flat {formatting.price(price)}.")
+        elif price is not None:
+            notices.append(f"The flat {market} reserve price is not used, because the files have their own.")
+    return notices
+
+
+def _current(rivals: list[Series], notices: list[str]) -> list[Series]:
+    """Drop what a location's own prices or a later edition replace."""
+    if len(rivals) == 1:
+        return rivals
+    zonal = [series for series in rivals if series.source.report and not series.source.located]
+    if zonal and any(series.source.located for series in rivals):
+        notices.append("The location's own prices are used rather than the Ontario-wide ones.")
+        rivals = [series for series in rivals if series not in zonal]
+    kinds = {series.source.report.kind: series for series in rivals if series.source.report}
+    if len(kinds) > 1:
+        both = " and ".join(f"{kind.label} prices in {series.source.name}" for kind, series in kinds.items())
+        raise PriceError(f"For {_when(rivals[0])} there are {both}. Load only one kind.")
+    editions: dict[Edition, list[Series]] = defaultdict(list)
+    others = []
+    for series in rivals:
+        edition = series.source.report and series.source.report.edition
+        (editions[edition] if edition else others).append(series)
+    return others + (_latest(editions, next(iter(kinds)), notices) if editions else [])
+
+
+def _latest(editions: dict[Edition, list[Series]], kind: Kind, notices: list[str]) -> list[Series]:
+    kept: list[Series] = []
+    replaced = []
+    taken = np.zeros(HOURS_PER_DAY, bool)
+    for edition in sorted(editions, reverse=True):
+        for series in editions[edition]:
+            if taken[series.rows > 0].any():
+                replaced.append(series)
+            if not taken[series.rows > 0].all():
+                kept.append(replace(series, prices=np.where(taken, np.nan, series.prices), whole=False))
+        for series in editions[edition]:
+            taken |= ~np.isnan(series.prices) if kind.rolling else True
+    if replaced:
+        notices.append(f"The later edition is used: {_names(kept)} rather than {_names(replaced)}.")
+        if any(series.source in {other.source for other in kept} for series in replaced):
+            notices[-1] = f"Each hour comes from the latest edition that has it, among {_names(kept)}."
+    return kept
+
+
+def _combine(rivals: list[Series]) -> Floats:
+    """Files may share a day between them, or repeat each other, but may not disagree."""
+    if len(rivals) == 1 and rivals[0].whole:
+        return rivals[0].prices
+    stacked = np.array([series.prices for series in rivals])
+    low, high = np.fmin.reduce(stacked), np.fmax.reduce(stacked)
+    for hour in np.flatnonzero(high - low > _SAME_PRICE)[:1]:
+        one, other = rivals[np.nanargmin(stacked[:, hour])], rivals[np.nanargmax(stacked[:, hour])]
+        raise PriceError(
+            f"{one.source.name} and {other.source.name} disagree on the {one.market} price for {_when(one)}, "
+            f"hour {hour + 1}: {low[hour]:g} against {high[hour]:g}. Load only one of them."
+        )
+    if np.isnan(low).any():
+        raise PriceError(_explain(rivals, np.flatnonzero(np.isnan(low)).tolist()))
+    return low
+
+
+def _explain(rivals: list[Series], hours: list[int]) -> str:
+    faults = {hour: fault for series in rivals for hour, fault in series.faults.items() if hour in hours}
+    sentences = [faults[hour] for hour in sorted(faults)[:_FAULTS_SHOWN]]
+    if others := [hour + 1 for hour in sorted(faults)[_FAULTS_SHOWN:]]:
+        sentences.append(f"Check {formatting.hour_list(others)} too.")
+    if missing := [hour for hour in hours if hour not in faults]:
+        sentences.append(_missing(rivals, missing))
+    return " ".join(sentences)
+
+
+def _missing(rivals: list[Series], hours: list[int]) -> str:
+    series = rivals[0]
+    source, market = series.source, "" if series.market == "energy" else f"{series.market} reserve "
+    text = (
+        f"In {_names(rivals)}, {market}{formatting.hour_list([hour + 1 for hour in hours])} "
+        f"of {_when(series)} {'is' if len(hours) == 1 else 'are'} missing"
+    )
+    if source.report and source.report.kind.five_minute:
+        return f"{text}. A real-time report holds one hour: load all 24 of the day."
+    if series.date in source.strays:
+        return f"{text}, and {source.strays[series.date]}. Correct that row, or add what is missing."
+    before, after = series.rows[: hours[0]], series.rows[hours[0] :]
+    side, row = ("after", before[before > 0][-1]) if before.any() else ("before", after[after > 0][0])
+    where = f" ({side} {source.row_word} {row})" if len(rivals) == 1 else ""
+    return f"{text}{where}. Add what is missing: a day has 24 hours in EST."
+
+
+def _when(series: Series) -> str:
+    return str(series.date or "the day")
+
+
+def _names(every: list[Series]) -> str:
+    names = list(dict.fromkeys(series.source.name for series in every))
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more files"

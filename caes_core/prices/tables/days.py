@@ -1,0 +1,183 @@
+"""Add up a table's rows into hours and days, and say what is wrong with the hours that fail."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from caes_core.arrays import Flags, Floats, Ints
+from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE
+from caes_core.prices.options import Options
+from caes_core.prices.tables.columns import Roles, unused_numbers
+from caes_core.prices.tables.labels import UNDATED, Labels, read_labels
+from caes_core.prices.tables.numbers import read_numbers, unit_factor
+from caes_core.prices.tables.periods import Periods, place_rows
+from caes_core.prices.tables.reports import Report
+from caes_core.prices.tables.stamps import ABSENT
+from caes_core.prices.tables.table import Column, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What is known about one table as a whole. `strays` describes an unreadable row near each day."""
+
+    name: str
+    report: Report | None
+    located: bool
+    synthetic: bool
+    notices: tuple[str, ...]
+    row_word: str
+    strays: dict[dt.date | None, str]
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Series:
+    """One table's prices in one market on one day. An hour is NaN if it is missing or is in `faults`.
+
+    `rows` has the number of each hour's row, or 0. Hours are counted from 0 here.
+    """
+
+    source: Source
+    date: dt.date | None
+    market: str
+    prices: Floats
+    rows: Ints
+    whole: bool
+    faults: dict[int, str] = field(default_factory=dict)
+
+
+def read_series(table: Table, roles: Roles, options: Options) -> list[Series]:
+    """Every day of every market that the table has."""
+    labels = read_labels(table, roles, options)
+    periods = place_rows(table, roles, labels, options)
+    columns = {market: roles[market] for market in MARKETS if market in roles}
+    numbers = read_numbers(table, columns, options.decimal)
+    factors = {market: unit_factor(table, column) for market, column in columns.items()}
+    strays, stray_notices = _strays(table, roles, labels, numbers)
+    notices = (*periods.notices, *stray_notices, *_column_notices(table, roles, factors))
+    located = "location" in roles
+    source = Source(table.name, table.report, located, _is_synthetic(table), notices, table.row_word, strays)
+    grid = _Grid(table, periods)
+    return [
+        series
+        for market, column in columns.items()
+        for series in grid.series(source, market, column, numbers[market] * factors[market])
+    ]
+
+
+class _Grid:
+    """Days × 24 slots, and the slot that each row falls in."""
+
+    def __init__(self, table: Table, periods: Periods) -> None:
+        self.table, self.periods = table, periods
+        ordinals, day = np.unique(periods.day, return_inverse=True)
+        self.dates = [_as_date(ordinal) for ordinal in ordinals.tolist()]
+        self.slot = day * HOURS_PER_DAY + periods.minute // 60
+        self.size = len(self.dates) * HOURS_PER_DAY
+        self.rows = np.zeros(self.size, np.int64)
+        self.rows[self.slot] = table.rows[periods.rows]
+        self.faults = self._time_faults()
+
+    def series(self, source: Source, market: str, column: Column, numbers: Floats) -> Iterator[Series]:
+        """The column's hourly means. A reserve that is blank all day is absent rather than faulty."""
+        values = numbers[self.periods.rows]
+        unusable = ~(np.abs(values) <= MAX_PRICE)
+        offered = self._sum(column.each(bool)[self.periods.rows]).reshape(-1, HOURS_PER_DAY).any(axis=1)
+        offered |= market == "energy"
+        faults = {
+            slot: self._describe(row, _bad_price(market, column[self.periods.rows[row]], values[row]))
+            for slot, row in self._first_per_slot(unusable & offered[self.slot // HOURS_PER_DAY])
+        } | self.faults
+        prices = self._sum(np.where(unusable, 0, values)) / (60 // self.periods.step)
+        prices = prices.round(9) if self.periods.step < 60 else prices
+        prices[self.rows == 0] = np.nan
+        prices[list(faults)] = np.nan
+        by_day: dict[int, dict[int, str]] = {}
+        for slot, fault in faults.items():
+            by_day.setdefault(slot // HOURS_PER_DAY, {})[slot % HOURS_PER_DAY] = fault
+        prices, rows = prices.reshape(-1, HOURS_PER_DAY), self.rows.reshape(-1, HOURS_PER_DAY)
+        whole = (~np.isnan(prices).any(axis=1)).tolist()
+        for day in np.flatnonzero(offered).tolist():
+            yield Series(
+                source, self.dates[day], market, prices[day], rows[day], whole[day], by_day.get(day, {})
+            )
+
+    def _sum(self, values: Floats | Flags) -> Floats:
+        return np.bincount(self.slot, values, self.size).astype(float)
+
+    def _first_per_slot(self, faulty: Flags) -> Iterator[tuple[int, int]]:
+        slots, firsts = np.unique(self.slot[faulty], return_index=True)
+        return zip(slots.tolist(), np.flatnonzero(faulty)[firsts].tolist(), strict=True)
+
+    def _describe(self, row: int, fault: str, with_hour: bool = True) -> str:
+        day, hour = divmod(int(self.slot[row]), HOURS_PER_DAY)
+        when = ", ".join(filter(None, (str(self.dates[day] or ""), f"hour {hour + 1}" * with_hour)))
+        place = self.table.place(self.periods.rows[row])
+        return f"In {self.table.name}, {place}{f' ({when})' * bool(when)} {fault}."
+
+    def _time_faults(self) -> dict[int, str]:
+        """From the vaguest fault to the most telling, so that the latter is the one kept."""
+        table, periods = self.table, self.periods
+        faults = {}
+        count, needed = np.bincount(self.slot)[self.slot], 60 // periods.step
+        for slot, row in self._first_per_slot(count < needed):
+            fault = f"is in an hour with only {count[row]} of its {needed} intervals. Add the others"
+            faults[slot] = self._describe(row, fault)
+        _, firsts, which = np.unique(
+            self.slot * 60 + periods.minute % 60, return_index=True, return_inverse=True
+        )
+        for slot, row in self._first_per_slot(firsts[which] != np.arange(len(which))):
+            original = table.place(periods.rows[firsts[which[row]]])
+            faults[slot] = self._describe(row, f"is a duplicate of the time in {original}. Keep one of them")
+        for faulty, fault in periods.faults:
+            faults |= {slot: self._describe(row, fault, False) for slot, row in self._first_per_slot(faulty)}
+        numbers = table.rows[periods.rows]
+        for slot, row in self._first_per_slot(np.isin(numbers, list(table.damage))):
+            faults[slot] = self._describe(row, table.damage[numbers[row]])
+        return faults
+
+
+def _as_date(ordinal: int) -> dt.date | None:
+    return None if ordinal == UNDATED else dt.date.fromordinal(ordinal)
+
+
+def _bad_price(market: str, cell: str, value: float) -> str:
+    if not cell:
+        return f"has a blank {market} price. Fill it in"
+    if np.isnan(value):
+        return f"has the {market} price {cell[:40]!r}, which is not a number like the others. Correct it"
+    return f"has the {market} price {cell[:40]!r}, which is beyond ±{MAX_PRICE:,.0f} $/MWh. Correct it"
+
+
+def _strays(
+    table: Table, roles: Roles, labels: Labels, numbers: dict[str, Floats]
+) -> tuple[dict[dt.date | None, str], list[str]]:
+    """Rows with a price but no readable time. Totals are among them, and so are typing mistakes."""
+    rows = np.flatnonzero(~labels.readable & ~np.isnan(list(numbers.values())).all(axis=0))
+    if not rows.size:
+        return {}, []
+    dated = np.flatnonzero(labels.day != ABSENT)
+    nearest = labels.day[dated[np.minimum(np.searchsorted(dated, rows), len(dated) - 1)]]
+    ordinals, firsts = np.unique(nearest, return_index=True)
+
+    def describe(row: int) -> str:
+        cells = " ".join(roles[role][row][:40] for role in ("date", "hour") if role in roles).strip()
+        return f"{table.place(row)} has no readable date and hour ({cells!r})"
+
+    others = f", as were {len(rows) - 1:,} more like it" if len(rows) > 1 else ""
+    strays = {_as_date(day): describe(row) for day, row in zip(ordinals.tolist(), rows[firsts], strict=True)}
+    return strays, [f"In {table.name}, {describe(rows[0])} and was left out{others}."]
+
+
+def _column_notices(table: Table, roles: Roles, factors: dict[str, int]) -> Iterator[str]:
+    if scaled := [market for market, factor in factors.items() if factor != 1]:
+        yield f"The {' and '.join(scaled)} prices in {table.name} are per kWh, and were converted to $/MWh."
+    unused = ", ".join(repr(column.name[:40]) for column in unused_numbers(table, roles)[:6])
+    if unused and not table.report and len(factors) < len(MARKETS):
+        yield f"Columns of {table.name} that were not used: {unused}. Give one a role with --column."
+
+
+def _is_synthetic(table: Table) -> bool:
+    marked = ("synthetic" in map(str.lower, column.sample()) for column in table.columns)
+    return "synthetic" in table.titles.lower() or any(marked)

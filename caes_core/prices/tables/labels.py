@@ -1,0 +1,99 @@
+"""The day and time that each row is labelled with, as written."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from caes_core.arrays import Flags, Ints
+from caes_core.prices.options import Options
+from caes_core.prices.tables.columns import Roles, ask_columns, has_times
+from caes_core.prices.tables.dates import read_dates
+from caes_core.prices.tables.stamps import ABSENT, Stamp, split_stamp
+from caes_core.prices.tables.table import Column, Table
+
+UNDATED = 0
+_RANGE = re.compile(r"(.*?\d(?:\s?[ap]m)?)\s*(?:-|–|to)\s*(\d{1,2}(?::\d\d)?(?:\s?[ap]m)?)", re.IGNORECASE)
+
+
+@dataclass
+class Labels:
+    """For each row: its day's ordinal, its minute and its offset from UTC, or ABSENT where unreadable.
+
+    `numbered` labels are hour numbers, `apart` ones have the date in another column, and `heading` is
+    what the table says about them.
+    """
+
+    day: Ints
+    minute: Ints
+    offset: Ints
+    heading: str = ""
+    numbered: bool = True
+    apart: bool = True
+
+    @property
+    def readable(self) -> Flags:
+        """The rows that have both a day and a time."""
+        return (self.day != ABSENT) & (self.minute != ABSENT)
+
+
+def read_labels(table: Table, roles: Roles, options: Options) -> Labels:
+    """From a timestamp, a date and an hour, or the order of a bare day's rows."""
+    dates = roles.get("date")
+    role = "date" if dates and has_times(dates) and not _has_own_dates(roles.get("hour")) else "hour"
+    if role in roles:
+        labels, stamps = _times(roles[role])
+        if role == "date" or _has_own_dates(roles[role]):
+            labels.day, labels.apart = _days(table, roles[role], stamps, options), False
+            if not labels.numbered:  # spreadsheets leave the time off midnight
+                labels.minute[(labels.minute == ABSENT) & (labels.day != ABSENT)] = 0
+    else:
+        count = len(table.rows)
+        labels = Labels(np.full(count, UNDATED), 60 * np.arange(1, count + 1), np.full(count, ABSENT))
+    if labels.apart and dates:
+        dates = dates.filled_down()
+        labels.day = _days(table, dates, [split_stamp(text) for text in dates.texts], options)
+    elif labels.apart and table.report and table.report.date:
+        labels.day[:] = table.report.date.toordinal()
+    if (labels.offset != ABSENT).any():
+        labels.minute[labels.offset == ABSENT] = ABSENT
+    if not labels.readable.any():
+        role = "date" if dates and (labels.day == ABSENT).all() else role
+        example = "2019-02-06" if role == "date" else "7, HE7 or 06:00"
+        doubt = f"{roles[role][0][:40]!r} at {table.place(0)} is not a readable {role}, such as {example}"
+        raise ask_columns(table, roles, role, doubt)
+    return labels
+
+
+def _has_own_dates(column: Column | None) -> bool:
+    stamps = [split_stamp(text) for text in _without_ranges(column.sample())] if column else []
+    timed = [stamp for stamp in stamps if stamp.minute != ABSENT]
+    return 2 * sum(bool(stamp.date) for stamp in timed) > len(timed)
+
+
+def _times(column: Column) -> tuple[Labels, list[Stamp]]:
+    texts = _without_ranges(column.texts)
+    stamps = [split_stamp(text) for text in texts]
+    minute, offset, numbered = np.array([stamp[1:] for stamp in stamps])[column.codes].T
+    heading = column.name if texts is column.texts else f"{column.name} start"
+    by_number = bool(2 * numbered.sum() > (minute != ABSENT).sum())
+    if not by_number and any(text.startswith("0.") for text in texts):
+        minute[column.each(lambda text: text == "1")] *= 24  # the end of a day in Excel's fractions
+    if not _has_own_dates(column):  # so text before a time is a note, such as "Updated 14:00"
+        minute[np.array([bool(stamp.date) for stamp in stamps])[column.codes]] = ABSENT
+    if any(text[:2].upper() == "HE" and text[2:].strip()[:1].isdigit() for text in column.sample()):
+        heading = f"{column.name} ending"
+    return Labels(np.full(len(minute), UNDATED), minute, offset, heading, by_number), stamps
+
+
+def _without_ranges(texts: list[str]) -> list[str]:
+    """Shorten 06:00-07:00 to its start. What follows the dash is an offset instead if it hardly varies."""
+    ranges = [_RANGE.fullmatch(text[:60]) for text in texts[:30]]
+    if len({match[2] for match in ranges if match and split_stamp(match[1]).minute != ABSENT}) <= 2:
+        return texts
+    return [match[1] if (match := _RANGE.fullmatch(text[:60])) else text for text in texts]
+
+
+def _days(table: Table, column: Column, stamps: list[Stamp], options: Options) -> Ints:
+    ordinals = read_dates(table, (stamp.date for stamp in stamps), options.date_order)
+    return np.array([ordinals.get(stamp.date, ABSENT) for stamp in stamps])[column.codes]

@@ -1,0 +1,122 @@
+"""A table of text cells, whatever file it came from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from caes_core.arrays import Flags, Ints
+from caes_core.errors import PriceError
+from caes_core.prices import limits
+from caes_core.prices.questions import PriceQuestion
+from caes_core.prices.tables.headers import find_header
+from caes_core.prices.tables.reports import Report, identify
+
+PREVIEW_ROWS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Each distinct text once, and which of them each row has. Prices and dates repeat, so parse `texts`."""
+
+    name: str
+    texts: list[str]
+    codes: NDArray[np.int32]
+    heading: str  # as written, so it may be blank or shared, unlike the name
+
+    def __getitem__(self, row: int) -> str:
+        return self.texts[self.codes[row]]
+
+    def each(self, parse: Callable[[str], Any]) -> NDArray[Any]:
+        """The result of `parse` for every row."""
+        return np.array([parse(text) for text in self.texts])[self.codes]
+
+    def sample(self) -> list[str]:
+        """The first few distinct cells that are not blank."""
+        return [text for text in self.texts[:30] if text]
+
+    def take(self, rows: Flags) -> "Column":
+        """Only these rows."""
+        codes, used = pd.factorize(self.codes[rows])
+        return replace(self, texts=[self.texts[code] for code in used], codes=codes.astype(np.int32))
+
+    def filled_down(self) -> "Column":
+        """Repeat a value that is written once for each block of rows, as merged cells are."""
+        written = self.each(bool)
+        if 2 * written.sum() >= len(written):
+            return self
+        return replace(self, codes=self.codes[np.maximum.accumulate(written * np.arange(len(written)))])
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows under a header. `rows` are their numbers in the file, by which `damage` says what is wrong."""
+
+    name: str
+    columns: list[Column]
+    rows: Ints
+    titles: str = ""
+    report: Report | None = None
+    decimal: str | None = None
+    row_word: str = "row"
+    overflowing: frozenset[int] = frozenset()
+    damage: Mapping[int, str] = field(default_factory=dict)
+
+    def place(self, row: int) -> str:
+        """'row 17', as the user's editor numbers it."""
+        return f"{self.row_word} {self.rows[row]}"
+
+    def ask(
+        self, question: str, remedy: str, option: str, choices: Mapping[str, str], guess: Any
+    ) -> PriceQuestion:
+        """A question about this table, with its first rows to show."""
+        top = range(min(PREVIEW_ROWS, len(self.rows)))
+        preview = [[column.name for column in self.columns]]
+        preview += [[column[row][:80] for column in self.columns] for row in top]
+        return PriceQuestion(
+            question, remedy, option=option, choices=choices, file=self.name, preview=preview, guess=guess
+        )
+
+
+def find_table(name: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> Table | None:
+    """The table among title rows and blank rows, if there is one."""
+    limits.check_shape(name, len(rows) - 1, max(map(len, rows), default=0))
+    kept = [place for place, row in enumerate(rows) if row and (row[0].strip() or "".join(row).strip())]
+    rows, numbers = [rows[place] for place in kept], [numbers[place] for place in kept]
+    found = find_header(rows)
+    if found is None:
+        return None
+    place, first = found
+    if first == len(rows):
+        raise PriceError(f"{name} has a header but no rows of prices. Fill it in, or download it again.")
+    header = [""] * len(rows[first]) if place is None else [" ".join(cell.split()) for cell in rows[place]]
+    titles = " ".join(cell for row in rows[: first if place is None else place] for cell in row)
+    report = identify(name, titles, header)
+    return make_table(name, header, rows[first:], numbers[first:], titles=titles, report=report)
+
+
+def make_table(
+    name: str, header: list[str], rows: Sequence[Sequence[str]], numbers: Sequence[int], **facts: Any
+) -> Table:
+    """A table as wide as its header, in which every column has a name of its own."""
+    width = len(header)
+    cells = list(zip_longest(*rows, fillvalue=""))[:width]
+    cells += [("",) * len(rows)] * (width - len(cells))
+    columns: dict[str, Column] = {}
+    for place, (title, column) in enumerate(zip(header, cells, strict=True), 1):
+        # Not pandas.factorize, which ends a text at its first NUL and so would hide damage.
+        texts = {text: code for code, text in enumerate(dict.fromkeys(column))}
+        codes = np.fromiter(map(texts.__getitem__, column), np.int32, len(rows))
+        label = title or f"Column {place}"
+        label += f" (column {place})" * (label in columns)
+        columns[label] = Column(label, [text.strip() for text in texts], codes, title)
+    overflowing = frozenset(
+        number
+        for number, row in zip(numbers, rows, strict=True)
+        if len(row) > width and "".join(row[width:]).strip()
+    )
+    return Table(name, list(columns.values()), np.array(numbers), overflowing=overflowing, **facts)
