@@ -10,6 +10,7 @@ from caes_core.errors import CaesError
 # Each module defines `command`: a function, or a Typer group of them.
 COMMANDS = (
     "prices",
+    "fetch",
 )
 
 

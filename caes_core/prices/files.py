@@ -68,11 +68,13 @@ def _read_path(path: Path) -> bytes:
     if "\n" in str(path):
         raise PriceError("Text was given where a path belongs. Wrap it in io.StringIO.")
     try:
-        size = path.expanduser().stat().st_size
-        check_limit(path.name, size, limits.MAX_FILE_BYTES, "bytes")
         with path.expanduser().open("rb") as stream:
+            size = os.fstat(stream.fileno()).st_size
+            check_limit(path.name, size, limits.MAX_FILE_BYTES, "bytes")
             return stream.read(size or limits.MAX_FILE_BYTES + 1)  # a pipe has no size
-    except FileNotFoundError:
+    except LimitError:
+        raise
+    except (FileNotFoundError, RuntimeError, ValueError):
         raise PriceError(f"There is no file {path}. Check the path.") from None
     except OSError as error:
         raise PriceError(

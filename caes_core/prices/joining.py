@@ -97,7 +97,7 @@ def _current(rivals: list[Series], notices: list[str]) -> list[Series]:
         both = " and ".join(f"{kind.label} prices in {series.source.name}" for kind, series in kinds.items())
         raise PriceError(f"For {_when(rivals[0])} there are {both}. Load only one kind.")
     editions: dict[Edition, list[Series]] = defaultdict(list)
-    others = []
+    others: list[Series] = []
     for series in rivals:
         edition = series.source.report and series.source.report.edition
         (editions[edition] if edition else others).append(series)

@@ -14,9 +14,7 @@ from caes_core.prices.tables.table import Column, Table
 
 Roles = dict[str, Column]
 
-_NEVER_A_PRICE = re.compile(
-    r"loss|congestion|pre.?dispatch|demand|load|\bmwh?\b|_mwh?$|^unnamed", re.IGNORECASE
-)
+_NEVER_A_PRICE = re.compile(r"loss|congestion|pre.?dispatch|demand|load|^unnamed", re.IGNORECASE)
 _RESERVE_LIKE = re.compile(r"reserve|spin|sync|idle|standby|^or\b|^or[\d_]", re.IGNORECASE)
 
 

@@ -26,12 +26,13 @@ def clock_evidence(day: Ints, minute: Ints, step: int) -> set[str]:
         rows = day == change
         starts, counts = np.unique(minute[rows], return_counts=True)
         hours, repeated = rows.sum() * step / 60, starts[counts > 1]
-        skipped = set(range(24)) - set((starts // 60).tolist())
-        if hours == 24 and not skipped:
+        skipped = np.setdiff1d(np.arange(0, MINUTES_PER_DAY, step), starts)
+        at_the_change = (skipped >= _CHANGE_MINUTE - 60) & (skipped < _CHANGE_MINUTE + 60)
+        short = hours == 23 and (at_the_change | (skipped >= MINUTES_PER_DAY - 60)).all()
+        long = hours == 25 and not skipped.size and (repeated < _CHANGE_MINUTE).all()
+        if hours == 24 and not skipped.size:
             evidence.add("EST")
-        elif at_noon[rows][0]:
-            evidence |= {"local"} if hours == 23 and skipped in ({1}, {2}, {23}) else set()
-        elif hours == 25 and not skipped and (repeated < _CHANGE_MINUTE).all():
+        elif short if at_noon[rows][0] else long:
             evidence.add("local")
     return evidence
 

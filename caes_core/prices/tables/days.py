@@ -83,8 +83,8 @@ class _Grid:
         """The column's hourly means. A reserve that is blank all day is absent rather than faulty."""
         values = numbers[self.periods.rows]
         unusable = ~(np.abs(values) <= MAX_PRICE)
-        offered = self._sum(column.each(bool)[self.periods.rows]).reshape(-1, HOURS_PER_DAY).any(axis=1)
-        offered |= market == "energy"
+        written = self._sum(column.each(bool)[self.periods.rows]).reshape(-1, HOURS_PER_DAY).sum(axis=1)
+        offered = (written > 0) | (market == "energy")
         faults = {
             slot: self._describe(row, _bad_price(market, column[self.periods.rows[row]], values[row]))
             for slot, row in self._first_per_slot(unusable & offered[self.slot // HOURS_PER_DAY])
@@ -97,7 +97,7 @@ class _Grid:
         for slot, fault in faults.items():
             by_day.setdefault(slot // HOURS_PER_DAY, {})[slot % HOURS_PER_DAY] = fault
         prices, rows = prices.reshape(-1, HOURS_PER_DAY), self.rows.reshape(-1, HOURS_PER_DAY)
-        whole = (~np.isnan(prices).any(axis=1)).tolist()
+        whole = (np.isnan(prices).sum(axis=1) == 0).tolist()
         for day in np.flatnonzero(offered).tolist():
             yield Series(
                 source, self.dates[day], market, prices[day], rows[day], whole[day], by_day.get(day, {})

@@ -101,8 +101,7 @@ def _marks(table: Table, labels: Labels, periods: Periods, offset: Ints) -> str:
     elif last and not zeros:
         found = {"end"} | named
     else:
-        in_est = _by_span(periods, EST_OFFSET - offset) if offset[0] != ABSENT else set()
-        found = named or in_est or _by_span(periods, 0)
+        found = named or _infer_marks(table, periods, offset)
     if len(found) == 1:
         return found.pop()
     raise table.ask(
@@ -112,6 +111,21 @@ def _marks(table: Table, labels: Labels, periods: Periods, offset: Ints) -> str:
         TIME_MARKS,
         "end" if last else "start",
     )
+
+
+def _infer_marks(table: Table, periods: Periods, offset: Ints) -> set[str]:
+    """The rows may fill whole days in EST or by their own clock."""
+    day, minute, found = periods.day, periods.minute, _by_span(periods, 0)
+    if offset[0] != ABSENT:
+        found = _by_span(periods, EST_OFFSET - offset) or found
+    elif len(found) > 1 and periods.dated and "local" in daylight.clock_evidence(day, minute, periods.step):
+        found = _by_span(periods, -daylight.minutes_forward(day, minute, numbered=False)[0])
+    if len(found) == 1 and (found != {"start"} or found != _by_span(periods, 0)):
+        periods.notices.append(
+            f"Each time in {table.name} is taken as the {min(found)} of its period, which makes whole days. "
+            "If it is not, say so with --time-marks."
+        )
+    return found
 
 
 def _by_span(periods: Periods, shift: Ints | int) -> set[str]:

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from caes_core.errors import PriceError
+from caes_core.locations import sample_folder
+from caes_core.prices import synthetic
+from caes_core.prices.writing import blank_template
+from tests.prices.samples import read
+
+
+def test_the_committed_files_are_the_generators_output():
+    assert (sample_folder() / synthetic.SAMPLE_NAME).read_text() == synthetic.sample_text()
+    assert (sample_folder() / "price_template.csv").read_text() == blank_template()
+
+
+def test_an_excerpt_is_still_labelled_synthetic():
+    lines = synthetic.sample_text().splitlines()
+    assert read("\n".join([lines[0], *lines[49:73]])).day().synthetic
+
+
+def test_the_sample_is_near_ontarios_statistics_of_2019():
+    values = synthetic.sample_history().matrix
+    energy = values[..., 0]
+    assert values.shape == (120, 24, 3)
+    assert values.mean(axis=(0, 1)) == pytest.approx([16.7, 6.4, 5.8], rel=0.2)
+    assert np.median(values, axis=(0, 1)) == pytest.approx([14.4, 1.3, 0.4], rel=0.2)
+    assert (energy <= 0).mean() == pytest.approx(0.2, abs=0.03)
+    assert energy.min() < -10 and np.ptp(energy, axis=1).min() < 15
+    for series in (energy.ravel(), energy.mean(axis=1)):
+        assert 0.4 < np.corrcoef(series[1:], series[:-1])[0, 1] < 0.8
+
+
+def test_the_showcase_is_a_volatile_winter_day():
+    history = synthetic.sample_history()
+    day = history.day(synthetic.SHOWCASE_DAY)
+    assert (day.energy.min(), day.energy.max()) == pytest.approx((7, 137), rel=0.05)
+    assert history.dates.index(day.date) >= 35
+
+
+def test_the_template_reads_once_it_is_filled_in():
+    with pytest.raises(PriceError, match=r"row 2 \(hour 1\) has a blank energy price"):
+        read(blank_template()).day()
+    assert read(blank_template().replace(",,,", ",20,,")).day().energy.tolist() == [20] * 24
