@@ -11,7 +11,21 @@ _HOMES = {
     "InputError": "errors",
     "PriceError": "errors",
     "SolverError": "errors",
+    "StoreError": "errors",
     "Prices": "prices.hourly",
+    "PriceHistory": "prices.history",
+    "read_prices": "prices.reading",
+    "Plant": "plant",
+    "Outage": "plant",
+    "Steps": "steps",
+    "Deterministic": "methods",
+    "Robust": "methods",
+    "Affine": "methods",
+    "Result": "results",
+    "schedule": "scheduling",
+    "monte_carlo": "studies.monte_carlo",
+    "realtime_dispatch": "studies.realtime",
+    "replan": "studies.replan",
 }
 
 __all__ = list(_HOMES)

@@ -1,0 +1,1 @@
+"""Dynamic programming over SOC under the true curves: the fast engine and what is built on it."""

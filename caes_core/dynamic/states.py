@@ -1,0 +1,72 @@
+"""Start-up costs and minimum run and rest times as a small state machine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caes_core.arrays import Floats, Ints
+from caes_core.dynamic.moves import KINDS, RESTING
+from caes_core.errors import CaesError
+from caes_core.horizon import Horizon, Unit
+from caes_core.plant import CHARGING, DISCHARGING, IDLE
+
+MAX_STATES = 120
+FORBIDDEN = -1
+# Whether a unit is on, and for how many more hours it must stay as it is.
+UnitState = tuple[bool, int]
+
+
+class EngineLimitError(CaesError):
+    """The fast engine cannot take this plant; the MILP can."""
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """The states that the two units can reach. State 0 is the one they start in."""
+
+    states: list[tuple[UnitState, ...]]  # (compressor, expander)
+    following: Ints  # state × kind of move: the next state, or FORBIDDEN
+    start_cost: Floats  # state × kind of move
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+
+def machine_of(horizon: Horizon) -> Machine:
+    """Explore the states from the plant's initial one. With every rule off there is a single state."""
+    states = [tuple((unit.running and unit.has_memory, unit.hours_owed) for unit in horizon.units)]
+    following = np.full((MAX_STATES, len(KINDS)), FORBIDDEN)
+    start_cost = np.zeros(following.shape)
+    for index, state in enumerate(states):  # the list grows as states are found
+        for mode in (IDLE, CHARGING, DISCHARGING):
+            steps = [_step(unit, now, mode) for unit, now in zip(horizon.units, state, strict=True)]
+            after = tuple(step for step in steps if step is not None)
+            if len(after) < len(steps):
+                continue
+            if after not in states:
+                states.append(after)
+            if len(states) > MAX_STATES:
+                raise EngineLimitError(
+                    f"These minimum run and rest times need more than the fast engine's {MAX_STATES} states."
+                )
+            expander_on, expander_owed = state[1]
+            resting = horizon.expander.min_rest > 1 if expander_on else expander_owed > 0
+            kind = RESTING if mode == IDLE and resting else mode
+            following[index, kind] = states.index(after)
+            start_cost[index, kind] = sum(
+                unit.start_cost
+                for unit, (on, _) in zip(horizon.units, state, strict=True)
+                if unit.mode == mode and not on
+            )
+    return Machine(states, following[: len(states)], start_cost[: len(states)])
+
+
+def _step(unit: Unit, state: UnitState, mode: int) -> UnitState | None:
+    (was_on, owed), on = state, mode == unit.mode
+    if not unit.has_memory:
+        return state
+    if on == was_on:
+        return on, max(owed - 1, 0)
+    if owed:
+        return None
+    return on, max((unit.min_run if on else unit.min_rest) - 1, 0)

@@ -1,0 +1,1 @@
+"""The mixed-integer programmes, in CVXPY. Equation numbers are those of the paper."""

@@ -1,0 +1,65 @@
+"""Start-up costs and minimum run and rest times, which the paper leaves out."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from caes_core import physics
+from caes_core.horizon import Horizon, Unit
+from caes_core.milp.forms import Form
+from caes_core.milp.thermodynamics import Machinery
+
+
+@dataclass(frozen=True, eq=False)
+class Commitment:
+    """What starts cost, and the constraints that tie one hour's mode to the next."""
+
+    start_costs: cp.Expression
+    constraints: list[cp.Constraint]
+
+
+def commitment(horizon: Horizon, units: Machinery, idle_mw: cp.Variable, soc_end: Form) -> Commitment:
+    """The rules of each unit that has any.
+
+    A run that starts late goes on to the horizon's end, and must leave the cavern able to finish it.
+    An expander that must rest cannot start quickly, so it sells no idle reserve.
+    """
+    costs, constraints = 0.0, []
+    added, taken = physics.min_run_steps(horizon.plant)
+    lowest, highest = horizon.soc_range
+    for unit, on in zip(horizon.units, (units.charging, units.discharging), strict=True):
+        if not unit.has_memory:
+            continue
+        start, stop = (cp.Variable(len(horizon), nonneg=True) for _ in range(2))
+        must_run = _held(unit, start, unit.min_run, unit.running)
+        must_rest = _held(unit, stop, unit.min_rest, not unit.running)
+        constraints += [start - stop == on - _hour_before(unit, on), must_run <= on, must_rest <= 1 - on]
+        costs += unit.start_cost * cp.sum(start)
+        if unit is horizon.compressor:
+            constraints.append(soc_end.high[-1] + added * _hours_left(unit, start) <= highest)
+        else:
+            constraints.append(soc_end.low[-1] - taken * _hours_left(unit, start) >= lowest)
+            if unit.min_rest > 1:
+                constraints.append(idle_mw <= cp.multiply(horizon.idle_max_mw, 1 - on - must_rest))
+    return Commitment(costs, constraints)
+
+
+def _hour_before(unit: Unit, on: cp.Expression) -> cp.Expression:
+    hours = on.shape[0]
+    return sparse.eye_array(hours, k=-1) @ on + unit.running * (np.arange(hours) == 0)
+
+
+def _held(unit: Unit, switch: cp.Variable, hours_held: int, from_before: bool) -> cp.Expression:
+    """1 in each hour that is within `hours_held` of a switch, in the horizon or before it."""
+    hours = switch.shape[0]
+    window = np.tri(hours) - np.tri(hours, k=-max(hours_held, 1))
+    return sparse.csr_array(window) @ switch + 1.0 * (np.arange(hours) < unit.hours_owed * from_before)
+
+
+def _hours_left(unit: Unit, start: cp.Variable) -> cp.Expression:
+    """The hours of minimum run still owed when the horizon ends."""
+    hours = start.shape[0]
+    carried = unit.running * max(unit.hours_owed - hours, 0)
+    return np.maximum(np.arange(hours) + unit.min_run - hours, 0) @ start + carried

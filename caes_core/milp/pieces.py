@@ -1,0 +1,123 @@
+"""The straight pieces by which a MILP stands in for the true curves. Arrays are hours × pieces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from caes_core import curves, physics
+from caes_core.arrays import Flags, Floats
+from caes_core.dispatch import Dispatch
+from caes_core.horizon import Horizon
+from caes_core.plant import CHARGING, DISCHARGING
+from caes_core.steps import Steps, charge_steps, discharge_steps
+
+NARROW = 1e-4  # of a range: a piece narrower than this is not worth a binary
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Ranges that lie end to end. An hour with fewer than the others is padded with empty ones."""
+
+    low: Floats
+    high: Floats
+
+    @property
+    def padding(self) -> Flags:
+        """The empty ranges. The first is never padding: a unit may have a single power level."""
+        return (self.high <= self.low) & (np.arange(self.low.shape[1]) > 0)
+
+    def holding(self, values: Floats) -> Floats:
+        """1 for the range that holds each hour's value."""
+        index = ((values[:, None] > self.high + 1e-9) & (self.high < self.high[:, -1:])).sum(axis=1)
+        return np.eye(self.low.shape[1])[index]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells(Spans):
+    """Ranges of SOC in which 1 MW of charging adds `intercept` + `slope`·SOC (eq. 17)."""
+
+    intercept: Floats
+    slope: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Segments(Spans):
+    """Ranges of discharge power: air and fuel at the low end, and per MW above it (eq. 37-38)."""
+
+    air: Floats
+    air_slope: Floats
+    fuel: Floats
+    fuel_slope: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Both units' pieces."""
+
+    cells: Cells
+    segments: Segments
+
+
+def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:
+    """The paper's envelope and chords, split so as to be exact at the part-load points of `through`."""
+    plant = horizon.plant
+    soc_cuts, mw_cuts = [], []
+    for dispatch in through:
+        mw = dispatch.charge_mw
+        part_load = (mw > plant.charge_min_mw + 1e-3) & (mw < plant.charge_max_mw - 1e-3)
+        soc_cuts.append(np.where(part_load, soc_starts(horizon, dispatch), np.nan))
+        mw_cuts.append(np.where(dispatch.mode == DISCHARGING, dispatch.discharge_mw, np.nan))
+
+    low, high = _split(curves.knots(plant.charge_air, *horizon.soc_range), soc_cuts, len(horizon))
+    line = curves.line_at(plant.charge_air, (low + high) / 2)
+    cells = Cells(low, high, *(np.full(low.shape, plant.soc_per_flow) * term for term in line))
+
+    edges = np.linspace(plant.discharge_min_mw, plant.discharge_max_mw, plant.discharge_segments + 1)
+    if through:
+        corners = curves.knots(plant.discharge_air, plant.min_load, 1)[1:-1] * plant.discharge_max_mw
+        mw_cuts += [np.full(len(horizon), corner) for corner in corners] + [horizon.expander.max_mw]
+    low, high = _split(edges, mw_cuts, len(horizon))
+    chords = []
+    for used in (physics.air_used, physics.fuel_used):
+        chords += [used(plant, low), (used(plant, high) - used(plant, low)) / np.maximum(high - low, 1e-9)]
+    return Pieces(cells, Segments(low, high, *chords))
+
+
+def step_pieces(horizon: Horizon, steps: Steps) -> Pieces:
+    """Staircases: a constant air flow and heat rate within each step."""
+    plant, hourly = horizon.plant, np.ones((len(horizon), 1))
+    soc, stored = (hourly * values for values in charge_steps(steps, plant))
+    soc[:, 0], soc[:, -1] = horizon.soc_range
+    mw, air, heat = (hourly * values for values in discharge_steps(steps, plant))
+    air = air * plant.soc_per_flow
+    return Pieces(
+        Cells(soc[:, :-1], soc[:, 1:], stored * plant.soc_per_flow, np.zeros(stored.shape)),
+        Segments(mw[:, :-1], mw[:, 1:], air * mw[:, :-1], air, heat * mw[:, :-1], heat),
+    )
+
+
+def choices_of(horizon: Horizon, pieces: Pieces, dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """The cell and segment binaries under which `dispatch` runs."""
+    return (
+        pieces.cells.holding(soc_starts(horizon, dispatch)) * (dispatch.mode == CHARGING)[:, None],
+        pieces.segments.holding(dispatch.discharge_mw) * (dispatch.mode == DISCHARGING)[:, None],
+    )
+
+
+def soc_starts(horizon: Horizon, dispatch: Dispatch) -> Floats:
+    """The SOC at the start of each hour."""
+    return np.concatenate([[horizon.soc_start], dispatch.soc_end[:-1]])
+
+
+def _split(edges: Floats, cuts: list[Floats], hours: int) -> tuple[Floats, Floats]:
+    """`edges` for every hour, with that hour's own `cuts` added."""
+    margin = NARROW * (edges[-1] - edges[0])
+    rows = [list(np.unique(edges)) for _ in range(hours)]
+    for by_hour in cuts:
+        for row, cut in zip(rows, by_hour, strict=True):
+            if edges[0] < cut < edges[-1] and min(abs(cut - edge) for edge in row) > margin:
+                row.append(cut)
+    width = max(2, *map(len, rows))
+    table = np.array([sorted(row) + [edges[-1]] * (width - len(row)) for row in rows])
+    return table[:, :-1], table[:, 1:]

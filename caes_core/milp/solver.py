@@ -1,0 +1,149 @@
+"""The one gateway to the solvers."""
+
+import math
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import cvxpy as cp
+import highspy
+import numpy as np
+
+from caes_core.arrays import Floats
+from caes_core.errors import InfeasibleError, SolverError
+from caes_core.validation import check_choice, check_number
+
+SOLVERS = {"highs": cp.HIGHS, "scip": cp.SCIP, "scipy": cp.SCIPY}
+OPTIMAL, TIME_LIMIT = "optimal", "time_limit"
+
+# On problems this small these cost more than they save.
+HIGHS_OPTIONS = {
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+}
+# With a start from the fast engine, all that is left is to prove it.
+HIGHS_OPTIONS_WITH_START = {"mip_heuristic_effort": 0.0, "mip_heuristic_run_root_reduced_cost": False}
+
+warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the outcome's status and gap say so
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Which solver to use, the relative gap at which to stop, and the seconds for the whole request."""
+
+    solver: str = "highs"
+    gap: float = 1e-4
+    time_limit: float = 60.0
+    started: float = field(default_factory=time.perf_counter)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "solver", check_choice("solver", self.solver, SOLVERS))
+        check_number("The gap", self.gap, 0, 1, ", such as 0.001 for 0.1%")
+        check_number("The time limit", self.time_limit, 0, hint=" (seconds)")
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the request began."""
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left."""
+        return max(self.time_limit - self.elapsed, 0.0)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a solve ended. `gap` is the distance to the solver's bound, as a share of the objective."""
+
+    status: str
+    objective: float
+    gap: float
+
+
+@dataclass(frozen=True)
+class _Report:
+    infeasible: bool
+    timed_out: bool
+    has_solution: bool
+    distance: float  # from the solution to the bound
+
+
+def solve(problem: cp.Problem, effort: Effort, start: Mapping[cp.Variable, Floats] | None = None) -> Outcome:
+    """Solve `problem` and fill its variables. `start` suggests binaries, which only HiGHS takes."""
+    try:
+        data, chain, inverse = problem.get_problem_data(SOLVERS[effort.solver], canon_backend=cp.CPP_CANON_BACKEND)
+        run = {"highs": _highs, "scip": _scip, "scipy": _scipy}[effort.solver]
+        raw, report = run(chain.solver, data, effort, start)
+    except cp.SolverError as error:
+        raise SolverError(f"The solver {effort.solver} failed: {error} Choose another solver.") from error
+    if report.infeasible:
+        raise InfeasibleError("No schedule satisfies the plant's limits.")
+    if not report.has_solution:
+        if report.timed_out:
+            raise SolverError(
+                f"The solver found no schedule within the time limit of {effort.time_limit:g} s. "
+                "Raise the time limit or shorten the horizon."
+            )
+        raise SolverError(f"The solver {effort.solver} stopped without a schedule. Choose another solver.")
+    problem.unpack(chain.invert(raw, inverse))
+    objective = float(problem.value)
+    gap = report.distance / max(abs(objective), 1.0) if problem.is_mixed_integer() else 0.0
+    return Outcome(TIME_LIMIT if report.timed_out else OPTIMAL, objective, gap)
+
+
+def _highs(interface: Any, data: dict, effort: Effort, start: Mapping | None) -> tuple[Any, _Report]:
+    options = {**HIGHS_OPTIONS, "mip_rel_gap": effort.gap, "time_limit": effort.remaining}
+    cache = {}
+    if start:
+        # CVXPY takes a start only as a remembered solution. HiGHS keeps its binaries and solves for the rest.
+        columns = np.zeros(len(data[cp.settings.C]))
+        for variable, values in start.items():
+            first = data[cp.settings.PARAM_PROB].var_id_to_col[variable.id]
+            columns[first : first + variable.size] = values.ravel(order="F")
+        suggestion = highspy.HighsSolution()
+        suggestion.col_value = columns
+        cache[interface.name()] = (None, None, {"model_status": "kOptimal", "solution": suggestion})
+        options |= HIGHS_OPTIONS_WITH_START
+    raw = interface.solve_via_data(data, True, False, options, cache)
+    info, status = raw["info"], raw["model_status"]
+    return raw, _Report(
+        infeasible=status in ("kInfeasible", "kUnboundedOrInfeasible"),
+        timed_out=status == "kTimeLimit",
+        # On a time limit CVXPY passes on all-zero values even when HiGHS has no solution.
+        has_solution=status in ("kOptimal", "kTimeLimit")
+        and info.primal_solution_status == highspy.kSolutionStatusFeasible,
+        distance=abs(info.objective_function_value - info.mip_dual_bound),
+    )
+
+
+def _scip(interface: Any, data: dict, effort: Effort, _start: Mapping | None) -> tuple[Any, _Report]:
+    options = {"limits/gap": effort.gap, "limits/time": effort.remaining, "numerics/feastol": 1e-7}
+    raw = interface.solve_via_data(data, False, False, {"scip_params": options})
+    model, status = raw["model"], raw["scip_status"]
+    bounded = not model.isInfinity(abs(model.getDualbound()))
+    return raw, _Report(
+        infeasible=status in ("infeasible", "inforunbd"),
+        timed_out=status == "timelimit",
+        has_solution=status in ("optimal", "gaplimit", "timelimit") and "primal" in raw,
+        distance=abs(model.getPrimalbound() - model.getDualbound()) if bounded else math.inf,
+    )
+
+
+def _scipy(interface: Any, data: dict, effort: Effort, _start: Mapping | None) -> tuple[Any, _Report]:
+    options = {"method": "highs", "mip_rel_gap": effort.gap, "time_limit": effort.remaining}
+    raw = interface.solve_via_data(data, False, False, {"scipy_options": options})
+    solved, bound = raw.x is not None, raw.get("mip_dual_bound")
+    return raw, _Report(
+        infeasible=raw.status == 2,
+        timed_out=raw.status == 1,
+        has_solution=solved and raw.status in (0, 1),
+        distance=abs(raw.fun - bound) if solved and bound is not None else math.inf,
+    )
