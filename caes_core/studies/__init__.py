@@ -1,0 +1,1 @@
+"""Studies that take many schedules: comparisons, sweeps, Monte Carlo, re-planning and back-tests."""
