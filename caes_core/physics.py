@@ -36,7 +36,7 @@ def discharge_using(plant: Plant, air: Floats) -> Floats:
 
 def soc_after(plant: Plant, soc: ArrayLike, charge_mw: ArrayLike, discharge_mw: ArrayLike) -> Floats:
     """The SOC an hour later (eq. 12)."""
-    return soc + stored_per_mw(plant, soc) * charge_mw - air_used(plant, discharge_mw)
+    return np.asarray(soc) + stored_per_mw(plant, soc) * np.asarray(charge_mw) - air_used(plant, discharge_mw)
 
 
 def soc_path(plant: Plant, soc_start: float, charge_mw: Floats, discharge_mw: Floats) -> Floats:

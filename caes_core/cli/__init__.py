@@ -9,6 +9,10 @@ from caes_core.errors import CaesError
 
 # Each module defines `command`: a function, or a Typer group of them.
 COMMANDS = (
+    "schedule",
+    "compare",
+    "sweep",
+    "reproduce",
     "prices",
     "fetch",
 )

@@ -55,7 +55,7 @@ def soc_grid(plant: Plant, points: int) -> Floats:
                 soc += target - float(physics.soc_after(plant, soc, plant.charge_max_mw, 0.0))
             exact.append(soc)
     drop = physics.air_used(plant, plant.discharge_max_mw) * np.arange(1, 25)
-    every = np.concatenate([exact, plant.soc_min + drop, final + drop, np.linspace(*dense[[0, -1]], points)])
+    every = np.concatenate([exact, plant.soc_min + drop, final + drop, np.linspace(dense[0], dense[-1], points)])
     grid = np.sort(every[(every >= plant.soc_min) & (every <= plant.soc_max)])
     return grid[np.diff(grid, prepend=-1) > ROUNDING / 10]
 

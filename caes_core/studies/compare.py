@@ -59,6 +59,17 @@ class Comparison:
         return pd.DataFrame(rows, columns=columns)
 
     @property
+    def warnings(self) -> list[str]:
+        """The draws' warnings, and each method's under its name."""
+        own = [
+            f"{name.capitalize()}: {warning}"
+            for name, result in self.results.items()
+            for warning in result.warnings
+            if warning not in result.prices.notices
+        ]
+        return [*self.draws.warnings, *own]
+
+    @property
     def verdict(self) -> str:
         """What protection costs, and what it buys."""
         plain, robust = self.results["deterministic"], self.results["robust"]

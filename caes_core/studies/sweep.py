@@ -10,6 +10,7 @@ import pandas as pd
 
 from caes_core.errors import InfeasibleError, InputError, SolverError
 from caes_core.methods import Method
+from caes_core.milp.solver import OPTIMAL
 from caes_core.plant import Plant
 from caes_core.prices.hourly import Prices
 from caes_core.results import Result
@@ -41,6 +42,14 @@ class Point:
     settings: Mapping[str, float]
     result: Result | None
     error: str = ""
+
+    @property
+    def caveat(self) -> str:
+        """Why this point's figures are missing or unproven; empty if they are neither."""
+        where = ", ".join(f"{name} {value:g}" for name, value in self.settings.items())
+        if self.result is None:
+            return f"At {where}: {self.error}"
+        return "" if self.result.status == OPTIMAL else f"At {where} the solver stopped at its time limit."
 
 
 def sweep(

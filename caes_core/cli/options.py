@@ -1,0 +1,77 @@
+"""Options that several commands share, and how their text becomes settings."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from caes_core.errors import InputError
+
+if TYPE_CHECKING:
+    from caes_core.plant import Plant
+    from caes_core.steps import Steps
+
+MethodOption = Annotated[str, typer.Option(metavar="NAME", help="deterministic, robust, affine or adaptive.")]
+DeviationOption = Annotated[str, typer.Option(metavar="15%|0.15", help="Δπ: how far each price may move.")]
+BudgetOption = Annotated[float, typer.Option(metavar="HOURS", help="Γ: how many hours of each market may move.")]
+FloorOption = Annotated[float, typer.Option(metavar="$/MWh", help="The least that any price may move.")]
+PhysicsOption = Annotated[str, typer.Option(metavar="NAME", help="exact, linear or step.")]
+StepsOption = Annotated[
+    str | None, typer.Option(metavar="N|FILE", help="For step physics: the number of steps, or your own table.")
+]
+SolverOption = Annotated[str, typer.Option(metavar="NAME", help="highs, scip or scipy.")]
+PlantOption = Annotated[
+    Path | None, typer.Option("--plant", metavar="FILE", help="A plant file. Default: the reference plant.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on local processes.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def number(text: str, flag: str) -> float:
+    """A number, or a percentage as a fraction."""
+    digits = text.strip()
+    try:
+        return float(digits[:-1]) / 100 if digits.endswith("%") else float(digits)
+    except ValueError:
+        raise InputError(f"{flag} {text} is not a number. Write it as 15% or 0.15.") from None
+
+
+def fraction(text: str, flag: str = "--deviation") -> float:
+    """15% or 0.15. A bare 15 is refused, since it could mean either."""
+    value = number(text, flag)
+    if not 0 <= value <= 1:
+        raise InputError(f"{flag} {text} is not between 0% and 100%. Write it as 15% or 0.15.")
+    return value
+
+
+def plant_from(path: Path | None) -> "Plant":
+    """The plant in a file, or the reference plant."""
+    from caes_core.plant import Plant
+    from caes_core.plant_file import read_plant
+
+    return Plant() if path is None else read_plant(path)
+
+
+def steps_from(steps: str | None) -> "Steps":
+    """The staircases that --steps names."""
+    from caes_core.steps import Steps, read_steps
+
+    if steps is None:
+        return Steps()
+    if steps.lstrip("-").isdecimal():
+        return Steps(count=int(steps))
+    try:
+        return read_steps(Path(steps).read_bytes(), steps)
+    except OSError as error:
+        raise InputError(f"--steps {steps}: {error.strerror}. Give a number of steps or a step file.") from None
+
+
+def physics_from(physics: str, steps: str | None) -> "str | Steps":
+    """The physics that --physics and --steps name together."""
+    if steps is None:
+        return physics
+    if physics.lower() != "step":
+        raise InputError(f"--steps has no effect on {physics} physics. Add --physics step, or leave it out.")
+    return steps_from(steps)

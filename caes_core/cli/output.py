@@ -1,0 +1,75 @@
+"""Results on stdout; warnings and progress on stderr."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from caes_core.prices.hourly import Prices
+
+# A column's heading, and how its values are written.
+Column = tuple[str, Callable[[Any], str]]
+
+
+def print_json(data: object) -> None:
+    """Strict JSON: a missing or infinite number is null."""
+    print(json.dumps(_finite(data), indent=2, ensure_ascii=False, allow_nan=False))
+
+
+def _finite(data: object) -> object:
+    if isinstance(data, Mapping):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def print_table(frame: "pd.DataFrame", columns: Mapping[str, Column]) -> None:
+    """The named columns of `frame`, never cut to fit the terminal."""
+    table = Table(box=None, pad_edge=False)
+    for name, (heading, _) in columns.items():
+        table.add_column(Text(heading), justify="right" if frame[name].dtype.kind in "iuf" else "left", no_wrap=True)
+    for row, missing in zip(frame.to_dict("records"), frame.isna().to_dict("records"), strict=True):
+        table.add_row(*(Text("–" if missing[name] else write(row[name])) for name, (_, write) in columns.items()))
+    Console(width=400, highlight=False).print(table)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Each warning once, on stderr."""
+    for warning in dict.fromkeys(warnings):
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def day_title(prices: "Prices") -> str:
+    """The day and where its prices came from."""
+    return f"{prices.date or 'Undated day'}, {'synthetic prices' if prices.synthetic else prices.source}"
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A `progress(done, total)` callback: a bar in a terminal, and a line for each tenth in a log."""
+    console = Console(stderr=True)
+    if console.is_terminal:
+        with Progress(console=console, transient=True) as bar:
+            task = bar.add_task(label, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+    shown = 0
+
+    def log(done: int, total: int) -> None:
+        nonlocal shown
+        if total and 10 * done // total > shown:
+            shown = 10 * done // total
+            print(f"{label}: {done:,} of {total:,}", file=sys.stderr)
+
+    yield log

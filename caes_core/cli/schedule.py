@@ -1,0 +1,92 @@
+"""`caes schedule`: one schedule."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from caes_core.cli import options
+from caes_core.cli.output import day_title, print_json, print_table, print_warnings
+from caes_core.cli.price_options import DateOption, reads_prices
+from caes_core.errors import InputError
+from caes_core.formatting import money, percent, power, price
+
+if TYPE_CHECKING:
+    from caes_core.prices.history import PriceHistory
+    from caes_core.results import Result
+
+
+@reads_prices
+def command(
+    history: "PriceHistory",
+    date: DateOption = None,
+    days: Annotated[int, typer.Option(metavar="1-7", help="Plan this many days together.")] = 1,
+    method: options.MethodOption = "deterministic",
+    deviation: options.DeviationOption = "15%",
+    budget: options.BudgetOption = 10,
+    floor: options.FloorOption = 0,
+    physics: options.PhysicsOption = "exact",
+    steps: options.StepsOption = None,
+    plant: options.PlantOption = None,
+    solver: options.SolverOption = "highs",
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop with the best schedule so far.")] = 60,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a .csv, .json, .xlsx or .html file.")
+    ] = None,
+    save: Annotated[bool, typer.Option("--save", help="Keep the schedule in the history.")] = False,
+    note: Annotated[str, typer.Option(metavar="TEXT", help="A note to save with it.")] = "",
+    as_json: options.JsonOption = False,
+) -> None:
+    """Schedule a day: what to run in each hour, and what it earns."""
+    from caes_core.export.formats import write_export
+    from caes_core.export.record import result_to_dict
+    from caes_core.methods import method_named
+    from caes_core.scheduling import schedule
+    from caes_core.store.schedules import Store
+
+    if note and not save:
+        raise InputError("--note goes with a saved schedule. Add --save.")
+    chosen = method_named(method, deviation=options.fraction(deviation), budget=budget, floor=floor)
+    day, model = history.day(date, days), options.physics_from(physics, steps)
+    result = schedule(day, options.plant_from(plant), chosen, model, solver=solver, time_limit=time_limit)
+    print_warnings(warning for warning in result.warnings if warning not in history.notices)
+    if output:
+        write_export(result, output)
+    if save:
+        print(f"Saved as schedule {Store().save(result, note)}.", file=sys.stderr)
+    if as_json:
+        print_json(result_to_dict(result))
+    else:
+        print_result(result)
+
+
+def print_result(result: "Result") -> None:
+    """The answer, then the hourly table."""
+    print(f"{day_title(result.prices)}: {result.method.name}, {result.physics} physics")
+    print(f"Profit {money(result.profit)}, {money(result.profit - result.idle_profit)} more than staying idle")
+    if result.violation_probability is not None:
+        print(
+            f"Worst case {money(result.profit_low)}, best case {money(result.profit_high)}; "
+            f"probability of violation {percent(result.violation_probability)}"
+        )
+    elif result.profit_low < result.profit_high:
+        print(f"Interval {money(result.profit_low)} to {money(result.profit_high)}")
+    if result.rule_breach_share is not None:
+        print(
+            f"Unclipped, the rule breaks an SOC limit by over a point in {percent(result.rule_breach_share)} of draws"
+        )
+    print(", ".join(f"{name} {money(amount)}" for name, amount in result.breakdown.items() if amount).capitalize())
+    print(f"Solver {result.solver}: {result.status.replace('_', ' ')}, gap {percent(result.gap, 3)}\n")
+    columns = {
+        "hour": ("Hour", str),
+        "energy_price": ("Energy price", price),
+        "charge_mw": ("Charge", power),
+        "discharge_mw": ("Discharge", power),
+        "spinning_mw": ("Spinning", power),
+        "idle_mw": ("Idle reserve", power),
+        "soc_end": ("SOC at end", percent),
+    }
+    if (result.hours["soc_low"] < result.hours["soc_high"]).any():
+        columns |= {"soc_low": ("SOC low", percent), "soc_high": ("SOC high", percent)}
+    print_table(result.hours, {**columns, "profit": ("Profit", money)})

@@ -1,0 +1,89 @@
+"""`caes sweep`: what each setting costs."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from caes_core.cli import options
+from caes_core.cli.output import Column, day_title, print_json, print_table, print_warnings, progress_bar
+from caes_core.cli.price_options import DateOption, reads_prices
+from caes_core.errors import InfeasibleError, InputError
+from caes_core.formatting import money, percent, power, price
+
+if TYPE_CHECKING:
+    from caes_core.prices.history import PriceHistory
+
+PAPER_GRID = {"deviation": [0.08, 0.15, 0.2], "budget": [0.0, 5.0, 10.0, 15.0, 20.0, 24.0]}
+COLUMNS: dict[str, Column] = {
+    "deviation": ("Δπ", percent),
+    "budget": ("Γ", "{:g}".format),
+    "floor": ("Floor", price),
+    "soc": ("Initial and final SOC", percent),
+    "soc_initial": ("Initial SOC", percent),
+    "soc_final": ("Final SOC", percent),
+    "gas_price": ("Gas", "${:,.2f}/MMBtu".format),
+    "carbon_price": ("Carbon", "${:,.2f}/t".format),
+    "cavern_kg": ("Cavern", "{:,.0f} kg".format),
+    "charge_max_mw": ("Compressor", power),
+    "discharge_max_mw": ("Expander", power),
+    "profit": ("Profit", money),
+    "profit_low": ("Low", money),
+    "profit_high": ("High", money),
+    "violation_probability": ("Probability of violation", lambda share: percent(share, 2)),
+}
+
+
+@reads_prices
+def command(
+    history: "PriceHistory",
+    date: DateOption = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=A,B,...",
+            help=f"A setting and its values: {', '.join(list(COLUMNS)[:-4])}. Repeats. Default: the paper's Δπ × Γ.",
+        ),
+    ] = None,
+    method: options.MethodOption = "robust",
+    deviation: options.DeviationOption = "15%",
+    budget: options.BudgetOption = 10,
+    floor: options.FloorOption = 0,
+    physics: options.PhysicsOption = "exact",
+    steps: options.StepsOption = None,
+    plant: options.PlantOption = None,
+    solver: options.SolverOption = "highs",
+    scheduler: options.SchedulerOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Schedule a day for every combination of some settings, on every core."""
+    from caes_core.methods import method_named
+    from caes_core.studies.parallel import executor_for
+    from caes_core.studies.sweep import sweep, sweep_table
+
+    day, site, model = history.day(date), options.plant_from(plant), options.physics_from(physics, steps)
+    chosen = method_named(method, deviation=options.fraction(deviation), budget=budget, floor=floor)
+    values = _values(vary) if vary else {name: grid for name, grid in PAPER_GRID.items() if hasattr(chosen, name)}
+    if not values:
+        raise InputError(f"The {chosen.name} method has no Δπ or Γ to vary. Name a setting, as in --vary soc=60%,70%.")
+    with progress_bar("Schedules") as progress:
+        points = sweep(day, site, chosen, values, model, solver, executor_for(scheduler), progress)
+    if all(point.result is None for point in points):
+        raise InfeasibleError(points[0].error)
+    print_warnings(point.caveat for point in points if point.caveat)
+    table = sweep_table(points)
+    if as_json:
+        print_json({"synthetic": day.synthetic, "method": chosen.name, "points": table.to_dict("records")})
+        return
+    print(f"{day_title(day)}: {chosen.name}\n")
+    print_table(table, {name: COLUMNS[name] for name in table.dropna(axis=1, how="all") if name in COLUMNS})
+
+
+def _values(pairs: list[str]) -> dict[str, list[float]]:
+    values = {}
+    for pair in pairs:
+        name, equals, texts = pair.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if not equals or name in values:
+            raise InputError(f"--vary {pair} is unclear. Give each setting once, as in --vary gas_price=1.5,3,6.")
+        values[name] = [options.number(text, f"--vary {name}:") for text in texts.split(",")]
+    return values
