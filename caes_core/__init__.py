@@ -17,6 +17,7 @@ _HOMES = {
     "read_prices": "prices.reading",
     "Plant": "plant",
     "Outage": "plant",
+    "read_plant": "plant_file",
     "Steps": "steps",
     "Deterministic": "methods",
     "Robust": "methods",

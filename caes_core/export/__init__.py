@@ -1,0 +1,1 @@
+"""Results as files: CSV, JSON, an Excel workbook and an HTML report."""

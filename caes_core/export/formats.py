@@ -1,0 +1,81 @@
+"""The formats in which a schedule can be exported. A new one is a function and a line in FORMATS."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from caes_core.errors import InputError
+from caes_core.export.record import json_text, result_to_dict
+from caes_core.export.tables import csv_bytes, workbook_bytes
+from caes_core.results import Result
+from caes_core.validation import check_choice
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file, and how a result and a note become one."""
+
+    label: str
+    mime: str
+    write: Callable[[Result, str], bytes]
+
+
+def _csv(result: Result, note: str) -> bytes:
+    table = result.hours.assign(date=result.prices.date, prices="synthetic" if result.prices.synthetic else None)
+    table = table.assign(note=note or None).dropna(axis="columns", how="all")
+    return csv_bytes(table)
+
+
+def _json(result: Result, note: str) -> bytes:
+    return json_text({**result_to_dict(result), **({"note": note} if note else {})}).encode()
+
+
+def _xlsx(result: Result, note: str) -> bytes:
+    return workbook_bytes({"Hours": result.hours})
+
+
+# By file suffix.
+FORMATS = {
+    "xlsx": Format("Excel", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _xlsx),
+    "csv": Format("CSV", "text/csv", _csv),
+    "json": Format("JSON", "application/json", _json),
+}
+
+
+def export(result: Result, format: str, note: str = "") -> bytes:
+    """The content of a file in one of FORMATS."""
+    return FORMATS[check_choice("export format", format, FORMATS)].write(result, note)
+
+
+def file_name(result: Result, format: str) -> str:
+    """A name to offer for a download."""
+    parts = ("caes", result.prices.date, result.method.name, result.prices.synthetic and "synthetic")
+    return f"{'-'.join(str(part) for part in parts if part)}.{format}"
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    """The format that `path` names, if a file can go there. Call it before long work, to fail early."""
+    target = Path(path).expanduser()
+    format = target.suffix.lower().removeprefix(".")
+    if format not in FORMATS:
+        raise InputError(f"{path} names no export format. End it with one of: .{', .'.join(FORMATS)}.")
+    if not target.parent.is_dir():
+        raise InputError(f"{path} cannot be written: there is no folder {target.parent}. Create it or choose another.")
+    return format
+
+
+def write_export(result: Result, path: str | os.PathLike[str], note: str = "") -> None:
+    """Write `result` in the format that the suffix of `path` names. A file already there is replaced whole."""
+    content = export(result, format_of(path), note)
+    target = Path(path).expanduser().resolve()
+    draft = target.with_name(f".caes-{os.getpid()}.tmp")
+    try:
+        draft.write_bytes(content)
+        draft.replace(target)
+    except OSError as error:
+        if draft.exists():
+            draft.unlink()
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Close it in other programs, or choose another path."
+        ) from None
