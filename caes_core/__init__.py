@@ -22,6 +22,7 @@ _HOMES = {
     "Deterministic": "methods",
     "Robust": "methods",
     "Affine": "methods",
+    "Adaptive": "methods",
     "Result": "results",
     "schedule": "scheduling",
     "monte_carlo": "studies.monte_carlo",

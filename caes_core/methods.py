@@ -49,7 +49,16 @@ class Affine(Method):
     name: ClassVar[str] = "affine"
 
 
-METHODS: dict[str, type[Method]] = {method.name: method for method in (Deterministic, Robust, Affine)}
+@dataclass(frozen=True)
+class Adaptive(Method):
+    """Choose each hour's mode and power as its prices clear, within ±`deviation` of the forecast."""
+
+    deviation: float = 0.15
+    floor: float = 0.0
+    name: ClassVar[str] = "adaptive"
+
+
+METHODS: dict[str, type[Method]] = {method.name: method for method in (Deterministic, Robust, Affine, Adaptive)}
 
 
 def check_setting(name: str, value: object) -> float:

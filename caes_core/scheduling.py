@@ -8,10 +8,12 @@ import numpy as np
 
 from caes_core.affine_rule import breach_share, profit_radius
 from caes_core.dispatch import Dispatch
+from caes_core.dynamic.box import SOLVER_NAME, BoxPolicy
+from caes_core.dynamic.states import EngineLimitError
 from caes_core.errors import InfeasibleError, InputError
 from caes_core.formatting import percent
 from caes_core.horizon import Horizon, horizon_of
-from caes_core.methods import Affine, Deterministic, Method, Robust
+from caes_core.methods import Adaptive, Affine, Deterministic, Method, Robust, price_swing
 from caes_core.milp.affine import AffineGoal, response_of
 from caes_core.milp.deterministic import Goal
 from caes_core.milp.exact import solve_exact
@@ -136,10 +138,43 @@ def _affine(horizon: Horizon, method: Affine, approach: Approach) -> Result:
     )
 
 
+def _adaptive(horizon: Horizon, method: Adaptive, approach: Approach) -> Result:
+    forecast = horizon.prices.matrix
+    swing = price_swing(forecast, method.deviation, method.floor)
+    notice = f"The adaptive method uses the true curves, so they were used in place of {approach.physics} physics."
+    warnings = () if approach.physics == "exact" else (notice,)
+    try:
+        policy = BoxPolicy(horizon, swing)
+    except EngineLimitError as reason:
+        exact = Approach(effort=approach.effort, hints=approach.hints)
+        solution = _solve(Goal(horizon), exact)
+        centre = float(Goal(horizon).value(solution.dispatch))
+        radius = float(np.sum(swing * np.abs(solution.dispatch.sold_mw)))
+        warnings += (f"{reason} This is the deterministic schedule, which does not respond to prices.",)
+        return _result(solution, method, exact, warnings, profit_low=centre - radius, profit_high=centre + radius)
+    low, mean, high = policy.profits()
+    return build_result(
+        horizon,
+        policy.follow(forecast[None])[0],
+        method=method,
+        physics="exact",
+        objective=mean,
+        profit_low=low,
+        profit_high=high,
+        columns=dict(zip(("soc_low", "soc_high"), policy.soc_band(), strict=True)),
+        solver=SOLVER_NAME,
+        status=OPTIMAL,
+        gap=0.0,
+        seconds=approach.effort.elapsed,
+        warnings=warnings,
+    )
+
+
 SCHEDULERS: dict[type[Method], Callable[[Horizon, Any, Approach], Result]] = {
     Deterministic: _deterministic,
     Robust: _robust,
     Affine: _affine,
+    Adaptive: _adaptive,
 }
 
 

@@ -11,11 +11,12 @@ import pandas as pd
 from caes_core.affine_rule import direction
 from caes_core.arrays import Floats
 from caes_core.dispatch import profit, replay
+from caes_core.dynamic.box import SOLVER_NAME, box_policy
 from caes_core.dynamic.engine import Engine
 from caes_core.dynamic.states import EngineLimitError
 from caes_core.errors import InputError
 from caes_core.horizon import horizon_of
-from caes_core.methods import Affine, check_setting, price_swing
+from caes_core.methods import Adaptive, Affine, check_setting, price_swing
 from caes_core.plant import Plant
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.results import Result, dispatch_of
@@ -61,6 +62,8 @@ class Draws:
 def _earned(plan: Result, prices: Floats) -> Floats:
     if isinstance(plan.method, Affine):
         return profit(plan.plant, follow_plan(plan, prices)[-1], prices)
+    if isinstance(plan.method, Adaptive) and plan.solver == SOLVER_NAME:
+        return profit(plan.plant, box_policy(plan.plant, plan.prices, plan.method).follow(prices), prices)
     return profit(plan.plant, replay(horizon_of(plan.plant, plan.prices), dispatch_of(plan)), prices)
 
 

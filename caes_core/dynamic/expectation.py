@@ -1,0 +1,42 @@
+"""The backward pass when prices are not known in advance: stochastic dynamic programming."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caes_core.arrays import Floats
+from caes_core.dynamic.engine import Engine, Values
+from caes_core.dynamic.grid import rates_of
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """What each hour's prices may be. A Markov state, the price level, links one hour to the next."""
+
+    prices: Floats  # hours × scenarios × markets
+    chance: Floats  # hours × scenarios × levels: of each scenario, given the level before the hour
+    leads_to: Floats  # hours × levels × scenarios: of each level after the hour, given the scenario
+
+    @staticmethod
+    def independent(prices: Floats, chance: Floats) -> "Scenarios":
+        """Hours that say nothing about one another, with the same `chance` for the scenarios of each."""
+        hours, count = prices.shape[:2]
+        return Scenarios(prices, np.broadcast_to(chance[:, None], (hours, count, 1)), np.ones((hours, 1, count)))
+
+
+def expected_values(engine: Engine, scenarios: Scenarios) -> list[Values]:
+    """The profit to expect after each hour, by unit state, SOC and level, if each later hour is seen as it comes."""
+    rates = rates_of(scenarios.prices)
+    values = [engine.final_values(scenarios.chance.shape[2])]
+    for hour in range(len(engine.horizon) - 1, 0, -1):
+        by_scenario = engine.step_back(hour, blend(values[-1], scenarios.leads_to[hour]), rates[hour])
+        values.append(blend(by_scenario, scenarios.chance[hour]))
+    return values[::-1]
+
+
+def blend(values: Values, weights: Floats) -> Values:
+    """Weighted means of the columns of `values`. A dead end is one at any prices, and stays one."""
+    dead = np.isinf(values[..., 0])
+    blended = np.where(dead[..., None], np.float32(0), values) @ weights.astype(np.float32)
+    blended[dead] = -np.inf
+    return blended
