@@ -12,7 +12,7 @@ import pandas as pd
 
 from caes_core.prices.reading import read_prices
 
-ROUNDS = 7
+ROUNDS = 5
 
 
 def run(ieso: Path) -> list[tuple[str, float, str, float]]:
@@ -22,13 +22,16 @@ def run(ieso: Path) -> list[tuple[str, float, str, float]]:
         decade = _ten_years(report, Path(folder))
         if len(read_prices(decade).dates) != 3650:
             raise RuntimeError("The ten years were not all read.")
-        bare, one, ten = _best_seconds(
-            lambda: pd.read_csv(report, skiprows=3), lambda: read_prices(report), lambda: read_prices(decade)
+        # Ten files in each job, so that a short job cannot slip between bursts of other load.
+        bare, singly, together = _best_seconds(
+            lambda: [len(pd.read_csv(year, skiprows=3)) for year in decade],
+            lambda: [len(read_prices(year).dates) for year in decade],
+            lambda: read_prices(decade),
         )
         memory = _peak_bytes(lambda: read_prices(decade)) / _peak_bytes(lambda: read_prices(report))
     return [
-        ("Reading a yearly report, against pandas.read_csv", one / bare, "<=", 10),
-        ("Reading ten years, against one: time", ten / one, "<=", 12),
+        ("Reading a yearly report, against pandas.read_csv", singly / bare, "<=", 10),
+        ("Reading ten years, against one: time", together / (singly / len(decade)), "<=", 12),
         ("Reading ten years, against one: peak memory", memory, "<=", 12),
     ]
 

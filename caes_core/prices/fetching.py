@@ -76,9 +76,7 @@ def fetch_prices(
         if refresh or not path.is_file():
             _keep(path, _checked(path.name, _download(f"{address}/{report}/{path.name}", day), day))
         else:
-            notices.append(
-                f"{path.name} was downloaded before. Refresh (--refresh) to look for a later edition."
-            )
+            notices.append(f"{path.name} was downloaded before. Refresh (--refresh) to look for a later edition.")
         return path
 
     if day <= LAST_HOEP_DAY:
@@ -138,18 +136,14 @@ def _download(url: str, day: dt.date) -> bytes:
 
 def _attempt(url: str, day: dt.date) -> bytes:
     deadline = time.monotonic() + DOWNLOAD_LIMIT_S
-    with requests.get(
-        url, timeout=SILENCE_LIMIT_S, stream=True, headers={"User-Agent": "caes-scheduler"}
-    ) as reply:
+    with requests.get(url, timeout=SILENCE_LIMIT_S, stream=True, headers={"User-Agent": "caes-scheduler"}) as reply:
         status = reply.status_code
         if status in (404, 410):
             raise FetchError(_why_absent(url, day))
         if status in (408, 429) or status >= 500:
             raise _Transient(f"is busy or down (HTTP {status})")
         if status != 200:
-            raise FetchError(
-                f"The server refused {url} (HTTP {status}). Download it in a browser and load it."
-            )
+            raise FetchError(f"The server refused {url} (HTTP {status}). Download it in a browser and load it.")
         content = bytearray()
         while chunk := reply.raw.read1(1 << 16, decode_content=True):
             content += chunk
@@ -162,9 +156,7 @@ def _attempt(url: str, day: dt.date) -> bytes:
 def _why_absent(url: str, day: dt.date) -> str:
     age = (market_today() - day).days
     if age < 0:
-        return (
-            f"The prices for {day} are not yet published. They come out in the afternoon of the day before."
-        )
+        return f"The prices for {day} are not yet published. They come out in the afternoon of the day before."
     if age > DAYS_KEPT and day > LAST_HOEP_DAY:
         return (
             f"The report for {day} is no longer kept: daily reports stay for about {DAYS_KEPT} days. "

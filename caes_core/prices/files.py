@@ -77,9 +77,7 @@ def _read_path(path: Path) -> bytes:
     except (FileNotFoundError, RuntimeError, ValueError):
         raise PriceError(f"There is no file {path}. Check the path.") from None
     except OSError as error:
-        raise PriceError(
-            f"{path} cannot be read: {error.strerror}. Check it, or close it elsewhere."
-        ) from None
+        raise PriceError(f"{path} cannot be read: {error.strerror}. Check it, or close it elsewhere.") from None
 
 
 def _read_stream(stream: Any) -> Any:

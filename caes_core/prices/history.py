@@ -64,14 +64,8 @@ class PriceHistory:
 
         The date may be left out if there is only one day. A table with no dates takes the date given.
         """
-        if (
-            isinstance(days, bool)
-            or not isinstance(days, int | np.integer)
-            or not 1 <= days <= MAX_HORIZON_DAYS
-        ):
-            raise PriceError(
-                f"The horizon is {days!r} days. Give a whole number from 1 to {MAX_HORIZON_DAYS}."
-            )
+        if isinstance(days, bool) or not isinstance(days, int | np.integer) or not 1 <= days <= MAX_HORIZON_DAYS:
+            raise PriceError(f"The horizon is {days!r} days. Give a whole number from 1 to {MAX_HORIZON_DAYS}.")
         first = self._only_date() if date is None else as_date(date)
         found = self._run(first, days)
         energy, spinning, idle = np.concatenate([day.matrix for day in found]).T
@@ -91,9 +85,7 @@ class PriceHistory:
             raise PriceError(f"None of the {len(every):,} days is usable. {self.problems[every[0]]}")
         if len(every) != 1:
             others = f" and {len(self.problems):,} unusable" if self.problems else ""
-            raise PriceError(
-                f"The prices hold {self._span()}{others}. Choose the day with --date YYYY-MM-DD."
-            )
+            raise PriceError(f"The prices hold {self._span()}{others}. Choose the day with --date YYYY-MM-DD.")
         return every[0]
 
     def _run(self, first: dt.date | None, days: int) -> list[DayPrices]:
@@ -107,8 +99,7 @@ class PriceHistory:
                 found.append(self._one(first + dt.timedelta(days=ahead)))
             except (PriceError, OverflowError) as error:
                 raise PriceError(
-                    f"The prices allow only {ahead} of the {days} days from {first}: "
-                    f"shorten the look-ahead. {error}"
+                    f"The prices allow only {ahead} of the {days} days from {first}: shorten the look-ahead. {error}"
                 ) from None
         return found
 

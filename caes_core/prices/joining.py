@@ -65,6 +65,8 @@ def _day(markets: dict[str, list[Series]], options: Options) -> DayPrices:
 
 
 def _reserve_notices(flat: dict[str, float | None], absent: list[str]) -> list[str]:
+    if not absent and set(flat.values()) == {None}:
+        return []
     if all(flat[market] is None and market in absent for market in flat):
         return [
             "There are no reserve prices, so the schedule is energy only. "
@@ -74,7 +76,7 @@ def _reserve_notices(flat: dict[str, float | None], absent: list[str]) -> list[s
     for market, price in flat.items():
         if market in absent and price is None:
             notices.append(
-                f"There are no {market} reserve prices, so it earns nothing. "
+                f"There are no {market} reserve prices, so that reserve earns nothing. "
                 f"Load them, or enter a flat price (--{market}-price)."
             )
         elif market in absent and price is not None:
@@ -161,6 +163,8 @@ def _missing(rivals: list[Series], hours: list[int]) -> str:
         return f"{text}. A real-time report holds one hour: load all 24 of the day."
     if series.date in source.strays:
         return f"{text}, and {source.strays[series.date]}. Correct that row, or add what is missing."
+    if source.moved and (hours[0] == 0 or hours[-1] == HOURS_PER_DAY - 1):
+        return f"{text} once the times are moved to the market's EST. Add the rows just before or after the day."
     before, after = series.rows[: hours[0]], series.rows[hours[0] :]
     side, row = ("after", before[before > 0][-1]) if before.any() else ("before", after[after > 0][0])
     where = f" ({side} {source.row_word} {row})" if len(rivals) == 1 else ""

@@ -40,8 +40,7 @@ class Options:
         if not isinstance(self.columns, Mapping):
             raise PriceError("The columns must map roles to names, such as {'energy': 'Price'}.")
         self.columns = {
-            _one_of("column role", role, ROLES): str(name or "").strip()
-            for role, name in self.columns.items()
+            _one_of("column role", role, ROLES): str(name or "").strip() for role, name in self.columns.items()
         }
 
 

@@ -79,9 +79,7 @@ def read_prices(
     return PriceHistory(days, problems, _all_notices(notices, days), chosen, tuple(names))
 
 
-def _tables(
-    files: Iterable[Any], options: Options, skipped: list[PriceError]
-) -> Iterator[tuple[Table, Roles]]:
+def _tables(files: Iterable[Any], options: Options, skipped: list[PriceError]) -> Iterator[tuple[Table, Roles]]:
     allowance = Allowance()
     for file, named in gather(files, allowance):
         tables = []
@@ -118,9 +116,7 @@ def _locations(tables: list[tuple[Table, Roles]]) -> list[str]:
     return sorted({name for table, roles in with_energy or located for name in locations_in(table, roles)})
 
 
-def _series(
-    table: Table, roles: Roles, location: str | None, options: Options, notices: list[str]
-) -> list[Series]:
+def _series(table: Table, roles: Roles, location: str | None, options: Options, notices: list[str]) -> list[Series]:
     if location is None or "location" not in roles:
         return read_series(table, roles, options)
     if cut := at_location(table, roles, location):

@@ -80,9 +80,7 @@ def yearly_report(values, first=DAY, created="2020-01-31 08:00:00", name="yearly
 def _lmp_report(header, cells, by_location, day, created, name):
     title = [f"CREATED AT {day - dt.timedelta(days=1):%Y/%m/%d} {created} FOR {day:%Y/%m/%d}"]
     body = [
-        [hour + 1, location, *cells(values[hour])]
-        for location, values in by_location.items()
-        for hour in range(24)
+        [hour + 1, location, *cells(values[hour])] for location, values in by_location.items() for hour in range(24)
     ]
     return file([title, ["Delivery Hour", "Pricing Location", *header], *body], name)
 
@@ -95,12 +93,8 @@ def energy_report(by_location, day=DAY, created="12:30:00", name="energy.csv"):
 
 def reserve_report(by_location, day=DAY, created="12:30:00", name="reserve.csv"):
     """The 30R price is 0.05 throughout."""
-    header = [
-        f"{kind} {product}" for product in ("10S", "10N", "30R") for kind in ("LMP", "Congestion Price")
-    ]
-    return _lmp_report(
-        header, lambda hour: [hour[1], 7, hour[2], 8, 0.05, 9], by_location, day, created, name
-    )
+    header = [f"{kind} {product}" for product in ("10S", "10N", "30R") for kind in ("LMP", "Congestion Price")]
+    return _lmp_report(header, lambda hour: [hour[1], 7, hour[2], 8, 0.05, 9], by_location, day, created, name)
 
 
 def _document(identity, body, day, created, name):

@@ -127,6 +127,25 @@ def test_titles_blank_rows_repeated_headers_and_notes():
     assert "row 57 has no readable date and hour ('Average')" in read(content).notices[0]
 
 
+def test_columns_lined_up_with_spaces():
+    assert_clean("".join(" ".join(f"{cell!s:>6}" for cell in row) + "\n" for row in (HEADER, *ROWS)))
+
+
+def test_a_spare_comma_and_a_short_last_price_are_harmless():
+    content = text([HEADER[1:3], *([hour, 30.25] for hour in range(1, 23)), [23, 30.25, ""], [24, 30.2]])
+    assert read(content.rstrip()).day().energy.tolist() == [30.25] * 23 + [30.2]
+
+
+def test_excels_accounting_dash_is_zero():
+    table = [["hour", "energy"], *([hour, " $-   " if hour < 5 else " $3.00 "] for hour in range(1, 25))]
+    assert read(table).day().energy.tolist() == [0] * 4 + [3] * 20
+
+
+def test_a_heading_can_give_the_date_order():
+    table = [["Date (MM/DD/YYYY)", *HEADER[1:]], *(["02/06/2019", *row[1:]] for row in ROWS[:24])]
+    assert read(table).dates == [dt.date(2019, 2, 6)]
+
+
 def test_a_cell_of_several_lines():
     notes = "".join(f'{text([row]).strip()},"cold\nsnap"\n' for row in ROWS)
     assert_clean('date,hour,"energy\n($/MWh)",spinning,idle,note\n' + notes)

@@ -27,10 +27,7 @@ def test_energy_joins_reserves_by_location(location):
 
 
 def test_30r_can_be_the_idle_product():
-    assert (
-        read_prices(ENERGY, RESERVE, location="NORTH.G1", idle_product="30r").day().idle.tolist()
-        == [0.05] * 24
-    )
+    assert read_prices(ENERGY, RESERVE, location="NORTH.G1", idle_product="30r").day().idle.tolist() == [0.05] * 24
 
 
 @pytest.mark.parametrize(("wanted", "guess"), [(None, None), ("south", "SOUTH.G1"), ("NORHT.G1", "NORTH.G1")])
@@ -112,9 +109,7 @@ def test_real_time_hours_join_into_a_day():
 
 
 def test_day_ahead_and_real_time_are_not_editions_of_each_other():
-    with pytest.raises(
-        PriceError, match=r"day-ahead zonal prices in .* and real-time zonal .* only one kind"
-    ):
+    with pytest.raises(PriceError, match=r"day-ahead zonal prices in .* and real-time zonal .* only one kind"):
         read_prices(zonal_report(NORTH[:, 0]), samples.real_time_report(1, [5] * 12)).day()
 
 
@@ -127,9 +122,7 @@ def test_tables_that_disagree_spoil_only_the_day_they_share():
 
 def test_a_day_may_be_split_between_files():
     body = rows(NORTH[None])
-    np.testing.assert_array_equal(
-        read_prices(file([HEADER, *body[9:]]), file([HEADER, *body[:9]])).matrix[0], NORTH
-    )
+    np.testing.assert_array_equal(read_prices(file([HEADER, *body[9:]]), file([HEADER, *body[:9]])).matrix[0], NORTH)
 
 
 def test_an_undated_table_does_not_join_dated_ones():

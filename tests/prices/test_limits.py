@@ -21,9 +21,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 FORMATS = {
     "table": file(TABLE),
     "utf-16": file(text(TABLE, ";").encode("utf-16")),
-    "timestamps": file(
-        [["time", "price"], *([f"{row[0]}T{row[1] - 1:02}:00-05:00", row[2]] for row in TABLE[1:])]
-    ),
+    "timestamps": file([["time", "price"], *([f"{row[0]}T{row[1] - 1:02}:00-05:00", row[2]] for row in TABLE[1:])]),
     "yearly": samples.yearly_report(VALUES),
     "lmp": samples.energy_report({"A": VALUES[0]}),
     "zonal": samples.zonal_report(VALUES[0, :, 0]),
@@ -141,8 +139,6 @@ def test_a_corrupted_file_gives_an_error_or_finite_prices(form):
 
     for _ in range(60):
         with contextlib.suppress(PriceError):
-            history = read(
-                edited_workbook(SHEET, corrupt) if form == "sheet" else corrupt(FORMATS[form].content)
-            )
+            history = read(edited_workbook(SHEET, corrupt) if form == "sheet" else corrupt(FORMATS[form].content))
             assert np.isfinite(history.matrix).all()
             assert history.dates or history.problems or len(history.day()) == 24

@@ -37,9 +37,7 @@ def test_day_and_month_that_could_swap():
     ("cell", "delimiter", "point", "comma"), [("1,234", ",", 1234, 1.234), ("1.234", ";", 1.234, 1234)]
 )
 def test_a_mark_that_could_be_decimal_or_thousands(cell, delimiter, point, comma):
-    content = text(
-        [["hour", "energy"], *([hour, cell if hour == 5 else 30] for hour in range(1, 25))], delimiter
-    )
+    content = text([["hour", "energy"], *([hour, cell if hour == 5 else 30] for hour in range(1, 25))], delimiter)
     assert "row 6" in str(question(content)) and question(content).option == "decimal"
     assert read(content, decimal="point").day().energy[4] == point
     assert read(content, decimal="comma").day().energy[4] == comma
@@ -145,6 +143,12 @@ def test_a_last_row_cut_short_is_not_trusted(cut):
     np.testing.assert_array_equal(history.matrix, VALUES[:2])
 
 
+def test_an_unquoted_thousand_does_not_slide_into_blank_reserves():
+    content = text([HEADER[1:], *([hour, 30.5, "", ""] for hour in range(1, 25))]).replace("\n7,", "\n7,1,2")
+    with pytest.raises(PriceError, match=r"row 8 .* more cells than the header"):
+        read(content).day()
+
+
 def test_an_undated_table_of_two_days_is_not_cut_to_one():
     with pytest.raises(PriceError, match="give each day a date"):
         read([["hour", "energy"], *([hour, 5] for hour in range(1, 49))]).day()
@@ -186,9 +190,7 @@ def test_unusable_options(option):
         read([HEADER, *rows(VALUES)], **option)
 
 
-@pytest.mark.parametrize(
-    "given", [[], ["no-such-file.csv"], [42], ["hour,energy\n1,2"], ["a\0b"], ["~nobody9/x"]]
-)
+@pytest.mark.parametrize("given", [[], ["no-such-file.csv"], [42], ["hour,energy\n1,2"], ["a\0b"], ["~nobody9/x"]])
 def test_what_is_not_a_file(given):
     with pytest.raises(PriceError):
         read_prices(*given)

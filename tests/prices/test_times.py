@@ -109,9 +109,7 @@ def test_a_table_with_one_short_day_and_no_long_one_asks_for_its_zone():
 @pytest.mark.parametrize("midnight", ["00:00", "0"])
 def test_midnight_at_the_end_of_a_day_is_hour_24(midnight):
     suffix = midnight[2:]
-    body = [
-        [date, midnight if hour == 24 else f"{hour}{suffix}", *rest] for date, hour, *rest in rows(VALUES)
-    ]
+    body = [[date, midnight if hour == 24 else f"{hour}{suffix}", *rest] for date, hour, *rest in rows(VALUES)]
     assert_days(read([HEADER, *body]), DAY)
 
 
@@ -148,7 +146,5 @@ def test_a_partial_hour_is_not_averaged():
     table = stamped(DAY, minutes=5)
     del table[12 * 30 + 3]
     history = read(table)
-    assert (
-        "(2019-02-17, hour 7) is in an hour with only 11 of its 12" in history.problems[dt.date(2019, 2, 17)]
-    )
+    assert "(2019-02-17, hour 7) is in an hour with only 11 of its 12" in history.problems[dt.date(2019, 2, 17)]
     assert len(history.dates) == 2

@@ -5,17 +5,22 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
 
 from caes_core.errors import PriceError
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats.text import decode
+from caes_core.prices.tables.cells import Cells
 from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, header_score
 from caes_core.prices.tables.table import Table, find_table
 
-_WIDE_GAP, _SPACE = "  ", " "
 # In order of preference. A comma is the likeliest to be part of a number.
-_DELIMITERS = ("\t", ";", "|", ",", _WIDE_GAP, _SPACE)
+_MARKS = ("\t", ";", "|", ",")
+_GAPS = ("  ", " ")
 _MAX_LINE_LENGTH = 100_000
 _CUT_SHORT = "looks cut short. Complete it and end it with a line break, or download the file again"
 
@@ -27,102 +32,126 @@ def recognises(file: PriceFile) -> bool:
 
 def read(file: PriceFile) -> list[Table]:
     """The file's one table."""
-    lines = _lines(file)
+    text = _text(file)
+    limits.check_limit(file.name, text.count("\n"), limits.MAX_ROWS, "rows")
+    lines = text.split("\n")
+    limits.check_limit(file.name, max(map(len, lines)), _MAX_LINE_LENGTH, "characters in a row")
     delimiter = _delimiter(lines)
-    cells = sum(line.count(delimiter) for line in lines) if delimiter.strip(" ") else 0
-    limits.check_limit(file.name, cells, limits.MAX_CELLS, "cells")
-    rows, numbers, damage = _split(lines, delimiter)
-    table = find_table(file.name, rows, numbers)
+    limits.check_limit(file.name, text.count(delimiter), limits.MAX_CELLS, "cells")
+    cells, damage = _split(lines, delimiter)
+    table = find_table(file.name, cells)
     if table is None:
         raise PriceError(
             f"{file.name} holds no table of prices. Load an IESO price report, "
             "or a table with the columns hour, energy, spinning and idle."
         )
-    damage |= _misshapen(table, dict(zip(numbers, map(len, rows), strict=True)), delimiter)
-    if lines[-1].strip() and _is_cut(rows, len(table.columns)):
-        damage[numbers[-1]] = _CUT_SHORT
+    damage |= _misshapen(table, cells[np.isin(cells.numbers, table.rows)], delimiter)
+    if lines[-1].strip() and _is_cut(cells[-20:].rows(), len(table.columns)):
+        damage[int(cells.numbers[-1])] = _CUT_SHORT
     return [replace(table, damage=damage, decimal="point" if delimiter == "," else None)]
 
 
-def _lines(file: PriceFile) -> list[str]:
+def _text(file: PriceFile) -> str:
     text = decode(file.content).rstrip("\x1a")
-    if "\0" in text[:1000] or text.startswith("%PDF"):
+    if len(re.findall(r"[\0-\b]", text[:1000])) > len(text[:1000]) / 30 or text.startswith("%PDF"):
         raise PriceError(f"{file.name} is not text, XML, xlsx or zip. Save the prices as CSV or xlsx.")
     if not text or text.isspace():
         raise PriceError(f"{file.name} is empty. Download or save it again.")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    limits.check_limit(file.name, text.count("\n"), limits.MAX_ROWS, "rows")
-    lines = text.split("\n")
-    limits.check_limit(file.name, max(map(len, lines)), _MAX_LINE_LENGTH, "characters in a row")
-    return lines
+    text = text.replace("\0", "\ufffd")
+    return re.sub(r"\r(?:\r?\n)?", "\n", text) if "\r" in text else text
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The one that gives the best header, and failing that the first to split most rows."""
-    sample = [line[:2000] for line in lines[: 2 * HEADER_SEARCH_ROWS] if line.strip()]
+    """The mark that gives the best header or splits most rows. Spaces count only where no mark does."""
+    sample = [line[:2000] for line in islice(filter(str.strip, lines), HEADER_SEARCH_ROWS)]
+    fits = {mark: _fit(sample, mark) for mark in _MARKS}
+    mark = max(_MARKS, key=fits.__getitem__)
+    if fits[mark].header_score:
+        return mark
+    if header_score(sample[:1]) and "," not in sample[0] and mark == ",":
+        return "\t"  # a single column, with decimal commas
+    gaps = {gap: _fit(sample, gap) for gap in _GAPS}
+    gap = max(_GAPS, key=lambda gap: gaps[gap].even_rows)
+    if gaps[gap].splits_most and (gaps[gap].header_score or not fits[mark].splits_most):
+        return gap
+    return mark
 
-    def merit(delimiter: str) -> tuple[int, bool]:
-        rows = [_split_line(line, delimiter) for line in sample]
-        splits_most = 2 * sum(len(row) > 1 for row in rows) > len(rows)
-        score = max((header_score(row) for row in rows if len(row) > 1), default=0)
-        return score, splits_most
 
-    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
-    marks = [mark for mark in _DELIMITERS[:-2] if merits[mark][0] or merits[mark][1]]
-    spaces = [gap for gap in _DELIMITERS[-2:] if merits[gap][1]]
-    best = max(marks, key=merits.__getitem__, default="\t")
-    if spaces and not merits[best][0] and (not marks or merits[spaces[0]][0]):
-        return spaces[0]
-    lone_header = any(header_score([line]) for line in sample) and not merits[best][0]
-    return "\t" if lone_header and best == "," and "," not in sample[0] else best
+class _Fit(NamedTuple):
+    header_score: int
+    splits_most: bool
+    even_rows: int
+
+
+def _fit(sample: list[str], delimiter: str) -> _Fit:
+    rows = [_split_line(line, delimiter) for line in sample if delimiter in line]
+    rows = [row for row in rows if len(row) > 1]
+    score = max(map(header_score, rows), default=0)
+    splits_most = 2 * len(rows) > len(sample)
+    even_rows = max(Counter(map(len, rows)).values(), default=0) if delimiter in _GAPS else 0
+    return _Fit(score, splits_most, even_rows)
 
 
 def _split_line(line: str, delimiter: str) -> list[str]:
-    if delimiter in (_WIDE_GAP, _SPACE):
+    if delimiter in _GAPS:
         return re.split(delimiter + "+", line.strip())
     if '"' not in line:
         return line.split(delimiter)
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
-def _split(lines: list[str], delimiter: str) -> tuple[list[list[str]], Sequence[int], dict[int, str]]:
-    """The rows, the line on which each ends, and the lines with a quotation mark left open."""
-    quoted = [number for number, line in enumerate(lines, 1) if '"' in line]
-    unclosed = [number for number in quoted if lines[number - 1].count('"') % 2]
-    if unclosed and delimiter.strip(" "):
-        reader = csv.reader(
-            (f"{x}\n" for x in lines), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
-        try:
-            records = [(row, reader.line_num) for row in reader]
-            return [row for row, _ in records], [number for _, number in records], {}
-        except csv.Error:
-            pass  # not cells of several lines, so keep each stray mark from swallowing the rows after it
-    rows = [_split_line(line, delimiter) for line in lines]
+def _split(lines: list[str], delimiter: str) -> tuple[Cells, dict[int, str]]:
+    """The cells, and the damage done by quotation marks left open."""
+    quoted = [place for place, line in enumerate(lines) if '"' in line]
+    unclosed = [place + 1 for place in quoted if lines[place].count('"') % 2]
     damage = dict.fromkeys(unclosed, "opens a quotation mark and does not close it. Correct it")
-    return rows, range(1, len(rows) + 1), damage
+    if delimiter in _GAPS:
+        return Cells.from_rows([_split_line(line, delimiter) for line in lines]), damage
+    if unclosed and (cells := _multiline_cells(lines, delimiter)):
+        return cells, {}
+    if not quoted:
+        return Cells.from_lines(lines, delimiter), damage
+    # NUL, which the text does not have, stands for the delimiters that are outside quotation marks.
+    marked = [line.replace(delimiter, "\0") for line in lines]
+    for place in quoted:
+        marked[place] = "\0".join(_split_line(lines[place], delimiter))
+    return Cells.from_lines(marked, "\0"), damage
 
 
-def _misshapen(table: Table, widths: dict[int, int], delimiter: str) -> dict[int, str]:
+def _multiline_cells(lines: list[str], delimiter: str) -> Cells | None:
+    """None if the quotation marks do not pair up, so that a stray one cannot swallow the rows after it."""
+    reader = csv.reader((f"{x}\n" for x in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        rows, numbers = zip(*((row, reader.line_num) for row in reader), strict=True)
+    except csv.Error:
+        return None
+    return replace(Cells.from_rows(rows), numbers=np.array(numbers))
+
+
+def _misshapen(table: Table, body: Cells, delimiter: str) -> dict[int, str]:
     """Rows whose cells may have slid into the wrong columns."""
-    numbers, width = table.rows.tolist(), len(table.columns)
-    if delimiter in (_WIDE_GAP, _SPACE):
+    width = len(table.columns)
+    if delimiter in _GAPS:
         advice = f"does not have {width} cells. Separate the columns with tabs or commas"
-        return {number: advice for number in numbers if widths[number] != width}
-    usual = max(width, Counter(widths[number] for number in numbers).most_common(1)[0][0])
+        return dict.fromkeys(body.numbers[body.widths != width].tolist(), advice)
+    wide = body[body.widths > width]
+    slid = wide.written(beyond=width)
+    if "" in table.columns[-1].texts:  # then a spare delimiter could be a blank last cell pushed along
+        slid |= wide.widths > np.bincount(body.widths).argmax()
     advice = f"has more cells than the header. Put quotation marks around a number that holds {delimiter!r}"
-    return {number: advice for number in numbers if widths[number] > usual or number in table.overflowing}
+    return dict.fromkeys(wide.numbers[slid].tolist(), advice)
 
 
-def _is_cut(rows: list[list[str]], width: int) -> bool:
-    """Whether a last row with no line break has fewer cells or decimals than all the rows before it."""
-    *before, last = rows[-13:]
+def _is_cut(rows: Sequence[Sequence[str]], width: int) -> bool:
+    """Whether a last row with no line break has fewer cells, or padded decimals, than the rows before it."""
+    *before, last = rows
     if not before or len({len(row) for row in before}) > 1 or not before[0]:
         return False
     if len(last) != len(before[0]):
         return len(last) < min(width, len(before[0]))
     decimals = {_decimals(row[-1]) for row in before}
-    return len(decimals) == 1 and _decimals(last[-1]) < decimals.pop()
+    padded = any(_decimals(cell) > 1 and cell.endswith("0") for row in before for cell in row)
+    return padded and len(decimals) == 1 and _decimals(last[-1]) < decimals.pop()
 
 
 def _decimals(cell: str) -> int:

@@ -67,8 +67,7 @@ def parse_xml(name: str, content: bytes, target: Any) -> Any:
         return parser.close()
     except DefusedXmlException:
         raise LimitError(
-            f"{name} declares XML entities or a document type, as no price file does. "
-            "Download or save it again."
+            f"{name} declares XML entities or a document type, as no price file does. Download or save it again."
         ) from None
     except ParseError as error:
         raise PriceError(f"{name} is damaged or cut short ({error}). Download or save it again.") from None

@@ -11,6 +11,7 @@ from caes_core.errors import PriceError
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile, is_zip, zip_members
 from caes_core.prices.formats.text import is_xml, parse_xml
+from caes_core.prices.tables.cells import Cells
 from caes_core.prices.tables.table import Table, find_table
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -30,7 +31,7 @@ def read(file: PriceFile) -> list[Table]:
     for title, cells in sheets.items():
         name = file.name if len(sheets) == 1 else f"{file.name} (sheet {title})"
         rows = [[_as_text(cell) for cell in row] for row in cells]
-        if table := find_table(name, rows, range(1, len(rows) + 1)):
+        if table := find_table(name, Cells.from_rows(rows)):
             tables.append(table)
     if not tables:
         raise PriceError(f"{file.name} has no sheet with a table of prices. Start from the price template.")
@@ -66,9 +67,7 @@ def _check(file: PriceFile) -> None:
     """Measure the workbook first: the library fills a sheet's whole rectangle, however few its cells."""
     parts = list(zip_members(file)) if is_zip(file) else []
     if not any(part.name == "xl/workbook.xml" for part in parts):
-        raise PriceError(
-            f"{file.name} is not an xlsx workbook, or is locked with a password. Save it as xlsx or CSV."
-        )
+        raise PriceError(f"{file.name} is not an xlsx workbook, or is locked with a password. Save it as xlsx or CSV.")
     survey = _Survey(file.name)
     for part in sorted(parts, key=lambda part: "sharedstrings" not in part.name.lower()):
         if part.name.endswith(".xml") or (is_xml(part.content) and not part.name.endswith((".vml", ".svg"))):
@@ -100,9 +99,7 @@ class _Survey:
         elif tag == "si":
             self.length = 0
         elif tag == "sst":
-            limits.check_limit(
-                self.name, _count(attributes.get("uniqueCount", "")), limits.MAX_CELLS, "cells"
-            )
+            limits.check_limit(self.name, _count(attributes.get("uniqueCount", "")), limits.MAX_CELLS, "cells")
 
     def _move_to(self, reference: str) -> None:
         if not reference:

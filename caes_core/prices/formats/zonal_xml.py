@@ -7,6 +7,7 @@ from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats.text import decode, is_xml, parse_xml
 from caes_core.prices.tables import reports
+from caes_core.prices.tables.cells import Cells
 from caes_core.prices.tables.table import Table, make_table
 
 _KINDS = {
@@ -38,8 +39,8 @@ def read(file: PriceFile) -> list[Table]:
         reports.edition(file.name, _text(root, ".//CreatedAt")),
         reports.delivery_date(file.name, _text(root, ".//DeliveryDate")),
     )
-    numbers = range(1, len(rows) + 1)
-    return [make_table(file.name, header, rows, numbers, report=report, decimal="point", row_word="entry")]
+    cells = Cells.from_rows(rows)
+    return [make_table(file.name, header, cells, report=report, decimal="point", row_word="entry")]
 
 
 def _hours(root: Element) -> tuple[list[str], list[list[str]]]:

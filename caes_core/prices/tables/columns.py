@@ -60,10 +60,11 @@ def unused_numbers(table: Table, roles: Roles) -> list[Column]:
 def ask_columns(table: Table, roles: Roles, role: str, doubt: str) -> PriceQuestion:
     """Ask for the roles, offering the likeliest."""
     guess = _guess(table, roles)
-    example = f'--column "{role}={guess.get(role, "NAME")}"'
+    needed = {role: "NAME"} | {each: name for each, name in guess.items() if each == role or each not in roles}
+    example = " ".join(f'--column "{each}={name[:40]}"' for each, name in needed.items())
     return table.ask(
         f"In {table.name}, {doubt}.",
-        f"Its columns are {_listed(table.columns)}. Name it with --column ROLE=NAME, such as {example}.",
+        f"Its columns are {_listed(table.columns)}. Name them with --column ROLE=NAME, such as {example}.",
         "columns",
         {column.name: column.name for column in table.columns},
         guess,
@@ -100,9 +101,7 @@ def _precision(column: Column, has_dates: bool) -> tuple[bool, ...]:
 
 def _check_complete(table: Table, roles: Roles, answered: bool) -> None:
     unused = unused_numbers(table, roles)
-    if "energy" not in roles and (
-        not roles.keys() & set(MARKETS) or (unused and not answered and not table.report)
-    ):
+    if "energy" not in roles and (not roles.keys() & set(MARKETS) or (unused and not answered and not table.report)):
         raise ask_columns(table, roles, "energy", "it is unclear which column holds the energy price")
     timed = "hour" in roles or ("date" in roles and has_times(roles["date"]))
     if not timed and (len(table.rows) != HOURS_PER_DAY or (unused and not answered)):

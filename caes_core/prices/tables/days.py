@@ -26,12 +26,13 @@ class Source:
     report: Report | None
     located: bool
     synthetic: bool
+    moved: bool
     notices: tuple[str, ...]
     row_word: str
     strays: dict[dt.date | None, str]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Series:
     """One table's prices in one market on one day. An hour is NaN if it is missing or is in `faults`.
 
@@ -57,7 +58,8 @@ def read_series(table: Table, roles: Roles, options: Options) -> list[Series]:
     strays, stray_notices = _strays(table, roles, labels, numbers)
     notices = (*periods.notices, *stray_notices, *_column_notices(table, roles, factors))
     located = "location" in roles
-    source = Source(table.name, table.report, located, _is_synthetic(table), notices, table.row_word, strays)
+    synthetic = _is_synthetic(table)
+    source = Source(table.name, table.report, located, synthetic, periods.moved, notices, table.row_word, strays)
     grid = _Grid(table, periods)
     return [
         series
@@ -99,9 +101,7 @@ class _Grid:
         prices, rows = prices.reshape(-1, HOURS_PER_DAY), self.rows.reshape(-1, HOURS_PER_DAY)
         whole = (np.isnan(prices).sum(axis=1) == 0).tolist()
         for day in np.flatnonzero(offered).tolist():
-            yield Series(
-                source, self.dates[day], market, prices[day], rows[day], whole[day], by_day.get(day, {})
-            )
+            yield Series(source, self.dates[day], market, prices[day], rows[day], whole[day], by_day.get(day, {}))
 
     def _sum(self, values: Floats | Flags) -> Floats:
         return np.bincount(self.slot, values, self.size).astype(float)
@@ -120,16 +120,15 @@ class _Grid:
         """From the vaguest fault to the most telling, so that the latter is the one kept."""
         table, periods = self.table, self.periods
         faults = {}
+        remedy = "Keep one of them" + ("" if periods.dated else ", or add a date column")
         count, needed = np.bincount(self.slot)[self.slot], 60 // periods.step
         for slot, row in self._first_per_slot(count < needed):
             fault = f"is in an hour with only {count[row]} of its {needed} intervals. Add the others"
             faults[slot] = self._describe(row, fault)
-        _, firsts, which = np.unique(
-            self.slot * 60 + periods.minute % 60, return_index=True, return_inverse=True
-        )
+        _, firsts, which = np.unique(self.slot * 60 + periods.minute % 60, return_index=True, return_inverse=True)
         for slot, row in self._first_per_slot(firsts[which] != np.arange(len(which))):
             original = table.place(periods.rows[firsts[which[row]]])
-            faults[slot] = self._describe(row, f"is a duplicate of the time in {original}. Keep one of them")
+            faults[slot] = self._describe(row, f"is a duplicate of the time in {original}. {remedy}")
         for faulty, fault in periods.faults:
             faults |= {slot: self._describe(row, fault, False) for slot, row in self._first_per_slot(faulty)}
         numbers = table.rows[periods.rows]
@@ -173,8 +172,9 @@ def _strays(
 def _column_notices(table: Table, roles: Roles, factors: dict[str, int]) -> Iterator[str]:
     if scaled := [market for market, factor in factors.items() if factor != 1]:
         yield f"The {' and '.join(scaled)} prices in {table.name} are per kWh, and were converted to $/MWh."
-    unused = ", ".join(repr(column.name[:40]) for column in unused_numbers(table, roles)[:6])
-    if unused and not table.report and len(factors) < len(MARKETS):
+    if table.report or len(factors) == len(MARKETS):
+        return
+    if unused := ", ".join(repr(column.name[:40]) for column in unused_numbers(table, roles)[:6]):
         yield f"Columns of {table.name} that were not used: {unused}. Give one a role with --column."
 
 

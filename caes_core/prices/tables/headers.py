@@ -66,9 +66,8 @@ def header_score(row: Sequence[str]) -> int:
     return len(meanings) + bool(meanings & _PRICE_MEANINGS)
 
 
-def find_header(rows: Sequence[Sequence[str]]) -> tuple[int | None, int] | None:
+def find_header(top: Sequence[Sequence[str]]) -> tuple[int | None, int] | None:
     """The header's place, if there is one, and that of the first row under it. None if there is no table."""
-    top = rows[:HEADER_SEARCH_ROWS]
     scores = [header_score(row) for row in top]
     if max(scores, default=0) >= 3:
         best = scores.index(max(scores))

@@ -20,8 +20,8 @@ _RANGE = re.compile(r"(.*?\d(?:\s?[ap]m)?)\s*(?:-|–|to)\s*(\d{1,2}(?::\d\d)?(?
 class Labels:
     """For each row: its day's ordinal, its minute and its offset from UTC, or ABSENT where unreadable.
 
-    `numbered` labels are hour numbers, `apart` ones have the date in another column, and `heading` is
-    what the table says about them.
+    `numbered` labels are hour numbers, and `apart` ones have the date in another column. `marks` is
+    "start" or "end" if the cells themselves say, as HE7 does.
     """
 
     day: Ints
@@ -30,6 +30,7 @@ class Labels:
     heading: str = ""
     numbered: bool = True
     apart: bool = True
+    marks: str = ""
 
     @property
     def readable(self) -> Flags:
@@ -75,15 +76,15 @@ def _times(column: Column) -> tuple[Labels, list[Stamp]]:
     texts = _without_ranges(column.texts)
     stamps = [split_stamp(text) for text in texts]
     minute, offset, numbered = np.array([stamp[1:] for stamp in stamps])[column.codes].T
-    heading = column.name if texts is column.texts else f"{column.name} start"
+    marks = "" if texts is column.texts else "start"
     by_number = bool(2 * numbered.sum() > (minute != ABSENT).sum())
     if not by_number and any(text.startswith("0.") for text in texts):
         minute[column.each(lambda text: text == "1")] *= 24  # the end of a day in Excel's fractions
     if not _has_own_dates(column):  # so text before a time is a note, such as "Updated 14:00"
         minute[np.array([bool(stamp.date) for stamp in stamps])[column.codes]] = ABSENT
     if any(text[:2].upper() == "HE" and text[2:].strip()[:1].isdigit() for text in column.sample()):
-        heading = f"{column.name} ending"
-    return Labels(np.full(len(minute), UNDATED), minute, offset, heading, by_number), stamps
+        marks = "end"
+    return Labels(np.full(len(minute), UNDATED), minute, offset, column.name, by_number, marks=marks), stamps
 
 
 def _without_ranges(texts: list[str]) -> list[str]:
@@ -95,5 +96,7 @@ def _without_ranges(texts: list[str]) -> list[str]:
 
 
 def _days(table: Table, column: Column, stamps: list[Stamp], options: Options) -> Ints:
-    ordinals = read_dates(table, (stamp.date for stamp in stamps), options.date_order)
+    stated = re.search(r"dd\Wmm\Wyy|mm\Wdd\Wyy", column.name.lower())
+    order = options.date_order or (stated[0][::3] if stated else None)
+    ordinals = read_dates(table, (stamp.date for stamp in stamps), order)
     return np.array([ordinals.get(stamp.date, ABSENT) for stamp in stamps])[column.codes]

@@ -14,7 +14,7 @@ from caes_core.prices.tables.table import Column, Table
 # Cells that can only be what float() makes of them. Three decimals could be a thousands separator.
 _PLAIN = re.compile(r"(?:(?:-?[0-9]{1,7}(?:\.[0-9]{1,2})?)?\n)*+")
 _CURRENCY = re.compile(r"(?:CAD?|CDN|C)? ?\$(?: ?(?:CAD?|CDN))?|CAD|/ ?MWh", re.IGNORECASE)
-_LOOKALIKES = str.maketrans("−–—‐‑‒－\u00a0\u202f\u2009’", "-------   '")
+_LOOKALIKES = str.maketrans("−–—‐‑‒－\u00a0\u202f\u2009’０１２３４５６７８９．，", "-------   '0123456789.,")
 _FORMS = {
     "point": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[, '][0-9]{3})+)(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?"),
     "comma": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[. '][0-9]{3})+)(?:,[0-9]*)?(?:[eE][+-]?[0-9]+)?"),
@@ -54,7 +54,8 @@ def unit_factor(table: Table, column: Column) -> int:
 
 
 def _readings(texts: list[str]) -> Floats:
-    if _PLAIN.fullmatch("\n".join(texts) + "\n") and not any("\n" in text for text in texts):
+    joined = "\n".join(texts) + "\n"
+    if _PLAIN.fullmatch(joined) and joined.count("\n") == len(texts):
         point = np.array([text or "nan" for text in texts], dtype=float)
         return np.column_stack([point, np.where(["." in text for text in texts], np.nan, point)])
     return np.array([_read(text) for text in texts])
@@ -62,6 +63,8 @@ def _readings(texts: list[str]) -> Floats:
 
 def _read(cell: str) -> Readings:
     text = _CURRENCY.sub("", cell[:50].translate(_LOOKALIKES)).strip().removeprefix("'")
+    if text == "-" and "$" in cell:
+        return 0.0, 0.0  # Excel's accounting format
     sign = 1
     if text.startswith("(") and text.endswith(")"):
         sign, text = -1, text[1:-1]

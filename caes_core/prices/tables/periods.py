@@ -21,13 +21,15 @@ EST_OFFSET = -300
 class Periods:
     """The table's `rows` that have a time: the `day` and `minute` at which each starts, `step` minutes long.
 
-    `faults` pairs a mask over `rows` with what is wrong with them.
+    `moved` says that the table kept another clock than EST. `faults` pairs a mask over `rows` with what
+    is wrong with them.
     """
 
     rows: Ints
     day: Ints
     minute: Ints
     step: int = 60
+    moved: bool = False
     faults: list[tuple[Flags, str]] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
@@ -65,9 +67,7 @@ def place_rows(table: Table, roles: Roles, labels: Labels, options: Options) -> 
         )
     )
     if "hour" not in roles and labels.numbered:
-        periods.notices.append(
-            f"{table.name} has no hour column, so its rows are taken as hours 1–24 in order."
-        )
+        periods.notices.append(f"{table.name} has no hour column, so its rows are taken as hours 1–24 in order.")
     return periods
 
 
@@ -90,7 +90,7 @@ def _named_zone(heading: str) -> str | None:
 
 def _marks(table: Table, labels: Labels, periods: Periods, offset: Ints) -> str:
     """Whether labels are starts or ends, from their heading and from where the days begin and finish."""
-    heading = labels.heading.lower()
+    heading = labels.marks or labels.heading.lower()
     named = {"start"} if re.search(r"start|begin|\bhb\b", heading) else set()
     named |= {"end"} if re.search(r"end(?!ar)|\bhe\b", heading) else set()
     zeros, last = (periods.minute == 0).sum(), (periods.minute == MINUTES_PER_DAY).sum()
@@ -140,9 +140,7 @@ def _midnight_comes_last(periods: Periods) -> bool:
     midnight = periods.minute == 0
     moments = periods.day * MINUTES_PER_DAY + periods.minute + MINUTES_PER_DAY * midnight
     in_order = (np.diff(moments) > -60).all()
-    return bool(
-        midnight.any() and not midnight[0] and in_order and not (periods.minute == MINUTES_PER_DAY).any()
-    )
+    return bool(midnight.any() and not midnight[0] and in_order and not (periods.minute == MINUTES_PER_DAY).any())
 
 
 def _ends_to_starts(labels: Labels, periods: Periods, by_request: bool) -> None:
@@ -183,24 +181,19 @@ def _to_est(table: Table, labels: Labels, periods: Periods, offset: Ints, zone: 
         shift = EST_OFFSET - offset
     elif periods.dated and (zone or _zone(table, labels, periods)) == "local":
         forward, unclear = daylight.minutes_forward(periods.day, periods.minute, labels.numbered)
-        periods.faults.append(
-            (unclear, "is in the hour that the clocks repeat. Sort the rows, or add offsets")
-        )
+        periods.faults.append((unclear, "is in the hour that the clocks repeat. Sort the rows, or add offsets"))
         shift, long_day = -forward, (forward > 0) & ~daylight.on_daylight_time(periods.day, 12)
     if shift.any():
         if not periods.dated:
             raise PriceError(f"{table.name} is not in EST and has no dates. Add a date column.")
+        periods.moved = True
         periods.notices.append(
             f"The times in {table.name} were moved to EST, which the market keeps all year, "
             "so its first and last days may be incomplete."
         )
     outside = (periods.minute < 0) | (periods.minute >= MINUTES_PER_DAY + 60 * long_day)
-    periods.faults.append(
-        (outside, "is outside the day's 24 hours. Correct its hour, and give each day a date")
-    )
-    periods.minute = np.where(
-        outside, np.clip(periods.minute, 0, MINUTES_PER_DAY - periods.step), periods.minute
-    )
+    periods.faults.append((outside, "is outside the day's 24 hours. Correct its hour, and give each day a date"))
+    periods.minute = np.where(outside, np.clip(periods.minute, 0, MINUTES_PER_DAY - periods.step), periods.minute)
     periods.shift(shift * ~outside)
 
 

@@ -20,11 +20,10 @@ _CLOCK = re.compile(
     r"(?:\s?[:h]\s?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
     r"\s*(?P<zone>z|utc|gmt|est|edt)?\s*(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
 )
+_ISO_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)")
 _SERIAL = re.compile(r"(\d{5}|0)([.,]\d+)?")
 _WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b")
-_DATE = re.compile(
-    r"(\d{1,4}|[a-z]{3,9})\W{1,3}(\d{1,2}|[a-z]{3,9})\W{1,3}(\d{1,4})\.?|(\d\d)([a-z]{3})(\d{2,4})"
-)
+_DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})\W{1,3}(\d{1,2}|[a-z]{3,9})\W{1,3}(\d{1,4})\.?|(\d\d)([a-z]{3})(\d{2,4})")
 
 
 class Stamp(NamedTuple):
@@ -38,6 +37,8 @@ class Stamp(NamedTuple):
 
 def split_stamp(cell: str) -> Stamp:
     """Whatever is not a time is left in `date`."""
+    if _ISO_DATE.fullmatch(cell):
+        return Stamp(cell)
     text = " ".join(cell[:60].lower().replace("−", "-").split()).removeprefix("'")
     if match := _HOUR_NUMBER.fullmatch(text):
         return Stamp(match["date"] or "", 60 * int(match["hour"]), numbered=True)
@@ -67,8 +68,8 @@ def _clock(match: re.Match[str]) -> Stamp:
 
 def date_readings(text: str) -> dict[str, dt.date]:
     """The date under each order in which the text is one. A date that has no other reading is under ""."""
-    if re.fullmatch(r"\d{8}", text):
-        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if match := _ISO_DATE.fullmatch(text):
+        return {"": date} if (date := _date(*match.groups())) else {}
     match = _DATE.fullmatch(_WEEKDAY.sub("", text).strip(" ,."))
     if not match:
         return {}

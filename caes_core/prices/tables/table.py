@@ -1,8 +1,7 @@
 """A table of text cells, whatever file it came from."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from caes_core.arrays import Flags, Ints
 from caes_core.errors import PriceError
 from caes_core.prices import limits
 from caes_core.prices.questions import PriceQuestion
-from caes_core.prices.tables.headers import find_header
+from caes_core.prices.tables.cells import Cells
+from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, find_header
 from caes_core.prices.tables.reports import Report, identify
 
 PREVIEW_ROWS = 8
@@ -63,16 +63,13 @@ class Table:
     report: Report | None = None
     decimal: str | None = None
     row_word: str = "row"
-    overflowing: frozenset[int] = frozenset()
     damage: Mapping[int, str] = field(default_factory=dict)
 
     def place(self, row: int) -> str:
         """'row 17', as the user's editor numbers it."""
         return f"{self.row_word} {self.rows[row]}"
 
-    def ask(
-        self, question: str, remedy: str, option: str, choices: Mapping[str, str], guess: Any
-    ) -> PriceQuestion:
+    def ask(self, question: str, remedy: str, option: str, choices: Mapping[str, str], guess: Any) -> PriceQuestion:
         """A question about this table, with its first rows to show."""
         top = range(min(PREVIEW_ROWS, len(self.rows)))
         preview = [[column.name for column in self.columns]]
@@ -82,41 +79,27 @@ class Table:
         )
 
 
-def find_table(name: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> Table | None:
+def find_table(name: str, cells: Cells) -> Table | None:
     """The table among title rows and blank rows, if there is one."""
-    limits.check_shape(name, len(rows) - 1, max(map(len, rows), default=0))
-    kept = [place for place, row in enumerate(rows) if row and (row[0].strip() or "".join(row).strip())]
-    rows, numbers = [rows[place] for place in kept], [numbers[place] for place in kept]
-    found = find_header(rows)
+    limits.check_shape(name, len(cells) - 1, int(cells.widths.max(initial=0)))
+    cells = cells[cells.written()]
+    top = cells[:HEADER_SEARCH_ROWS].rows()
+    found = find_header(top)
     if found is None:
         return None
     place, first = found
-    if first == len(rows):
+    if first == len(cells):
         raise PriceError(f"{name} has a header but no rows of prices. Fill it in, or download it again.")
-    header = [""] * len(rows[first]) if place is None else [" ".join(cell.split()) for cell in rows[place]]
-    titles = " ".join(cell for row in rows[: first if place is None else place] for cell in row)
-    report = identify(name, titles, header)
-    return make_table(name, header, rows[first:], numbers[first:], titles=titles, report=report)
+    header = [""] * len(top[first]) if place is None else [" ".join(cell.split()) for cell in top[place]]
+    titles = " ".join(cell for row in top[: first if place is None else place] for cell in row)
+    return make_table(name, header, cells[first:], titles=titles, report=identify(name, titles, header))
 
 
-def make_table(
-    name: str, header: list[str], rows: Sequence[Sequence[str]], numbers: Sequence[int], **facts: Any
-) -> Table:
+def make_table(name: str, header: list[str], cells: Cells, **facts: Any) -> Table:
     """A table as wide as its header, in which every column has a name of its own."""
-    width = len(header)
-    cells = list(zip_longest(*rows, fillvalue=""))[:width]
-    cells += [("",) * len(rows)] * (width - len(cells))
     columns: dict[str, Column] = {}
-    for place, (title, column) in enumerate(zip(header, cells, strict=True), 1):
-        # Not pandas.factorize, which ends a text at its first NUL and so would hide damage.
-        texts = {text: code for code, text in enumerate(dict.fromkeys(column))}
-        codes = np.fromiter(map(texts.__getitem__, column), np.int32, len(rows))
-        label = title or f"Column {place}"
-        label += f" (column {place})" * (label in columns)
-        columns[label] = Column(label, [text.strip() for text in texts], codes, title)
-    overflowing = frozenset(
-        number
-        for number, row in zip(numbers, rows, strict=True)
-        if len(row) > width and "".join(row[width:]).strip()
-    )
-    return Table(name, list(columns.values()), np.array(numbers), overflowing=overflowing, **facts)
+    for place, heading in enumerate(header):
+        label = heading or f"Column {place + 1}"
+        label += f" (column {place + 1})" * (label in columns)
+        columns[label] = Column(label, *cells.column(place), heading)
+    return Table(name, list(columns.values()), cells.numbers, **facts)
