@@ -13,6 +13,7 @@ COMMANDS = (
     "compare",
     "sweep",
     "reproduce",
+    "history",
     "prices",
     "fetch",
 )

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from caes_core.errors import InputError
 from caes_core.export.record import json_text, result_to_dict
-from caes_core.export.tables import csv_bytes, workbook_bytes
+from caes_core.export.tables import csv_bytes
+from caes_core.export.workbook import schedule_workbook
 from caes_core.results import Result
 from caes_core.validation import check_choice
 
@@ -31,13 +32,9 @@ def _json(result: Result, note: str) -> bytes:
     return json_text({**result_to_dict(result), **({"note": note} if note else {})}).encode()
 
 
-def _xlsx(result: Result, note: str) -> bytes:
-    return workbook_bytes({"Hours": result.hours})
-
-
 # By file suffix.
 FORMATS = {
-    "xlsx": Format("Excel", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _xlsx),
+    "xlsx": Format("Excel", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", schedule_workbook),
     "csv": Format("CSV", "text/csv", _csv),
     "json": Format("JSON", "application/json", _json),
 }

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from caes_core.errors import InputError
 from caes_core.methods import method_named, method_settings
 from caes_core.plant import Plant
 from caes_core.prices.hourly import MARKETS, Prices
-from caes_core.results import Result
+from caes_core.results import Result, dispatch_of
 from caes_core.steps import Steps
 
 RECORD_VERSION = 1
@@ -57,11 +58,28 @@ def result_from_dict(record: Mapping[str, Any]) -> Result:
             gap=math.inf if record["gap"] is None else record["gap"],
             warnings=tuple(record["warnings"]),
         )
-        return Result(**values)
+        result = Result(**values)
+        _check_whole(result)
+        return result
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"This is not a whole schedule record ({error!r}). Export or save it again.") from None
+
+
+def read_record(path: Path) -> tuple[Result, str]:
+    """The result and the note in a JSON export."""
+    try:
+        record = json.loads(path.read_bytes())
+        return result_from_dict(record), str(record.get("note", ""))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check its path.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{path} is not a schedule in JSON. To schedule a price file and save that, use caes schedule --save."
+        ) from None
 
 
 def prices_to_dict(prices: Prices) -> dict[str, Any]:
@@ -84,6 +102,15 @@ def prices_from_dict(record: Mapping[str, Any]) -> Prices:
 def json_text(data: Any) -> str:
     """Strict JSON, indented for reading."""
     return json.dumps(_plain(data), indent=2, allow_nan=False) + "\n"
+
+
+def _check_whole(result: Result) -> None:
+    """Fail on a record that was edited or cut, before anything is drawn or settled from it."""
+    money = [result.profit, result.profit_low, result.profit_high, result.idle_profit, *result.breakdown.values()]
+    if not all(map(math.isfinite, [*money, *result.hours["profit"], *dispatch_of(result).sold_mw.flat])):
+        raise ValueError("a figure is missing")
+    if result.hours["hour"].tolist() != result.prices.hours.tolist():
+        raise ValueError("its hours are not those of its prices")
 
 
 def _plain(value: Any) -> Any:

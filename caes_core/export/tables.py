@@ -33,7 +33,7 @@ NUMBER_FORMATS = {
 class Quantity:
     """A cell with a unit of its own, for a column that mixes units."""
 
-    value: float
+    value: Any
     unit: str
 
 
@@ -67,7 +67,7 @@ def _write_sheet(book: xlsxwriter.Workbook, name: str, frame: pd.DataFrame) -> N
         for row, value in enumerate(cells, start=1):
             cell = value if isinstance(value, Quantity) else Quantity(value, unit[1] if unit else "")
             _write_cell(sheet, (row, column), cell, lambda side=side, **more: style(align=side, **more))
-        widest = max((len(value) if isinstance(value, str) else 11 for value in (str(heading), *cells)), default=0)
+        widest = max(_width(value) for value in (str(heading), *cells))
         sheet.set_column(column, column, min(widest + 2, _WIDEST_COLUMN))
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
@@ -75,8 +75,13 @@ def _write_sheet(book: xlsxwriter.Workbook, name: str, frame: pd.DataFrame) -> N
     sheet.fit_to_pages(1, 0)
 
 
+def _width(value: Any) -> int:
+    shown = value.value if isinstance(value, Quantity) else value
+    return len(shown) if isinstance(shown, str) else 12
+
+
 def _write_cell(sheet: Any, place: tuple[int, int], cell: Quantity, style: Any) -> None:
-    value: Any = cell.value
+    value = cell.value
     if isinstance(value, bool | np.bool_):
         sheet.write_boolean(*place, bool(value), style())
     elif isinstance(value, Real):

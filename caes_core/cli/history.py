@@ -1,0 +1,175 @@
+"""`caes history`: the saved schedules."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from caes_core.cli.options import JsonOption
+from caes_core.cli.output import print_json, print_table, print_warnings
+from caes_core.cli.price_options import reads_prices
+from caes_core.cli.schedule import print_result
+from caes_core.errors import InputError
+from caes_core.formatting import money
+
+if TYPE_CHECKING:
+    from caes_core.prices.history import PriceHistory
+    from caes_core.store.schedules import Entry, Store
+
+command = typer.Typer(help="List, approve, compare, settle and export saved schedules. CAES_DATA_DIR moves them.")
+Number = Annotated[int, typer.Argument(metavar="ID", help="A schedule's number in `caes history list`.")]
+
+
+@command.callback(invoke_without_command=True)
+def _list_by_default(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        list_entries()
+
+
+@command.command("list")
+def list_entries(
+    date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Only this day's.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the saved schedules, with the last saved first."""
+    from caes_core.prices.hourly import as_date
+    from caes_core.store.listing import listing
+
+    entries = _store().entries(None if date is None else as_date(date))
+    if as_json:
+        print_json([_plain(entry) for entry in entries])
+    elif entries:
+        table = listing(entries)
+        amounts = ("Planned", "Settled")
+        print_table(table, {name: (name, money if name in amounts else _one_line) for name in table})
+    else:
+        print("No schedule is saved" + (f" for {date}" if date else "") + ". Save one with: caes schedule FILE --save")
+
+
+@command.command()
+def show(number: Number, as_json: JsonOption = False) -> None:
+    """Reopen a schedule exactly as it was saved."""
+    from caes_core.export.record import result_to_dict
+    from caes_core.store.listing import provenance
+
+    entry, result = _store().entry(number), _store().open(number)
+    print_warnings(result.warnings)
+    if as_json:
+        print_json({**_plain(entry), **result_to_dict(result), "product_version": entry.product_version})
+        return
+    print(f"Schedule {number}, {_one_line(entry.plant)}. {provenance(entry)}")
+    if entry.note:
+        print(f"Note: {_one_line(entry.note)}")
+    print_result(result)
+
+
+@command.command()
+def save(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A schedule exported as JSON.")],
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="Default: the file's own note.")] = None,
+) -> None:
+    """Add an exported schedule to the history. `caes schedule --save` adds a new one."""
+    from caes_core.export.record import read_record
+
+    result, own_note = read_record(file)
+    print(f"Saved as schedule {_store().save(result, own_note if note is None else note)}.")
+
+
+@command.command()
+def approve(number: Number) -> None:
+    """Make a schedule the approved one for its day."""
+    replaced = _store().approve(number)
+    instead = f", in place of schedule {replaced}" if replaced else ""
+    print(f"Schedule {number} is approved for {_store().entry(number).day}{instead}.")
+
+
+@command.command()
+def compare(number: Number, other: Annotated[int, typer.Argument(metavar="OTHER", help="A second one.")]) -> None:
+    """Show what two schedules earn, and where their inputs and instructions differ."""
+    from caes_core.store.comparison import compare_schedules
+
+    comparison = compare_schedules(_store().open(number), _store().open(other))
+    sides = {"first": (f"Schedule {number}", _one_line), "second": (f"Schedule {other}", _one_line)}
+    print_table(comparison.figures, {"item": ("Figure", str), **sides, "change": ("Change", str)})
+    for table, key, name in ((comparison.inputs, "item", "input"), (comparison.hours, "hour", "hour")):
+        print()
+        if table.empty:
+            print(f"No {name} differs.")
+        else:
+            print_table(table, {key: (name.capitalize(), str), **sides})
+
+
+def _settle(history: "PriceHistory", number: Number, as_json: JsonOption = False) -> None:
+    """Settle a schedule against the actual prices in FILE, by market and by hour."""
+    from caes_core.export.facts import ACCOUNTS
+    from caes_core.prices.hourly import MARKETS
+    from caes_core.studies.settlement import actual_prices
+
+    settlement = _store().settle(number, actual_prices(_store().open(number), history))
+    print_warnings(warning for warning in settlement.warnings if warning not in history.notices)
+    if as_json:
+        totals = {name: getattr(settlement, name) for name in ("planned_profit", "actual_profit", "difference")}
+        markets = settlement.markets.set_index("market").to_dict("index")
+        tables = {"markets": markets, "hours": settlement.hours.to_dict("records")}
+        print_json({"id": number, "synthetic": settlement.actual.synthetic, **totals, **tables})
+        return
+    print(f"Schedule {number} earned {money(settlement.actual_profit)}, against {money(settlement.planned_profit)}.\n")
+    amounts = {name: (name.capitalize(), money) for name in ("planned", "actual", "difference")}
+    print_table(settlement.markets, {"market": ("Market", ACCOUNTS.__getitem__), **amounts})
+    print()
+    parts = {f"{market}_difference": (f"From {ACCOUNTS[market].lower()}", money) for market in MARKETS}
+    print_table(settlement.hours, {"hour": ("Hour", str), **amounts, **parts})
+
+
+def _number_first(run: Any) -> Any:
+    """`reads_prices` puts FILE... first, but a history command starts with the schedule's number."""
+    files, number, *rest = run.__signature__.parameters.values()
+    run.__signature__ = run.__signature__.replace(parameters=[number, files, *rest])
+    return run
+
+
+command.command("settle")(_number_first(reads_prices(_settle)))
+
+
+@command.command()
+def export(
+    number: Number,
+    output: Annotated[Path, typer.Option(metavar="FILE", help="A .html, .xlsx, .csv or .json file.")],
+) -> None:
+    """Write a saved schedule, with its note, to a file."""
+    from caes_core.export.formats import write_export
+
+    write_export(_store().open(number), output, _store().entry(number).note)
+    print(f"Wrote {output}.")
+
+
+@command.command()
+def delete(number: Number, yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False) -> None:
+    """Delete a schedule with its approval and settlement. Asks first."""
+    from caes_core.store.listing import title
+
+    entry = _store().entry(number)
+    if not yes:
+        print(f"Delete schedule {_one_line(title(entry))}? This cannot be undone. [y/N] ", end="", file=sys.stderr)
+        sys.stderr.flush()
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise InputError(f"Schedule {number} was kept. To delete it, answer y or add --yes.")
+    _store().delete(number)
+    print(f"Deleted schedule {number}.")
+
+
+def _store() -> "Store":
+    from caes_core.store.schedules import Store
+
+    return Store()
+
+
+def _plain(entry: "Entry") -> dict[str, Any]:
+    return {name: value.isoformat() if hasattr(value, "isoformat") else value for name, value in asdict(entry).items()}
+
+
+def _one_line(text: object) -> str:
+    """A note cannot break a table's row, or send the terminal a control code."""
+    return "".join(character if character.isprintable() else " " for character in str(text))

@@ -1,0 +1,1 @@
+"""The history of saved schedules, in one SQLite file."""

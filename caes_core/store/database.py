@@ -1,0 +1,90 @@
+"""The one gateway to SQLite: a store is checked, and brought up to date, before anything uses it."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from caes_core.errors import StoreError
+from caes_core.store import migrations
+
+APPLICATION_ID = int.from_bytes(b"CAES")
+BUSY_SECONDS = 30.0
+_SMALLEST_BYTES = 512  # SQLite would take a file of one byte for an empty one, and overwrite it
+_ELSEWHERE = "set CAES_DATA_DIR to another folder"
+
+
+@contextmanager
+def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+    """All or nothing, and on disk when the block ends. Reading a store that is not there creates no file."""
+    try:
+        with closing(_connect(path, write)) as db:
+            db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            version = _checked_version(db, path)
+            if version < len(migrations.MIGRATIONS) and not write:
+                db.execute("ROLLBACK")  # two readers that both went on to write would deadlock
+                db.execute("BEGIN IMMEDIATE")
+                version = _checked_version(db, path)
+            _migrate(db, version)
+            yield db
+            db.execute("COMMIT")
+    except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
+        raise _explained(error, path) from None
+
+
+def damaged(path: Path, detail: str) -> StoreError:
+    """The refusal of a store that cannot be trusted."""
+    return StoreError(
+        f"The history in {path} is damaged ({detail}), and was left untouched. "
+        "Restore the file from a backup, or move it away to start a new history."
+    )
+
+
+def _connect(path: Path, write: bool) -> sqlite3.Connection:
+    if write:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    if path.is_file() and 0 < path.stat().st_size < _SMALLEST_BYTES:
+        raise damaged(path, "it is cut short")
+    # The default rollback journal keeps the store in one file, and lets a refusal leave it as it was.
+    db = sqlite3.connect(path if write or path.exists() else ":memory:", timeout=BUSY_SECONDS, isolation_level=None)
+    db.row_factory = sqlite3.Row
+    db.execute("PRAGMA foreign_keys = ON")
+    return db
+
+
+def _checked_version(db: sqlite3.Connection, path: Path) -> int:
+    owner, version = (db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
+    if (owner, version) == (0, 0) and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+        return 0
+    if owner != APPLICATION_ID or version < 1:
+        raise StoreError(f"{path} is another program's database, and was left untouched. Move it, or {_ELSEWHERE}.")
+    if version > len(migrations.MIGRATIONS):
+        raise StoreError(
+            f"The history in {path} is of version {version}, from a newer release; this one reads up to version "
+            f"{len(migrations.MIGRATIONS)}. It was left untouched. Upgrade CAES Scheduler, or {_ELSEWHERE}."
+        )
+    if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+        raise damaged(path, "it fails SQLite's check")
+    return int(version)
+
+
+def _migrate(db: sqlite3.Connection, version: int) -> None:
+    for reached, statements in enumerate(migrations.MIGRATIONS[version:], start=version + 1):
+        for statement in statements:
+            db.execute(statement)
+        db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        db.execute(f"PRAGMA user_version = {reached}")
+
+
+def _explained(error: Exception, path: Path) -> StoreError:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        return StoreError(f"Another program has held {path} for {BUSY_SECONDS:g} s. Close it and try again.")
+    out_of_reach = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+    if isinstance(error, OSError) or code in (*out_of_reach, sqlite3.SQLITE_PERM):
+        reason = getattr(error, "strerror", None) or error
+        return StoreError(
+            f"The history in {path} cannot be used ({reason}). Check the folder's permissions and free space, "
+            f"or {_ELSEWHERE}."
+        )
+    return damaged(path, str(error))

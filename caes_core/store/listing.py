@@ -1,0 +1,50 @@
+"""The history in words, the same on the screen and at the command line."""
+
+import datetime as dt
+
+import pandas as pd
+
+from caes_core.formatting import hour_list, money
+from caes_core.store.schedules import Entry
+
+
+def listing(entries: list[Entry]) -> pd.DataFrame:
+    """A row for each entry, under the headings that people read."""
+    rows = [
+        {
+            "No.": entry.id,
+            "Day": _day(entry),
+            "Method": entry.method.capitalize(),
+            "Status": "Approved" if entry.approved_at else "Saved",
+            "Planned": entry.profit,
+            "Settled": entry.settled_profit,
+            "Prices": "Synthetic" if entry.synthetic else "Loaded",
+            "Plant": entry.plant,
+            "Saved": _local(entry.saved_at),
+            "Note": entry.note,
+        }
+        for entry in entries
+    ]
+    return pd.DataFrame(rows).astype({"Settled": float})
+
+
+def title(entry: Entry) -> str:
+    """'3: 2025-02-12, robust, $23,481, approved'."""
+    approved = ", approved" if entry.approved_at else ""
+    return f"{entry.id}: {_day(entry)}, {entry.method}, {money(entry.profit)}{approved}"
+
+
+def provenance(entry: Entry) -> str:
+    """When it was saved and approved, in this computer's time, and by which release."""
+    approved = f" Approved {_local(entry.approved_at)}." if entry.approved_at else ""
+    return f"Saved {_local(entry.saved_at)} by version {entry.product_version}.{approved}"
+
+
+def _day(entry: Entry) -> str:
+    hours = list(range(entry.first_hour, entry.first_hour + entry.hours))
+    part = "" if (entry.first_hour, entry.hours) == (1, 24) else f", {hour_list(hours)}"
+    return f"{entry.day or 'Undated'}{part}"
+
+
+def _local(moment: dt.datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}"
