@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import caes_core as caes
 from caes_core.errors import PriceError
 from caes_core.prices.reading import PriceFile, read_prices
 
@@ -32,6 +33,14 @@ def test_each_report_is_read_by_content(ieso, name, days, date, hour, expected):
     day = history.day(date)
     assert day.matrix[hour - 1].tolist() == expected
     assert any("energy only" in notice for notice in day.notices) == (expected[1] == 0)
+
+
+@pytest.mark.parametrize(("name", "date"), [(name, date) for name, _, date, *_ in CELLS])
+def test_a_day_of_each_report_schedules(ieso, name, date):
+    day = read_prices(ieso / name, location="ABKENORA-LT.AG" if name == LMP else None).day(date)
+    result = caes.schedule(day, caes.Plant(), caes.Deterministic(), physics="linear")
+    assert result.hours["hour"].tolist() == list(range(1, 25))
+    assert np.isfinite(result.profit)
 
 
 @pytest.mark.parametrize("year", [2009, 2018, 2019, 2020])

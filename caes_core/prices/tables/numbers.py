@@ -96,7 +96,7 @@ def _winner(votes: Counter[str]) -> str | None:
 
 def _undisputed(table: Table, column: Column, readings: Floats) -> str:
     """With no evidence either way, the mark must not matter, or be the point of a comma-separated file."""
-    for code in np.flatnonzero(np.abs(readings[:, 0] - readings[:, 1]) > 0):
+    for code in np.flatnonzero((readings[:, 0] != readings[:, 1]) & ~np.isnan(readings).any(axis=1)):
         text, (point, comma) = column.texts[code], readings[code]
         if "," in text or table.decimal is None:
             row = int((column.codes == code).argmax())
