@@ -39,14 +39,10 @@ def _read(
     spinning_price: Annotated[
         float | None, _flag("$/MWh", "A flat spinning-reserve price for days that have none.")
     ] = None,
-    idle_price: Annotated[
-        float | None, _flag("$/MWh", "A flat idle-reserve price for days that have none.")
-    ] = None,
+    idle_price: Annotated[float | None, _flag("$/MWh", "A flat idle-reserve price for days that have none.")] = None,
     decimal: Annotated[str | None, _flag("point|comma", "The decimal mark in numbers such as 1,234.")] = None,
     time_marks: Annotated[str | None, _flag("start|end", "Which end of its period a row's time is.")] = None,
-    time_zone: Annotated[
-        str | None, _flag("EST|local|UTC", "The clock of times that have no offset.")
-    ] = None,
+    time_zone: Annotated[str | None, _flag("EST|local|UTC", "The clock of times that have no offset.")] = None,
 ) -> "PriceHistory":
     from caes_core.prices.reading import read_prices
 
