@@ -1,1 +1,12 @@
 """The dashboard: page set-up and navigation."""
+
+import streamlit as st
+
+from pages.common import shell
+
+SCREENS = [
+    st.Page("pages/schedule.py", title="Schedule", default=True),
+]
+
+st.set_page_config(page_icon=":material/compress:", layout="wide", initial_sidebar_state=320)
+shell.run(st.navigation(SCREENS, position="top"))

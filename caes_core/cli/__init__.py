@@ -9,6 +9,7 @@ from caes_core.errors import CaesError
 
 # Each module defines `command`: a function, or a Typer group of them.
 COMMANDS = (
+    "dashboard",
     "schedule",
     "compare",
     "sweep",

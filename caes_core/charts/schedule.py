@@ -1,0 +1,100 @@
+"""A schedule's prices, dispatch, reserves and SOC on one time axis."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from caes_core.charts.hourly import Trace, blocks, hour_axis, result_band, soc_axis, soc_limits, soc_path, steps
+from caes_core.charts.style import GREY, MARKET_LABELS, colour, panels
+from caes_core.prices.hourly import HOURS_PER_DAY
+from caes_core.results import Result
+
+PRICE_HOVER = "%{y:$,.2f}/MWh"
+
+
+def schedule_figure(
+    result: Result, against: Result | None = None, *, against_name: str = "Pinned", height: int = 560
+) -> go.Figure:
+    """The whole schedule. The net power and SOC of `against` are drawn behind it, dashed."""
+    hours, plant = result.hours, result.plant
+    hour = hours["hour"]
+    power = [
+        blocks(hour, hours["discharge_mw"], "Discharging", "discharging"),
+        blocks(hour, hours["charge_mw"], "Charging", "charging", -1),
+    ]
+    reserves = [blocks(hour, hours[f"{kind}_mw"], MARKET_LABELS[kind], kind) for kind in ("spinning", "idle")]
+    soc = [soc_path(result, "Schedule"), *result_band(result, "Band")]
+    if (hours["soc_true"] - hours["soc_end"]).abs().max() > 0.001:
+        soc.append(soc_path(result, "Under the true curves", "soc_true", dash="dot", width=1.5))
+    if against is not None:
+        dashed = {"color": GREY, "dash": "dash", "width": 2}
+        net_mw = against.hours["discharge_mw"] - against.hours["charge_mw"]
+        power.append(steps(against.hours["hour"], net_mw, against_name, "%{y:.1f} MW", **dashed))
+        soc.append(soc_path(against, against_name, **dashed))
+    return panels(
+        [
+            ("Synthetic price, $/MWh" if result.prices.synthetic else "Price, $/MWh", 3, _prices(result)),
+            ("Power, MW", 2.8, power),
+            ("Reserve, MW", 1.4, reserves),
+            ("State of charge", 3, soc),
+        ],
+        height=height,
+        barmode="relative",
+        xaxis=hour_axis(hour),
+        yaxis3={"rangemode": "nonnegative", "nticks": 3},
+        yaxis4=soc_axis(plant),
+        shapes=[*soc_limits(plant, "y4"), *_midnights(hour.to_numpy())],
+    )
+
+
+def _prices(result: Result) -> list[Trace]:
+    hours = result.hours
+    lines: dict[str, dict[str, Any]] = {
+        "energy": {"width": 2.5},
+        "spinning": {"width": 1.5},
+        "idle": {"width": 1.5, "dash": "dot"},
+    }
+    traces = [
+        steps(hours["hour"], hours[f"{market}_price"], market.capitalize(), PRICE_HOVER, color=colour(market), **line)
+        for market, line in lines.items()
+    ]
+    return traces + _attacks(result)
+
+
+def _attacks(result: Result) -> list[Trace]:
+    """A mark at each price that the robust worst case moves, pointing the way it moves."""
+    hours = result.hours
+    if "attacked" not in hours or not hours["attacked"].any():
+        return []
+    worst = hours[[f"worst_{market}_price" for market in MARKET_LABELS]].to_numpy()
+    row, market = np.nonzero(worst != result.prices.matrix)
+    rises = worst[row, market] > result.prices.matrix[row, market]
+    marker = {
+        "symbol": np.where(rises, "triangle-up", "triangle-down").tolist(),
+        "size": np.where(market == 0, 9, 5).tolist(),
+        "color": colour("robust"),
+        "opacity": 1,
+        "line": {"width": 0},
+    }
+    return [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "Worst case",
+            "x": hours["hour"].to_numpy()[row].tolist(),
+            "y": worst[row, market].tolist(),
+            "text": np.array(list(MARKET_LABELS))[market].tolist(),
+            "marker": marker,
+            "hovertemplate": f"{PRICE_HOVER} (%{{text}})",
+        }
+    ]
+
+
+def _midnights(hours: np.ndarray) -> list[dict[str, Any]]:
+    line = {"color": GREY, "width": 1}
+    return [
+        {"type": "line", "x0": hour + 0.5, "x1": hour + 0.5, "yref": "paper", "y0": 0, "y1": 1, "line": line}
+        for hour in hours[:-1]
+        if hour % HOURS_PER_DAY == 0
+    ]

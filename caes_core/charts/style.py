@@ -1,0 +1,92 @@
+"""One colour and one name for each method, mode and market, and the look that all figures share.
+
+The colours are mid-tones after Okabe and Ito's colour-blind-safe set, and the backgrounds are clear, so one
+figure suits a light page, a dark page and paper.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+GREY = "#8A93A1"
+COLOURS = {
+    # Methods and strategies
+    "deterministic": "#2478C8",
+    "robust": "#D55E00",
+    "affine": "#009E73",
+    "adaptive": "#C967A0",
+    "perfect": "#B8930A",
+    "monte_carlo": GREY,
+    # Modes
+    "charging": "#45A9E0",
+    "discharging": "#E69F00",
+    # Markets; idle is also the mode and the strategy that sell that reserve
+    "energy": "#66788F",
+    "spinning": "#9A6FD8",
+    "idle": "#44AA99",
+    # Physics
+    "exact": "#2478C8",
+    "linear": "#E69F00",
+    "step": "#C967A0",
+}
+MARKET_LABELS = {"energy": "Energy", "spinning": "Spinning reserve", "idle": "Idle reserve"}
+SEQUENTIAL = ((0.0, "#DCEBF8"), (0.5, "#6FAEE0"), (1.0, "#14528F"))
+GRID = "rgba(138,147,161,0.18)"
+CLEAR = "rgba(0,0,0,0)"
+MONEY_TICKS = "$,.0f"
+
+_AXIS = {"gridcolor": GRID, "zerolinecolor": "rgba(138,147,161,0.55)", "automargin": True, "title": {"standoff": 8}}
+_LEGEND = {"orientation": "h", "x": 0, "xanchor": "left", "yanchor": "bottom", "bgcolor": CLEAR}
+# Set on each figure, because importing Streamlit changes Plotly's default.
+_TEMPLATE = {"layout": {"font": {"family": "Source Sans, Segoe UI, Helvetica, Arial, sans-serif", "size": 13}}}
+
+
+def colour(name: str, opacity: float = 1.0) -> str:
+    """The colour of a method, strategy, mode, market or physics."""
+    red, green, blue = bytes.fromhex(COLOURS.get(name, GREY)[1:])
+    return f"rgba({red},{green},{blue},{opacity:g})"
+
+
+def label(name: str) -> str:
+    """A method, strategy, mode or physics as people read it."""
+    return {"monte_carlo": "Monte Carlo", "perfect": "Perfect foresight"}.get(name, name.replace("_", " ").capitalize())
+
+
+def figure(traces: Sequence[Any], *, height: int = 380, **layout: Any) -> go.Figure:
+    """A figure in the product's look. `layout` is Plotly's, and overrides it."""
+    made = go.Figure(
+        list(traces),
+        {
+            "template": _TEMPLATE,
+            "height": height,
+            "margin": {"l": 8, "r": 12, "t": 30, "b": 8},
+            "paper_bgcolor": CLEAR,
+            "plot_bgcolor": CLEAR,
+            "legend": {**_LEGEND, "y": 1.0, "traceorder": "normal"},
+            "hoverlabel": {"namelength": -1},
+            "xaxis": _AXIS,
+            "yaxis": _AXIS,
+        },
+    )
+    return made.update_layout(layout)
+
+
+def panels(rows: Sequence[tuple[str, float, Sequence[dict[str, Any]]]], *, height: int, **layout: Any) -> go.Figure:
+    """Panels one above another on one x axis. A row is (title, share of the height, traces).
+
+    Each title heads its panel's legend. The panels' axes are `yaxis`, `yaxis2` and so on from the top.
+    """
+    gap = 32 / height
+    unit = (1 - gap * (len(rows) - 1)) / sum(share for _, share, _ in rows)
+    top, traces = 1.0, []
+    frame: dict[str, Any] = {"hovermode": "x unified", "hoversubplots": "axis"}
+    for number, (title, share, own) in enumerate(rows, 1):
+        suffix = str(number) if number > 1 else ""
+        traces += [{**trace, "yaxis": f"y{suffix}", "legend": f"legend{suffix}"} for trace in own]
+        frame[f"yaxis{suffix}"] = {**_AXIS, "domain": (max(top - share * unit, 0), top), "fixedrange": True}
+        heading = {"text": f"<b>{title}</b>  ", "side": "left", "font": {"size": 13}}
+        frame[f"legend{suffix}"] = {**_LEGEND, "y": top, "title": heading, "traceorder": "normal", "font": {"size": 12}}
+        frame["xaxis"] = {"anchor": f"y{suffix}"}
+        top -= share * unit + gap
+    return figure(traces, height=height, showlegend=True, **frame).update_layout(layout)

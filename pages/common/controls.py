@@ -1,0 +1,203 @@
+"""The sidebar's groups of controls. A screen names those that it depends on in `shell.begin`."""
+
+import datetime as dt
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import streamlit as st
+
+from caes_core.charts.style import label
+from caes_core.errors import CaesError
+from caes_core.methods import METHODS
+from caes_core.prices.history import MAX_HORIZON_DAYS
+from caes_core.prices.hourly import HOURS_PER_DAY
+from caes_core.scheduling import PHYSICS
+from caes_core.steps import MAX_STEPS, Steps
+from pages.common import show, sources, state
+from pages.common.binding import bound
+
+SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "scipy": "SciPy"}
+TIME_LIMITS_S = (1.0, 600.0)
+
+
+def day() -> None:
+    """The day, with a step to the usable day before and after."""
+    if state.desk().given is not None:
+        st.button("Back to the loaded prices", on_click=_go_to, args=(state.desk().date,), icon=":material/undo:")
+        return
+    history = sources.loaded()
+    date = history and sources.chosen_date(history)
+    if not history or not date:
+        return
+    every, usable = sources.known_dates(history), history.dates
+    neighbours = {
+        "Previous day": usable[: bisect_left(usable, date)][-1:],
+        "Next day": usable[bisect_right(usable, date) :],
+    }
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False, key="day_row"):
+        bound(
+            st.date_input,
+            "Day",
+            "day",
+            date,
+            _go_to,
+            min_value=every[0],
+            max_value=every[-1],
+            format="YYYY-MM-DD",
+            help=f"The prices run from {every[0]} to {every[-1]}.",
+        )
+        for (name, dates), icon in zip(neighbours.items(), ("left", "right"), strict=True):
+            st.button(
+                name, icon=f":material/chevron_{icon}:", disabled=not dates, on_click=_go_to, args=tuple(dates[:1])
+            )
+
+
+def _go_to(date: dt.date | None) -> None:
+    state.desk().date, state.desk().given = date, None
+
+
+def method() -> None:
+    """The method, and those of Δπ and Γ that it has."""
+    _choice(
+        "Method",
+        "method_name",
+        {name: label(name) for name in METHODS},
+        "Deterministic trusts the forecast. Robust guards against a worst case. The others answer prices as they clear.",
+    )
+    own = {field.name for field in fields(METHODS[state.settings().method_name])}
+    if "deviation" in own:
+        deviation()
+    if "budget" in own:
+        budget()
+
+
+def uncertainty() -> None:
+    """Δπ and Γ, whatever the method."""
+    deviation()
+    budget()
+
+
+def deviation() -> None:
+    """Δπ."""
+    _slider(
+        "Price deviation Δπ (%)",
+        "deviation",
+        _percent(state.settings().deviation),
+        50,
+        lambda value: state.change(deviation=value / 100),
+        "How far any price may stray from the forecast, either way.",
+    )
+
+
+def budget() -> None:
+    """Γ."""
+    _slider(
+        "Budget Γ (hours)",
+        "budget",
+        state.settings().budget,
+        HOURS_PER_DAY * state.settings().days,
+        lambda value: state.change(budget=value),
+        "In how many hours each market may move against you. More is safer and earns less.",
+    )
+
+
+def plant() -> None:
+    """The plant's values that change from day to day."""
+    current = state.plant()
+
+    def soc(column: Any, title: str, name: str, lowest: float, help_text: str) -> None:
+        def save(percent: float) -> None:
+            state.set_plant(state.plant().replace(**{name: min(max(percent / 100, lowest), current.soc_max)}))
+
+        limits = {"min_value": _percent(min(lowest, getattr(current, name))), "max_value": _percent(current.soc_max)}
+        value = _percent(getattr(current, name))
+        bound(column.number_input, title, name, value, save, step=5.0, format="%g", help=help_text, **limits)
+
+    left, right = st.columns(2, gap="xsmall")
+    soc(left, "Initial SOC (%)", "soc_initial", current.soc_min, "How full the cavern is at the start.")
+    soc(right, "Final SOC (%)", "soc_final", current.soc_min, "The least that must be left in the cavern at the end.")
+    bound(
+        st.number_input,
+        "Gas price (\\$/MMBtu)",
+        "gas_price",
+        current.gas_price,
+        lambda value: state.set_plant(state.plant().replace(gas_price=value)),
+        min_value=0.0,
+        step=0.25,
+        help="What the expander's fuel costs. The default was fitted to the paper and is low: enter today's price.",
+    )
+
+
+def solving() -> None:
+    """The settings that most days leave alone."""
+    with st.expander("Physics, look-ahead and solver"):
+        _choice(
+            "Physics",
+            "physics_name",
+            {name: label(name) for name in PHYSICS},
+            "Exact holds under the plant's true curves. Linear is the paper's model, and step the one before it.",
+        )
+        if state.settings().physics_name == "step":
+            _steps()
+        days_help = "Plan this many days together, so that today's plan values tomorrow's prices."
+        _number("Look-ahead (days)", "days", 1, MAX_HORIZON_DAYS, 1, days_help)
+        floor_help = "Every price may move by at least this much. A percentage of a zero price protects nothing."
+        _number("Deviation floor (\\$/MWh)", "floor", 0.0, 10_000.0, 1.0, floor_help)
+        _choice("Solver", "solver", SOLVER_NAMES, "All three find the same profit. HiGHS is the quickest.")
+        limit_help = "The solver then stops with the best schedule it has."
+        _number("Time limit (s)", "time_limit", *TIME_LIMITS_S, 10.0, limit_help)
+
+
+def _steps() -> None:
+    steps = state.settings().steps
+    if steps.charge or steps.discharge:
+        show.caption(f"{len(steps.charge)} charging and {len(steps.discharge)} discharging steps.", "Your table:")
+        st.button("Use equal steps", on_click=lambda: state.change(steps=Steps(count=steps.count)))
+        return
+    bound(
+        st.number_input,
+        "Number of steps",
+        "step_count",
+        steps.count,
+        lambda count: state.change(steps=Steps(count=count)),
+        min_value=1,
+        max_value=MAX_STEPS,
+        help="Equal steps cut from the plant's curves. More are truer and slower.",
+    )
+    st.file_uploader("Or your own step table", key="step_table", on_change=_take_steps, max_upload_size=1)
+
+
+def _take_steps() -> None:
+    from caes_core.steps import read_steps
+
+    if file := st.session_state["step_table"]:
+        try:
+            state.change(steps=read_steps(file.getvalue(), file.name))
+        except CaesError as error:
+            state.desk().messages.append(str(error))
+
+
+def _percent(fraction: float) -> float:
+    return round(100 * fraction, 8)
+
+
+def _setting(widget: Callable[..., Any], title: str, name: str, **options: Any) -> None:
+    bound(widget, title, name, getattr(state.settings(), name), lambda value: state.change(**{name: value}), **options)
+
+
+def _choice(title: str, name: str, labels: dict[str, str], help_text: str) -> None:
+    choices = {"options": list(labels), "format_func": labels.get}
+    _setting(st.segmented_control, title, name, required=True, width="stretch", help=help_text, **choices)
+
+
+def _number(title: str, name: str, low: float, high: float, step: float, help_text: str) -> None:
+    style = "%d" if isinstance(step, int) else "%g"
+    _setting(st.number_input, title, name, min_value=low, max_value=high, step=step, format=style, help=help_text)
+
+
+def _slider(title: str, key: str, value: float, top: float, save: Callable[[float], None], help_text: str) -> None:
+    """A link or a saved schedule may bring a value beyond the usual range or between its steps."""
+    scale = {"min_value": 0.0, "max_value": float(max(top, value)), "step": 0.01 if value % 0.5 else 0.5}
+    bound(st.slider, title, key, float(value), save, format="%g", help=help_text, **scale)

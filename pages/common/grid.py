@@ -1,0 +1,81 @@
+"""An hourly grid in which to type or adjust prices."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from caes_core.charts.style import MARKET_LABELS
+from caes_core.errors import CaesError
+from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE, Prices
+from caes_core.prices.writing import blank_template
+from pages.common import show, sources
+from pages.common.state import desk
+
+MOST_EDITED_DAYS = 100
+
+
+def price_grid(prices: Prices, key: str, save: Callable[[Prices], None]) -> None:
+    """Show `prices`, and call `save` with each edit. A new `key` starts the grid afresh."""
+
+    def edited() -> None:
+        matrix = prices.matrix
+        for row, cells in st.session_state[key]["edited_rows"].items():
+            for market, value in cells.items():
+                matrix[int(row), MARKETS.index(market)] = np.nan if value is None else value
+        try:
+            save(replace(prices, **dict(zip(MARKETS, matrix.T, strict=True))))
+        except CaesError as error:
+            desk().messages.append(str(error))
+
+    limits = {"min_value": -MAX_PRICE, "max_value": MAX_PRICE}
+    columns = {
+        market: st.column_config.NumberColumn(f"{name} ($/MWh)", format="%.2f", required=True, **limits)  # type: ignore[arg-type]
+        for market, name in MARKET_LABELS.items()
+    }
+    st.data_editor(
+        pd.DataFrame({"Hour": prices.hours, **{market: getattr(prices, market) for market in MARKETS}}),
+        column_config=columns,
+        disabled=["Hour"],
+        hide_index=True,
+        key=key,
+        on_change=edited,
+        **show.table_size(len(prices)),
+    )
+
+
+def forecast_editor() -> None:
+    """The chosen day's prices. Edits are kept by day, and every screen uses them."""
+    here, original = desk(), sources.unedited_prices()
+
+    def save(prices: Prices) -> None:
+        here.edits.pop(original, None)
+        if not np.array_equal(prices.matrix, original.matrix):
+            here.edits[original] = replace(prices, source=f"{original.source}, edited")
+        if len(here.edits) > MOST_EDITED_DAYS:
+            del here.edits[next(iter(here.edits))]
+
+    def undo() -> None:
+        save(original)
+        here.kept["grids"] = here.kept.get("grids", 0) + 1
+
+    def blank() -> None:
+        here.given = Prices(np.zeros(HOURS_PER_DAY), source="Typed forecast")
+
+    left, right = st.columns([2, 1])
+    with left:
+        price_grid(sources.prices(), f"grid {hash(original)} {here.kept.get('grids', 0)}", save)
+    with right:
+        show.caption("Type in a cell, or paste a block from a spreadsheet. The schedule follows each change.")
+        st.button("Undo my edits", icon=":material/undo:", on_click=undo, disabled=original not in here.edits)
+        st.button("Type a day from scratch", icon=":material/edit:", on_click=blank)
+        st.download_button(
+            "Blank template",
+            blank_template(),
+            "price_template.csv",
+            "text/csv",
+            icon=":material/download:",
+            on_click="ignore",
+        )

@@ -1,0 +1,196 @@
+"""The sidebar's price source: the sample, uploads, pasted text, the IESO or the data folder."""
+
+import datetime as dt
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from caes_core.errors import CaesError
+from caes_core.prices.fetching import fetch_prices
+from caes_core.prices.files import PriceFile
+from caes_core.prices.history import PriceHistory
+from caes_core.prices.hourly import MAX_PRICE, as_date
+from caes_core.prices.options import IDLE_PRODUCTS
+from pages.common import show, sources
+from pages.common.binding import bound, kept
+from pages.common.state import desk
+
+_QUESTIONS = ("columns", "date_order", "decimal", "time_marks", "time_zone")
+_MOST_PROBLEMS = 20
+
+
+def source_controls() -> None:
+    """Choose the source, fill it, and say how it is read."""
+    here = desk()
+    try:
+        offered = sources.folder_files()
+    except CaesError as error:
+        show.error(error)
+        offered = {}
+    bound(
+        st.segmented_control,
+        "Prices",
+        "source",
+        here.source,
+        _choose_source,
+        options=[name for name in sources.SOURCES if name != "folder" or offered is not None],
+        format_func=sources.SOURCES.get,
+        required=True,
+        width="stretch",
+        help="Where the prices come from. The sample is synthetic. What you load stays in this tab.",
+    )
+    _uploader()
+    with st.container(key="source_details"):
+        if here.source == "paste":
+            _paste_box()
+        elif here.source == "fetch":
+            _fetch_form()
+        elif here.source == "folder":
+            _folder_list(offered or {})
+        if here.source != "sample" and here.files.get(here.source):
+            _reading_controls()
+
+
+def _choose_source(source: str) -> None:
+    desk().source, desk().given = source, None
+
+
+def _uploader() -> None:
+    """Always on the page, since Streamlit drops the files of an uploader that leaves it."""
+
+    def take() -> None:
+        desk().load("upload", tuple(PriceFile(file.name, file.getvalue()) for file in st.session_state["uploads"]))
+
+    with st.container(key="uploader" if desk().source == "upload" else "hidden"):
+        st.file_uploader(
+            "Price files", accept_multiple_files=True, key="uploads", on_change=take, label_visibility="collapsed"
+        )
+
+
+def _paste_box() -> None:
+    def take(text: str) -> None:
+        desk().load("paste", (PriceFile("the pasted table", text.encode(errors="replace")),) if text.strip() else ())
+
+    files = desk().files.get("paste")
+    bound(
+        st.text_area,
+        "Pasted table",
+        "pasted",
+        files[0].content.decode() if files else "",
+        take,
+        placeholder="hour  energy  spinning  idle\n1  13.20  1.10  0.25",
+        help="Copy the cells with their headings, in \\$/MWh. They are read when you click outside the box.",
+    )
+
+
+def _fetch_form() -> None:
+    period = kept(
+        st.text_input, "Day or year", "period", "tomorrow", help="today, tomorrow, YYYY-MM-DD, or a year up to 2025."
+    )
+    with st.container(horizontal=True):
+        zonal = kept(st.checkbox, "Zonal price", "zonal", False, help="One price for Ontario, with no reserves.")
+        refresh = kept(st.checkbox, "Refresh", "refresh", False, help="Download again, for a later edition.")
+    if st.button("Download from the IESO", icon=":material/cloud_download:", width="stretch"):
+        try:
+            with st.spinner("Downloading…"):
+                download = fetch_prices(period, zonal=zonal, refresh=refresh)
+        except CaesError as error:
+            show.error(error)
+        else:
+            desk().load("fetch", download.files)
+            desk().fetch_notices, desk().date = download.notices, _day_in(period)
+    for notice in desk().fetch_notices:
+        show.caption(notice)
+
+
+def _day_in(period: str) -> dt.date | None:
+    """The day that was asked for, which may come in a yearly report."""
+    try:
+        return as_date(period)
+    except CaesError:
+        return None
+
+
+def _folder_list(offered: dict[str, Any]) -> None:
+    if not offered:
+        show.info("The folder has no price files. Add some, then reload this page.")
+        return
+    bound(
+        st.multiselect,
+        "Files",
+        "folder_files",
+        [path.name for path in desk().files.get("folder", ()) if path.name in offered],
+        lambda names: desk().load("folder", tuple(offered[name] for name in names)),
+        options=list(offered),
+        help="Files chosen together are joined by day and location.",
+    )
+
+
+def answer(option: str, value: Any) -> None:
+    """Read the chosen source with this keyword of `read_prices`."""
+    sources.answers()[option] = value
+
+
+def _reading_controls() -> None:
+    with st.spinner("Reading the prices…"):
+        days = sources.loaded()
+    if days and len(days.locations) > 1:
+        bound(
+            st.selectbox,
+            "Location",
+            "location",
+            days.location,
+            partial(answer, "location"),
+            options=days.locations,
+            help="The plant's pricing location. Type to search.",
+        )
+    _reserve_controls()
+    if days and (days.notices or days.problems):
+        _file_report(days)
+    if any(sources.answers().get(option) for option in _QUESTIONS):
+        st.button("Change how the files are read", on_click=_forget_answers, type="tertiary", icon=":material/undo:")
+
+
+def _forget_answers() -> None:
+    for option in _QUESTIONS:
+        sources.answers().pop(option, None)
+
+
+def _reserve_controls() -> None:
+    with st.expander("Reserve prices"):
+        bound(
+            st.segmented_control,
+            "Idle reserve product",
+            "idle_product",
+            sources.answers().get("idle_product", "10N"),
+            partial(answer, "idle_product"),
+            options=list(IDLE_PRODUCTS),
+            required=True,
+            help="10N if the plant starts within 10 minutes, 30R if within 30.",
+        )
+        for market in ("spinning", "idle"):
+            bound(
+                st.number_input,
+                f"Flat {market} price (\\$/MWh)",
+                f"flat_{market}",
+                sources.answers().get(f"{market}_price"),
+                partial(answer, f"{market}_price"),
+                min_value=-MAX_PRICE,
+                max_value=MAX_PRICE,
+                step=0.5,
+                placeholder="None",
+                help="Used on days for which the files have no such price.",
+            )
+
+
+def _file_report(days: PriceHistory) -> None:
+    faulty = list(days.problems.values())
+    counts = [(len(days.notices), "notice"), (len(faulty), "faulty day")]
+    title = ", ".join(f"{count:,} {word}{'s' * (count > 1)}" for count, word in counts if count)
+    with st.expander(title, icon=":material/warning:"):
+        show.warnings(days.notices)
+        for problem in faulty[:_MOST_PROBLEMS]:
+            show.error(problem)
+        if len(faulty) > _MOST_PROBLEMS:
+            show.caption(f"And {len(faulty) - _MOST_PROBLEMS:,} more. Choose a day to see what is wrong with it.")

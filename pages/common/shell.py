@@ -1,0 +1,86 @@
+"""The frame around every screen: the price source, the heading, the address bar and presentation mode."""
+
+import runpy
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from caes_core.errors import CaesError
+from caes_core.prices.questions import PriceQuestion
+from pages.common import controls, link, loading, questions, show, sources
+from pages.common.state import desk
+
+_HERE = Path(__file__).resolve().parent
+
+
+def run(screen: st.Page) -> None:
+    """Draw the frame and then `screen`. A CaesError ends the screen with its message."""
+    if "opened" not in st.session_state:
+        link.read()
+        st.session_state["opened"] = True
+        st.rerun()  # see `begin`: from here on, widgets belong to dashboard.py
+    desk().drawn = 0
+    st.set_page_config(page_title=f"{screen.title} · CAES Scheduler")
+    st.logo(str(_HERE / "logo.svg"), icon_image=str(_HERE / "icon.svg"), size="large")
+    sheets = ("style.css", "presenting.css") if desk().presenting else ("style.css",)
+    st.html(f"<style>{''.join((_HERE / name).read_text(encoding='utf-8') for name in sheets)}</style>")
+    with st.sidebar:
+        loading.source_controls()
+    link.write()
+    try:
+        screen.run()
+    except PriceQuestion as question:
+        questions.ask(question)
+    except sources.NoPrices as next_step:
+        show.info(str(next_step))
+    except CaesError as error:
+        show.error(error)
+
+
+def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenerator:
+    """Start a screen: its heading, and its `groups` of controls in the sidebar. Returns a place for its buttons.
+
+    Until st.navigation has run once, Streamlit takes pages/ for its older kind of app and answers a link to a
+    screen by running that file alone. This hands such a request to dashboard.py.
+    """
+    if "opened" not in st.session_state:
+        runpy.run_path(str(_HERE.parents[1] / "dashboard.py"))
+    with st.sidebar:
+        for group in groups:
+            group()
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="heading"):
+        tags = "".join(f'<span class="caes-tag {kind}">{escape(text)}</span>' for text, kind in _tags(groups))
+        st.html(f'<div class="caes-heading"><h1>{escape(title)}</h1>{tags}<p>{escape(question)}</p></div>')
+        buttons = st.container(horizontal=True, width="content", gap="xsmall", key="actions")
+        name, icon = ("Show controls", "close_fullscreen") if desk().presenting else ("Present", "open_in_full")
+        st.button(name, icon=f":material/{icon}:", on_click=_toggle_presenting, key="present")
+    with st.container(key="messages"):
+        while desk().messages:
+            show.error(desk().messages.pop(0))
+    return buttons
+
+
+def _tags(groups: tuple[Callable[[], None], ...]) -> list[tuple[str, str]]:
+    """Which prices the screen is about."""
+    if controls.day not in groups:
+        return []
+    try:
+        prices = sources.prices()
+    except CaesError:
+        return []
+    history = None if desk().given is not None else sources.history()
+    tags = [(f"{prices.date:%a} {prices.date}" if prices.date else "Undated day", "caes-day")]
+    if history and history.location:
+        tags.append((history.location, ""))
+    if prices.synthetic:
+        tags.append(("Synthetic prices", "caes-caution"))
+    if prices != sources.unedited_prices():
+        tags.append(("Edited", "caes-caution"))
+    return tags
+
+
+def _toggle_presenting() -> None:
+    desk().presenting = not desk().presenting

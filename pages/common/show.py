@@ -1,0 +1,107 @@
+"""Messages, figures and tables. Text given to these stays text: it is never read as Markdown, LaTeX or HTML."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from pages.common.state import desk, next_number
+
+# A column's heading, alone or with the function that writes its values.
+Column = str | tuple[str, Callable[[Any], str]]
+_FLAGS = re.compile(r" \(--[a-z-]+(, --[a-z-]+)*\)")
+_TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+_ROW_PIXELS, _MOST_ROWS = 30, 24
+
+
+def literal(text: str) -> str:
+    """`text` for a label or help, where Streamlit reads Markdown and takes $…$ for LaTeX."""
+    return re.sub(r"([\\`*_{}\[\]<>#|~$:!&])", r"\\\1", text)
+
+
+def _message(kind: str, text: object, role: str) -> None:
+    st.html(f'<div class="caes-message caes-{kind}" role="{role}">{escape(_FLAGS.sub("", str(text)))}</div>')
+
+
+def error(problem: object) -> None:
+    """What went wrong and what to do: a CaesError or its text."""
+    _message("error", problem, "alert")
+
+
+def warnings(texts: Iterable[str]) -> None:
+    """A result's warnings or a history's notices, each once."""
+    for text in dict.fromkeys(texts):
+        _message("warning", text, "status")
+
+
+def info(text: str) -> None:
+    """What to do next, or a finding."""
+    _message("info", text, "status")
+
+
+def success(text: str) -> None:
+    """That something was done."""
+    _message("success", text, "status")
+
+
+def caption(text: str, lead: str = "") -> None:
+    """A quiet line of explanation, after a few words in bold."""
+    st.html(f'<p class="caes-caption">{f"<b>{escape(lead)}</b> " if lead else ""}{escape(text)}</p>')
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A headline figure, a few words under it, and a line of help."""
+
+    label: str
+    value: str
+    note: str = ""
+    help: str = ""
+
+
+def metrics(items: Sequence[Metric]) -> None:
+    """A row of headline figures."""
+    with st.container(horizontal=True, gap="xsmall"):
+        for item in items:
+            st.metric(
+                literal(item.label),
+                literal(item.value),
+                delta_description=literal(item.note) or None,
+                help=literal(item.help) or None,
+                border=True,
+            )
+
+
+def figure(drawn: go.Figure, *, main: bool = False, key: str | None = None) -> None:
+    """A Plotly figure. A screen's one `main` figure fills the window under the heading and a row of metrics."""
+    if main:
+        with st.container(key=f"main_figure_{next_number()}", height=500, border=False):
+            st.plotly_chart(
+                drawn.update_layout(height=None),
+                height="stretch",
+                config=_TOOLBAR,
+                key=key or f"figure {next_number()}",
+            )
+    else:
+        height = (drawn.layout.height or 380) * (1.3 if desk().presenting else 1)
+        st.plotly_chart(
+            drawn.update_layout(height=round(height)), config=_TOOLBAR, key=key or f"figure {next_number()}"
+        )
+
+
+def table(frame: pd.DataFrame, columns: Mapping[str, Column], **options: Any) -> Any:
+    """Those of `columns` that `frame` has, in that order. `options` go to st.dataframe, as for row selection."""
+    specs = {name: (spec, str) if isinstance(spec, str) else spec for name, spec in columns.items() if name in frame}
+    shown = frame[list(specs)].rename(columns={name: heading for name, (heading, _) in specs.items()})
+    styled = shown.reset_index(drop=True).style.format(dict(specs.values()), na_rep="–")
+    return st.dataframe(styled, **{"hide_index": True, "placeholder": "–", **table_size(len(frame)), **options})
+
+
+def table_size(rows: int) -> dict[str, Any]:
+    """The options that show a day's rows without scrolling."""
+    return {"row_height": _ROW_PIXELS, "height": "content" if rows <= _MOST_ROWS else _ROW_PIXELS * (_MOST_ROWS + 1)}

@@ -1,0 +1,113 @@
+"""The prices in use: the loaded history, and the chosen day with the user's edits."""
+
+import copy
+import datetime as dt
+import os
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from caes_core.cli.dashboard import FOLDER_VARIABLE
+from caes_core.errors import CaesError, PriceError
+from caes_core.prices.files import price_files_in
+from caes_core.prices.history import PriceHistory
+from caes_core.prices.hourly import Prices
+from caes_core.prices.reading import read_prices
+from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
+from pages.common.state import desk
+
+SOURCES = {"sample": "Sample", "upload": "Upload", "paste": "Paste", "fetch": "IESO", "folder": "Folder"}
+_NEXT_STEP = {
+    "upload": "Upload price files in the sidebar: IESO reports, your own CSV or Excel tables, or a zip of them. "
+    "An energy file and a reserve file can go in together.",
+    "paste": "Paste a table of hours and prices in the sidebar, straight from a spreadsheet if you like.",
+    "fetch": "Enter a day or a year in the sidebar, and press Download from the IESO.",
+    "folder": "Choose one or more of the folder's files in the sidebar.",
+}
+
+
+class NoPrices(CaesError):
+    """The chosen source has no files yet. The message says what to do."""
+
+
+def folder_files() -> dict[str, Path] | None:
+    """The files that `caes dashboard --data` offers, by name. None if there is no such folder."""
+    folder = os.environ.get(FOLDER_VARIABLE)
+    return {path.name: path for path in price_files_in(folder)} if folder else None
+
+
+def answers() -> dict[str, Any]:
+    """The keywords with which the chosen source is read."""
+    return desk().answers.setdefault(desk().source, {})
+
+
+def history() -> PriceHistory:
+    """Every day of the chosen source. If there is none, or the reader has a question, the shell takes over."""
+    here = desk()
+    if here.source == "sample":
+        return sample_history()
+    files = here.files.get(here.source)
+    if not files:
+        raise NoPrices(_NEXT_STEP[here.source])
+    key = (tuple(map(_edition, files)), repr(answers()))
+    if here.last_read[0] != key:
+        here.last_read = (key, _read(files, answers()))
+    if isinstance(here.last_read[1], PriceError):
+        raise copy.copy(here.last_read[1])
+    return here.last_read[1]
+
+
+def loaded() -> PriceHistory | None:
+    """The history, if it can be read."""
+    try:
+        return history()
+    except CaesError:
+        return None
+
+
+def chosen_date(days: PriceHistory) -> dt.date | None:
+    """The user's day if it is within the files' span, and otherwise the showcase day or the latest."""
+    every = known_dates(days)
+    wanted = desk().date
+    if not every:
+        return None
+    if wanted and every[0] <= wanted <= every[-1]:
+        return wanted
+    return SHOWCASE_DAY if desk().source == "sample" else (days.dates or every)[-1]
+
+
+def known_dates(days: PriceHistory) -> list[dt.date]:
+    """The usable days and the faulty ones, in order."""
+    return sorted([*days.dates, *filter(None, days.problems)])
+
+
+def unedited_prices(days: int | None = None) -> Prices:
+    """The chosen day as it was loaded or reopened."""
+    if (given := desk().given) is not None:
+        return given
+    return history().day(chosen_date(history()), days or desk().settings.days)
+
+
+def prices(days: int | None = None) -> Prices:
+    """The chosen day and its look-ahead, or `days` days from it, with the user's edits."""
+    original = unedited_prices(days)
+    return desk().edits.get(original, original)
+
+
+def _edition(file: Any) -> Hashable:
+    """What tells a file from an earlier one of the same name."""
+    try:
+        return (file, file.stat().st_mtime_ns) if isinstance(file, Path) else file
+    except OSError:
+        return file
+
+
+def _read(files: tuple[Any, ...], options: dict[str, Any]) -> PriceHistory | PriceError:
+    try:
+        days = read_prices(files, **options)
+    except PriceError as error:
+        return copy.copy(error)  # without the traceback, which holds the parsed tables
+    if options.get("location") and not days.locations:  # left over from other files
+        del options["location"]
+        return _read(files, options)
+    return days

@@ -1,0 +1,126 @@
+"""What follows the user from screen to screen. Each browser tab has its own."""
+
+import datetime as dt
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from caes_core.methods import Method, method_named
+from caes_core.milp.solver import SOLVERS
+from caes_core.plant import Plant
+from caes_core.prices.hourly import Prices
+from caes_core.results import Result
+from caes_core.steps import Steps
+
+HOME = "pages/schedule.py"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to schedule. Δπ, Γ and the floor are remembered while a method that lacks them is chosen."""
+
+    method_name: str = "robust"
+    deviation: float = 0.15
+    budget: float = 10.0
+    floor: float = 0.0
+    physics_name: str = "exact"
+    steps: Steps = field(default_factory=Steps)
+    solver: str = "highs"
+    time_limit: float = 60.0
+    days: int = 1
+
+    def method(self, name: str | None = None) -> Method:
+        """The chosen method, or the one called `name`, with these settings."""
+        return method_named(name or self.method_name, deviation=self.deviation, budget=self.budget, floor=self.floor)
+
+    @property
+    def physics(self) -> str | Steps:
+        """The `physics` argument of `schedule`."""
+        return self.steps if self.physics_name == "step" else self.physics_name
+
+
+@dataclass
+class Desk:
+    """Everything that one tab has chosen."""
+
+    plant: Plant = field(default_factory=Plant)
+    settings: Settings = field(default_factory=Settings)
+
+    source: str = "sample"
+    files: dict[str, tuple[Any, ...]] = field(default_factory=dict)  # by source: PriceFiles or paths
+    answers: dict[str, dict[str, Any]] = field(default_factory=dict)  # by source: keywords of read_prices
+    fetch_notices: tuple[str, ...] = ()
+    last_read: tuple[Hashable, Any] = (None, None)  # what was read, and its history or error
+    date: dt.date | None = None  # None until the user picks one
+    given: Prices | None = None  # reopened or typed prices, which stand in for the chosen day
+    edits: dict[Prices, Prices] = field(default_factory=dict)
+
+    pinned: Result | None = None
+    presenting: bool = False
+    drawn: int = 0
+    messages: list[str] = field(default_factory=list)  # shown once, at the top of the next screen
+    kept: dict[str, Any] = field(default_factory=dict)  # the screens' own controls
+
+    def load(self, source: str, files: tuple[Any, ...]) -> None:
+        """Use these files. How the last ones were read says nothing about them, but the location holds."""
+        earlier = self.answers.get(source, {})
+        self.answers[source] = {name: earlier[name] for name in ("location", "idle_product") if name in earlier}
+        self.files[source] = files
+        self.source, self.given = source, None
+
+
+def desk() -> Desk:
+    """This tab's choices."""
+    if "desk" not in st.session_state:
+        st.session_state["desk"] = Desk()
+    return st.session_state["desk"]
+
+
+def next_number() -> int:
+    """1, 2, 3… within a run, for the keys of elements that may be drawn more than once."""
+    desk().drawn += 1
+    return desk().drawn
+
+
+def plant() -> Plant:
+    """The plant, with the sidebar's SOC and gas price."""
+    return desk().plant
+
+
+def set_plant(new: Plant) -> None:
+    """Use `new` on every screen. Call it in a callback, or rerun, for the sidebar to follow at once."""
+    desk().plant = new
+
+
+def settings() -> Settings:
+    """The method, physics and solver."""
+    return desk().settings
+
+
+def change(**changes: Any) -> None:
+    """Change some of the settings."""
+    desk().settings = replace(settings(), **changes)
+
+
+def open_day(date: dt.date, method_name: str | None = None) -> NoReturn:
+    """Go to the Schedule screen on a day of the loaded prices. Not for use in a callback."""
+    desk().date, desk().given = date, None
+    change(days=1, method_name=method_name or settings().method_name)
+    st.switch_page(HOME)
+
+
+def open_result(result: Result) -> NoReturn:
+    """Go to the Schedule screen with a result's prices, plant and settings. Not for use in a callback."""
+    desk().given, desk().plant = result.prices, result.plant
+    desk().edits.pop(result.prices, None)
+    known = {each.name for each in fields(Settings)}
+    change(
+        **{name: value for name, value in asdict(result.method).items() if name in known},
+        method_name=result.method.name,
+        physics_name=result.physics,
+        steps=result.steps or settings().steps,
+        solver=result.solver if result.solver in SOLVERS else settings().solver,
+    )
+    st.switch_page(HOME)

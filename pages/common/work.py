@@ -1,0 +1,132 @@
+"""Solving and longer studies: each is done once, shows its progress and can be abandoned."""
+
+import itertools
+import time
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+import streamlit as st
+
+from caes_core.errors import InfeasibleError
+from caes_core.methods import Method
+from caes_core.plant import Plant
+from caes_core.prices.hourly import Prices
+from caes_core.results import Result
+from caes_core.scheduling import schedule
+from caes_core.steps import Steps
+from caes_core.studies.parallel import Progress
+from pages.common import show, state
+from pages.common.cache import Cache
+
+Answer = TypeVar("Answer")
+Part = TypeVar("Part")
+
+# All tabs share these. A key holds the whole input, so a tab finds only what it could have computed itself.
+SOLVED = Cache(128)
+STUDIED = Cache(24)
+_REDRAW_SECONDS = 0.1
+
+
+def solver_for(
+    prices: Prices, plant: Plant | None = None, physics: str | Steps | None = None
+) -> Callable[[Method], Result]:
+    """A cached `schedule` that draws nothing, for use inside a study. What is left out is the user's choice."""
+    chosen = state.settings()
+    plant, physics = plant or state.plant(), physics or chosen.physics
+
+    def afresh(method: Method) -> Result | str:
+        try:
+            return schedule(prices, plant, method, physics, solver=chosen.solver, time_limit=chosen.time_limit)
+        except InfeasibleError as reason:
+            return str(reason)
+
+    def cached(method: Method) -> Result:
+        answer = SOLVED.get((prices, plant, method, physics, chosen.solver, chosen.time_limit), lambda: afresh(method))
+        if isinstance(answer, str):
+            raise InfeasibleError(answer)
+        return answer
+
+    return cached
+
+
+def inputs(prices: Prices) -> Hashable:
+    """All that a schedule of `prices` depends on apart from its method: the start of a study's key."""
+    chosen = state.settings()
+    return prices, state.plant(), chosen.physics, chosen.solver, chosen.time_limit
+
+
+def solve(
+    prices: Prices, plant: Plant | None = None, method: Method | None = None, physics: str | Steps | None = None
+) -> Result:
+    """The schedule, from the cache if it is there. What is left out is the user's choice. Do not change its table."""
+    method = method or state.settings().method()
+    run = solver_for(prices, plant, physics)
+    label = f"Scheduling, for at most {state.settings().time_limit:g} s"
+    result = watched(label, (inputs(prices), plant, method, physics), lambda progress: run(method))
+    if result is None:
+        st.stop()
+    return result
+
+
+def study(label: str, key: Hashable, run: Callable[[Progress], Answer], *, button: str = "") -> Answer | None:
+    """`run(progress)`, cached under `key`, which must hold all its inputs.
+
+    With a `button`, it waits for a press. The answer is None until then, and after Cancel.
+    """
+    key = (label, key)
+    if (found := STUDIED.find(key)) is not None:
+        st.empty()  # in place of the progress bar, so that what follows is not drawn anew
+        return found
+    if button and not st.button(button, type="primary", icon=":material/play_arrow:", key=f"start {label}"):
+        return None
+    if button:
+        _resume(key)
+    return watched(label, key, lambda progress: STUDIED.get(key, lambda: run(progress)))
+
+
+def counted(step: Callable[[Part], Answer], progress: Progress, total: int) -> Callable[[Part], Answer]:
+    """`step`, reporting each of about `total` calls, so that a study made of several solves can be cancelled."""
+    calls = itertools.count()
+
+    def reported(part: Part) -> Answer:
+        progress(next(calls), total)
+        return step(part)
+
+    return reported
+
+
+def watched(label: str, key: Hashable, run: Callable[[Progress], Answer]) -> Answer | None:
+    """`run(progress)` under a progress bar with Cancel, and not cached. None if the user cancelled this `key`.
+
+    A click starts a new run of the screen, and Streamlit ends this one at its next report of progress.
+    """
+    slot, name = st.empty(), f"{abs(hash(key)):x}"
+    if name in _cancelled():
+        with slot.container():
+            show.info("Cancelled. Change a setting, or start again.")
+            st.button("Start again", key=f"again {name}", on_click=_resume, args=(key,), icon=":material/replay:")
+        return None
+    number = state.next_number()
+    with slot.container(key=f"busy_{number}", horizontal=True, vertical_alignment="center"):
+        bar = st.progress(0.0, f"{show.literal(label)}…")
+        st.button("Cancel", key=f"cancel {number}", on_click=_cancelled().add, args=(name,))
+    drawn_at = 0.0
+
+    def progress(done: int, total: int) -> None:
+        nonlocal drawn_at
+        if time.monotonic() - drawn_at > _REDRAW_SECONDS:
+            drawn_at = time.monotonic()
+            bar.progress(min(done / max(total, 1), 1.0), f"{show.literal(label)}: {done:,} of {total:,}")
+
+    try:
+        return run(progress)
+    finally:
+        slot.empty()
+
+
+def _cancelled() -> set[str]:
+    return st.session_state.setdefault("cancelled", set())
+
+
+def _resume(key: Hashable) -> None:
+    _cancelled().discard(f"{abs(hash(key)):x}")

@@ -1,0 +1,153 @@
+"""Schedule: what should the plant do on this day, and what will it earn?"""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from caes_core.charts.paths import physics_figure
+from caes_core.charts.schedule import schedule_figure
+from caes_core.charts.style import label
+from caes_core.export.formats import export, file_name
+from caes_core.formatting import money, percent, power, price
+from caes_core.methods import Affine, Deterministic, Robust
+from caes_core.prices.hourly import Prices
+from caes_core.results import Result
+from caes_core.scheduling import PHYSICS
+from caes_core.studies.band import band_budgets, with_robust_band
+from caes_core.studies.compare import physics_table
+from caes_core.studies.parallel import Progress
+from caes_core.studies.realtime import realtime_dispatch
+from pages.common import answer, controls, grid, shell, show, sources, state, work
+
+PHYSICS_COLUMNS: dict[str, show.Column] = {
+    "physics": ("Physics", label),
+    "profit": ("Profit", money),
+    "seconds": ("Solve time", "{:.2f} s".format),
+    "soc_error": ("Largest SOC error", lambda share: percent(share, 2)),
+    "soc_breach": ("Limit passed by", lambda share: percent(share, 2)),
+}
+REALTIME_COLUMNS: dict[str, show.Column] = {
+    "hour": "Hour",
+    "energy_price": ("Energy price", price),
+    "energy_noise": ("Noise ε", "{:+.2f}".format),
+    "rule_mw": ("Rule asks", power),
+    "action": "Safe set-point",
+    "soc_end": ("SOC at end", percent),
+    "clipped": "Clipped",
+}
+
+
+def pin_button(result: Result) -> None:
+    """Keep a result to see the next ones against."""
+    here = state.desk()
+    name, icon, pinned = ("Unpin", "keep_off", None) if here.pinned else ("Pin", "keep", result)
+    st.button(name, icon=f":material/{icon}:", on_click=setattr, args=(here, "pinned", pinned))
+
+
+def overview(result: Result, pinned: Result | None) -> None:
+    """The chart, and beside it the money, the meanings and the warnings."""
+    chart, side = st.columns([2.6, 1])
+    with chart:
+        show.figure(schedule_figure(result, pinned), main=True)
+    with side, st.container(gap="xsmall"):
+        answer.ledger(result)
+        for lead, text in answer.meanings(result).items():
+            show.caption(text, lead)
+        if pinned:
+            day = f"{pinned.prices.date or 'Undated day'}"
+            show.caption(f"{day}. {answer.describe(pinned)}: {money(pinned.profit)}.", "Pinned.")
+        show.warnings(result.warnings)
+        show.caption(answer.solver_line(result))
+
+
+def banded(result: Result, show_meanwhile: Callable[[], None]) -> Result:
+    """A robust result with its band, which takes a few more solves."""
+    if not isinstance(result.method, Robust):
+        return result
+    total, solve = len(band_budgets(result.method, len(result.hours))), work.solver_for(result.prices)
+
+    def run(progress: Progress) -> Result:
+        show_meanwhile()
+        return with_robust_band(result, work.counted(solve, progress, total))
+
+    return work.study("Drawing the band", (work.inputs(result.prices), result.method), run) or result
+
+
+def hourly_tab(result: Result) -> None:
+    """The instructions, hour by hour."""
+    answer.hourly_table(result.hours)
+    name = file_name(result, "csv")
+    st.download_button(
+        "Download CSV", export(result, "csv"), name, "text/csv", icon=":material/download:", on_click="ignore"
+    )
+
+
+def physics_tab(prices: Prices) -> None:
+    """The deterministic schedule under each kind of physics (the paper's Table I and Fig. 4)."""
+    steps = state.settings().steps
+    solvers = {name: work.solver_for(prices, physics=steps if name == "step" else name) for name in PHYSICS}
+
+    def run(progress: Progress) -> dict[str, Result]:
+        solve = work.counted(lambda name: solvers[name](Deterministic()), progress, len(solvers))
+        return {name: solve(name) for name in solvers}
+
+    if results := work.study("Solving under each physics", (work.inputs(prices), steps), run):
+        show.table(physics_table(results), PHYSICS_COLUMNS)
+        show.caption("Each row is the deterministic schedule. The last two columns replay it under the true curves.")
+        show.figure(physics_figure(results))
+
+
+def realtime_tab(plan: Result) -> None:
+    """Actual prices in, safe set-points out."""
+    if not isinstance(plan.method, Affine):
+        show.info("Choose the affine method to turn actual prices into set-points. Operate re-plans by any method.")
+        return
+    kept = state.desk().kept
+    forecast, actual = kept.get("actual prices", (None, None))
+    actual = actual if forecast == plan.prices else plan.prices
+    table = work.study(
+        "Following the rule", (work.inputs(plan.prices), plan.method, actual), lambda _: realtime_dispatch(plan, actual)
+    )
+    show.caption(
+        "Type or paste the actual prices on the left as they clear. The noise ε is the price error over Δπ, within ±1. "
+        "The rule's power (negative to charge) is clipped to what the plant can do with the final SOC still in reach."
+    )
+    left, right = st.columns([2, 3])
+    with left:
+        key = f"actual {hash(plan.prices)}"
+        grid.price_grid(actual, key, lambda typed: kept.update({"actual prices": (plan.prices, typed)}))
+    if table is not None:
+        with right:
+            rule_mw = table["rule_discharge_mw"] - table["rule_charge_mw"]
+            answer.hourly_table(table.assign(rule_mw=rule_mw), REALTIME_COLUMNS)
+            show.caption(money(table["profit"].sum()), "Profit at these prices:")
+
+
+buttons = shell.begin("Schedule", "", controls.day, controls.method, controls.plant, controls.solving)
+day = sources.prices()
+solved = work.solve(day)
+against = state.desk().pinned
+with buttons:
+    pin_button(solved)
+answer.headline(solved, against)
+slot = st.empty()
+
+
+def draw(result: Result) -> None:
+    """The overview, in place of the one before."""
+    with slot.container():
+        overview(result, against)
+
+
+whole = banded(solved, lambda: draw(solved))
+draw(whole)
+
+with st.container(key="controls_details"):
+    tabs = st.tabs(
+        ["Hourly table", "Edit prices", "Real-time dispatch", "Compare physics"], key="details", on_change="rerun"
+    )
+    contents = (lambda: hourly_tab(whole), grid.forecast_editor, lambda: realtime_tab(whole), lambda: physics_tab(day))
+    for tab, content in zip(tabs, contents, strict=True):
+        if tab.open:
+            with tab:
+                content()

@@ -1,0 +1,260 @@
+"""Start the real dashboard, and drive it as a user does."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_S = 90
+CAES = (sys.executable, "-c", "from caes_core.cli import main; main()")
+QUIET_CHROMIUM = (
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
+    "--no-first-run",
+)
+# Marks the page busy for as long as the script runs or anything on it is stale or still loading.
+_SETTLED = """quiet => {
+    const app = document.querySelector('[data-testid=stApp]');
+    const busy = !app || app.dataset.testScriptState !== 'notRunning' || app.dataset.testConnectionState !== 'CONNECTED'
+        || !document.querySelector('.caes-heading, [data-testid=stException]')
+        || document.querySelector('[data-stale=true], [data-testid=stSkeleton], [data-testid=stFileChipIconSpinner]')
+        || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(
+            chart => chart.offsetParent && !chart.querySelector('.main-svg'));
+    if (busy || !window.calmSince) window.calmSince = performance.now();
+    return performance.now() - window.calmSince > quiet;
+}"""
+expect.set_options(timeout=PATIENCE_S * 1000)
+
+
+class Server:
+    """`caes dashboard` on a free port, with `folder` for its working folder, data and log.
+
+    `caes` is the command to run, as a path or a list. `environment` adds to the server's.
+    """
+
+    def __init__(self, folder, *arguments, caes=CAES, environment=None):
+        self.folder = Path(folder)
+        self.data_dir, self.log = self.folder / "caes-data", self.folder / "server.log"
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{port}"
+        program = caes if isinstance(caes, list | tuple) else [caes]
+        self.command = [*map(str, (*program, "dashboard", "--no-browser", "--port", port, *arguments))]
+        self.environment = {
+            **os.environ,
+            "CAES_DATA_DIR": str(self.data_dir),
+            "CAES_IESO_URL": f"{self.url}/no-reports",  # no test may reach the IESO
+            "no_proxy": "127.0.0.1",
+            **(environment or {}),
+        }
+
+    def start(self):
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                self.command, cwd=self.folder, env=self.environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        deadline = time.monotonic() + PATIENCE_S
+        while self.process.poll() is None and time.monotonic() < deadline:
+            try:
+                direct.open(f"{self.url}/_stcore/health", timeout=5).close()
+                return self
+            except OSError:
+                time.sleep(0.1)
+        self.stop()
+        raise AssertionError(f"The dashboard did not start:\n{self.log.read_text()}")
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            self.process.wait(10)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+
+    def restart(self):
+        """A new process on the same port and data. Open a new tab afterwards."""
+        self.stop()
+        self.start()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+@contextmanager
+def chromium(path):
+    """A headless browser that makes no requests of its own."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET_CHROMIUM)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+class Tab:
+    """One user's tab. Each action waits until the page has settled. `page` is Playwright's."""
+
+    def __init__(self, browser, server, path="", *, size=(1366, 768), theme="light", wait=True):
+        self.server = server
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=theme)
+        self.context.set_default_timeout(PATIENCE_S * 1000)
+        self.page = self.context.new_page()
+        self.script_errors = []
+        self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+        self.page.goto(f"{server.url}/{path}")
+        if wait:
+            self.settle()
+
+    def close(self):
+        self.context.close()
+
+    def settle(self, quiet_ms=500):
+        """Wait until nothing has been running or loading for longer than a widget delays its change."""
+        self.page.evaluate("window.calmSince = 0")
+        self.page.wait_for_function(_SETTLED, arg=quiet_ms, polling=25)
+
+    @property
+    def text(self):
+        return self.page.get_by_test_id("stMain").inner_text()
+
+    def messages(self, kind):
+        """The texts of the visible messages of a kind: error, warning, info or success."""
+        return self.page.locator(f".caes-{kind}:visible").all_inner_texts()
+
+    def assert_no_errors(self):
+        """No traceback, error message, Streamlit warning, stray LaTeX or script error."""
+        faults = "[data-testid=stException], [data-testid=stAlert], .katex-error, [data-testid=stMetric] .katex"
+        assert self.page.locator(faults).all_inner_texts() == []
+        assert self.messages("error") == []
+        assert "Page not found" not in self.page.inner_text("body")
+        assert self.script_errors == []
+
+    def metric(self, label):
+        """The text of a headline figure."""
+        title = self.page.get_by_test_id("stMetricLabel").get_by_text(label, exact=True)
+        return self.page.get_by_test_id("stMetric").filter(has=title).get_by_test_id("stMetricValue").inner_text()
+
+    def dollars(self, label):
+        """The sums of money in a headline figure."""
+        found = re.findall(r"(−?)\$([\d,]+)", self.metric(label))
+        return [int(digits.replace(",", "")) * (-1 if sign else 1) for sign, digits in found]
+
+    def screens(self):
+        return [title.strip() for title in self.page.get_by_test_id("stTopNavLink").all_text_contents()]
+
+    def go(self, screen):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=screen).first.click()
+        expect(self.page.locator(".caes-heading h1")).to_have_text(screen)
+        self.settle()
+
+    def click(self, name, role="button"):
+        """Press a button, or with `role` a tab, by the end of its name: an icon's name may come first."""
+        self.page.get_by_role(role, name=re.compile(rf"(^|\s){re.escape(name)}$")).first.click()
+        self.settle()
+
+    def choose(self, name):
+        """Press one of a row of choices."""
+        self.page.get_by_test_id("stButtonGroup").get_by_text(name, exact=True).first.click()
+        self.settle()
+
+    def expand(self, title):
+        self.page.locator("summary").filter(has_text=title).first.click()
+        self.settle(300)
+
+    def widget(self, kind, label):
+        title = self.page.get_by_test_id("stWidgetLabel").filter(has_text=label)
+        return self.page.get_by_test_id(kind).filter(has=title).first
+
+    def fill(self, label, value):
+        """Type in a number or text box."""
+        box = self.page.locator(f'input[aria-label^="{label}"], textarea[aria-label^="{label}"]').first
+        box.fill(str(value))
+        box.blur()
+        self.settle()
+
+    def select(self, label, typed, kind="stSelectbox"):
+        """Search a list, and take the first match."""
+        box = self.widget(kind, label).locator("input")
+        box.click()
+        box.fill(typed)
+        self.page.get_by_role("option").filter(has_text=typed).first.click()
+        self.page.keyboard.press("Escape")
+        self.settle()
+
+    def slide(self, label, value):
+        """Move a slider with the arrow keys."""
+        thumb = self.widget("stSlider", label).get_by_role("slider")
+        distance = (value - float(thumb.input_value())) / float(thumb.get_attribute("step"))
+        for _ in range(abs(round(distance))):
+            thumb.press("ArrowRight" if distance > 0 else "ArrowLeft")
+        self.settle()
+
+    def pick_day(self, date):
+        self.widget("stDateInput", "Day").get_by_role("spinbutton").first.click()
+        self.page.keyboard.type(date.replace("-", ""))
+        self.page.locator(".caes-heading h1").click()
+        expect(self.page.locator(".caes-day")).to_contain_text(date)
+        self.settle()
+
+    def upload(self, *files):
+        """Load price files in the sidebar."""
+        self.choose("Upload")
+        self.page.locator(".st-key-uploads input[type=file]").set_input_files(files)
+        expect(self.page.get_by_text("Upload price files in the sidebar")).to_have_count(0)
+        self.settle()
+
+    def download(self, name):
+        """Press a download button, and return the file's path."""
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).first.click()
+        return Path(started.value.path())
+
+    def traces(self, chart=0):
+        """The traces of a figure as the browser has them."""
+        plot = self.page.locator(".js-plotly-plot:visible").nth(chart)
+        return plot.evaluate(
+            "plot => plot._fullData.map(t => ({name: t.name, x: Array.from(t.x ?? []), y: Array.from(t.y ?? [])}))"
+        )
+
+
+def schedule_a_published_day(browser, server, report_2019):
+    """The product's main job: the paper's Day 1 from the real report, by the robust and the affine method."""
+    tab = Tab(browser, server)
+    tab.upload(report_2019)
+    tab.pick_day("2019-02-06")
+    tab.choose("Deterministic")
+    tab.expand("Physics")
+    tab.choose("Linear")
+    assert abs(tab.dollars("Profit")[0] - 30_919) <= 3  # Table II, Γ = 0
+
+    tab.choose("Robust")
+    tab.slide("Δπ", 8)
+    tab.slide("Γ", 5)
+    assert abs(tab.dollars("Worst case")[0] - 27_484) <= 3
+    tab.slide("Δπ", 15)
+    tab.slide("Γ", 10)
+    assert abs(tab.dollars("Worst case")[0] - 23_481) <= 3
+    assert "Synthetic" not in tab.text
+
+    tab.choose("Affine")
+    low, high = tab.dollars("Profit interval")
+    assert low < tab.dollars("Profit")[0] < high
+    outline = next(trace["y"] for trace in tab.traces() if trace["name"] == "Band")
+    assert max(upper - lower for upper, lower in zip(outline, reversed(outline), strict=True)) > 0.01
+    tab.assert_no_errors()
+    tab.close()
