@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -78,16 +79,30 @@ def example_plants() -> list[Plant]:
 def _toml(content: bytes, name: str) -> dict[str, Any]:
     if len(content) > MAX_BYTES:
         raise InputError(f"{name} is over {MAX_BYTES:,} bytes, which is too large for a plant file. {_START_AFRESH}")
+    text = _text(content, name)
     try:
-        values = tomllib.loads(decode(content).replace("\r\n", "\n").replace("\r", "\n"))
+        values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        line, lines = re.search(r"at line (\d+)", str(error)), text.split("\n")
+        quoted = f" in {lines[int(line[1]) - 1][:80]!r}" if line else ""
         raise InputError(
-            f"{name} is not a TOML plant file: {error}. Write each line as key = value, with a decimal point, "
-            "no unit or thousands separator, and text in straight quotes."
+            f"{name} is not a TOML plant file: {error}{quoted}. Write each key once, as key = value, with a "
+            "decimal point, no unit or thousands separator, and text in straight quotes."
         ) from None
     if not values.keys() - {VERSION_KEY}:
         raise InputError(f"{name} holds no plant values. {_START_AFRESH}")
     return values
+
+
+def _text(content: bytes, name: str) -> str:
+    """Unicode in any form. A code page is not guessed, since the wrong one would garble the plant's name."""
+    if b"\0" not in content:
+        try:
+            content.decode("utf-8")
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{name} is not UTF-8 text at line {line}. Save it again as UTF-8.") from None
+    return re.sub(r"\r\n?", "\n", decode(content)) + "\n"
 
 
 def _misplaced_hint(values: dict[str, Any]) -> str:

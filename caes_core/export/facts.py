@@ -55,8 +55,12 @@ def earnings(result: Result) -> list[Fact]:
     facts = [Fact("Profit", result.profit, "$")]
     if result.profit_low < result.profit_high:
         facts += [Fact("Lowest profit", result.profit_low, "$"), Fact("Highest profit", result.profit_high, "$")]
-    facts.append(Fact("Profit if idle", result.idle_profit, "$"))
-    return facts + [Fact(ACCOUNTS.get(name, name), amount, "$") for name, amount in result.breakdown.items()]
+    return [*facts, Fact("Profit if idle", result.idle_profit, "$"), *accounts(result)]
+
+
+def accounts(result: Result) -> list[Fact]:
+    """Revenue by market and, as negative sums, the costs."""
+    return [Fact(ACCOUNTS.get(name, name), amount, "$") for name, amount in result.breakdown.items()]
 
 
 def totals(result: Result) -> list[Fact]:

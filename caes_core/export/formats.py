@@ -7,6 +7,7 @@ from pathlib import Path
 
 from caes_core.errors import InputError
 from caes_core.export.record import json_text, result_to_dict
+from caes_core.export.report import daily_report
 from caes_core.export.tables import csv_bytes
 from caes_core.export.workbook import schedule_workbook
 from caes_core.results import Result
@@ -34,9 +35,12 @@ def _json(result: Result, note: str) -> bytes:
 
 # By file suffix.
 FORMATS = {
-    "xlsx": Format("Excel", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", schedule_workbook),
-    "csv": Format("CSV", "text/csv", _csv),
-    "json": Format("JSON", "application/json", _json),
+    "html": Format("Daily report", "text/html", daily_report),
+    "xlsx": Format(
+        "Excel workbook", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", schedule_workbook
+    ),
+    "csv": Format("Hourly table", "text/csv", _csv),
+    "json": Format("Full record", "application/json", _json),
 }
 
 

@@ -41,7 +41,7 @@ GROUPS: dict[str, dict[str, Term]] = {
         "cavern_kg": Term("Cavern size", "kg", "The air that it holds at 100% SOC."),
         "soc_min": Term("Lowest SOC", PERCENT, "The cavern is never drawn below this."),
         "soc_max": Term("Highest SOC", PERCENT, "The cavern is never filled above this."),
-        "soc_initial": Term("Starting SOC", PERCENT, "The SOC before the first hour."),
+        "soc_initial": Term("Initial SOC", PERCENT, "The SOC before the first hour."),
         "soc_final": Term("Final SOC", PERCENT, "The least SOC to leave after the last hour."),
     },
     "Curves": {
@@ -57,7 +57,8 @@ GROUPS: dict[str, dict[str, Term]] = {
         "compressor_vom": Term("Compressor upkeep", "$/MWh", "Variable cost of each MWh drawn."),
         "expander_vom": Term("Expander upkeep", "$/MWh", "Variable cost of each MWh generated."),
     },
-    "Starts, runs and rests": {**_rules("compressor"), **_rules("expander")},
+    "Compressor rules": _rules("compressor"),
+    "Expander rules": _rules("expander"),
     "Starting state": {
         "mode_initial": Term("Starting mode", "", "Idle, charging or discharging before the first hour."),
         "compressor_hours_in_state": Term("Compressor in its state for", "h", "How long it has run, or rested."),

@@ -26,6 +26,7 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
                 db.execute("BEGIN IMMEDIATE")
                 version = _checked_version(db, path)
             _migrate(db, version)
+            db.execute("SELECT 1 FROM schedules, approvals, settlements LIMIT 0")  # fails if a table is lost
             yield db
             db.execute("COMMIT")
     except (sqlite3.Error, OSError, UnicodeDecodeError) as error:

@@ -1,0 +1,33 @@
+"""A settlement: how the prices moved, and what that cost or earned in each hour."""
+
+import plotly.graph_objects as go
+
+from caes_core.charts.hourly import blocks, hour_axis, steps
+from caes_core.charts.schedule import PRICE_HOVER
+from caes_core.charts.style import GREY, MARKET_LABELS, MONEY_TICKS, colour, panels
+from caes_core.studies.settlement import Settlement
+
+
+def settlement_figure(settlement: Settlement) -> go.Figure:
+    """Planned and actual energy prices, over each market's part of the difference."""
+    hours = settlement.hours
+    hour = hours["hour"]
+    prices = [
+        steps(hour, hours["energy_actual_price"], "Actual", PRICE_HOVER, color=colour("energy"), width=2.5),
+        steps(hour, hours["energy_planned_price"], "Planned", PRICE_HOVER, color=GREY, dash="dash"),
+    ]
+    parts = [
+        {**blocks(hour, hours[f"{market}_difference"], market.capitalize(), market), "hovertemplate": "%{y:$,.0f}"}
+        for market in MARKET_LABELS
+    ]
+    unmoved = hours[[f"{market}_difference" for market in MARKET_LABELS]].abs().max(axis=None) < 5
+    return panels(
+        [
+            (f"{'Synthetic energy' if settlement.actual.synthetic else 'Energy'} price, $/MWh", 2, prices),
+            ("Actual less planned profit", 3, parts),
+        ],
+        height=520,
+        barmode="relative",
+        xaxis=hour_axis(hour, every=2),
+        yaxis2={"tickformat": MONEY_TICKS, **({"range": (-10, 10)} if unmoved else {})},
+    )

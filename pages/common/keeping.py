@@ -1,0 +1,55 @@
+"""Keep a result: save it to the history, or download it."""
+
+from functools import partial
+
+import streamlit as st
+
+from caes_core.errors import CaesError
+from caes_core.export.formats import FORMATS, export, file_name
+from caes_core.results import Result
+from caes_core.store.schedules import MAX_NOTE_LENGTH, Store
+from pages.common import show
+from pages.common.state import desk
+
+# The key in `Desk.kept` of the schedule that the History screen shows.
+CHOSEN = "history schedule"
+
+
+def keep_controls(result: Result) -> None:
+    """Two buttons, Save and Download, for the place that `shell.begin` returns."""
+    with st.popover("Save", icon=":material/save:"):
+        note = _save_form(result)
+    download_menu(result, note)
+
+
+def download_menu(result: Result, note: str = "") -> None:
+    """A button for each format. A file is built only when it is asked for."""
+    with st.popover("Download", icon=":material/download:"), st.container(gap="xsmall"):
+        for suffix, kind in FORMATS.items():
+            st.download_button(
+                f"{kind.label} (.{suffix})",
+                partial(export, result, suffix, note),
+                file_name(result, suffix),
+                kind.mime,
+                on_click="ignore",
+                width="stretch",
+            )
+
+
+def _save_form(result: Result) -> str:
+    """Returns the note with which `result` was saved, if it was."""
+    kept = desk().kept
+    with st.form("save", border=False, width=320):
+        help_text = "Kept with the schedule, its prices, plant and settings, and printed in its report."
+        note = st.text_input("Note", max_chars=MAX_NOTE_LENGTH, placeholder="Optional", help=help_text)
+        if st.form_submit_button("Save to History", type="primary", width="stretch"):
+            try:
+                kept[CHOSEN] = Store().save(result, note)
+                kept["last saved"] = (result, kept[CHOSEN], note)
+            except CaesError as error:
+                show.error(error)
+        saved, number, saved_note = kept.get("last saved", (None, 0, ""))
+        if saved is not result:
+            return ""
+        show.success(f"Saved as schedule {number}. Approve or settle it on the History screen.")
+        return str(saved_note)

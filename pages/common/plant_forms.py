@@ -1,0 +1,152 @@
+"""The Plant screen's editors. A change that makes no possible plant is refused, in the words of the screen."""
+
+import re
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from caes_core.errors import InputError
+from caes_core.export.facts import outage_text
+from caes_core.export.plant_terms import CURVE_AXES, GROUPS, PERCENT, TERMS
+from caes_core.formatting import percent
+from caes_core.plant import MODES, Outage, Plant
+from pages.common import show, state
+from pages.common.binding import bound
+
+_LABELS = {key: term.label for key, term in TERMS.items()} | {
+    "first_hour": "First hour",
+    "last_hour": "Last hour",
+    "available_mw": "Available power",
+    "outages": "Outages",
+}
+_KEY = re.compile(rf"\b({'|'.join(_LABELS)})\b(?: \(([\d.e+-]+)\))?")
+# What the − and + buttons add, by unit.
+_STEPS = {"MW": 5.0, "kg": 100_000.0, PERCENT: 1.0, "$": 100.0, "$/t": 5.0, "t/MMBtu": 0.001}
+
+
+def change(**changes: Any) -> None:
+    """Change the plant on every screen."""
+    try:
+        state.set_plant(state.plant().replace(**changes))
+    except InputError as error:
+        raise InputError(f"Not changed. {_in_words(error)}") from None
+
+
+def group(title: str) -> None:
+    """A row of controls for one of the plant's groups of values."""
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for key in GROUPS[title]:
+            if key not in CURVE_AXES:
+                field(key)
+
+
+def field(key: str) -> None:
+    """The control for one value, by its type."""
+    term, value = TERMS[key], getattr(state.plant(), key)
+
+    def draw(widget: Any, shown: Any, **options: Any) -> None:
+        def save(new: Any) -> None:
+            change(**{key: round(new / 100, 10) if term.unit == PERCENT else new})
+
+        bound(widget, show.literal(term.heading), f"plant {key}", shown, save, help=term.help, **options)
+
+    if isinstance(value, bool):
+        draw(st.toggle, value)
+    elif isinstance(value, str):
+        draw(st.segmented_control, value, options=MODES, format_func=str.capitalize, required=True)
+    else:
+        whole, width = isinstance(value, int), 178 if len(term.heading) < 25 else 240
+        shown = round(100 * value, 8) if term.unit == PERCENT else value
+        style = "%d" if whole else "%.0f" if term.unit == "kg" else "%g"
+        draw(st.number_input, shown, step=1 if whole else _STEPS.get(term.unit, 0.25), format=style, width=width)
+
+
+def curves() -> None:
+    """A table of points for each curve. They are applied together, since a half-typed row is no curve."""
+    plant = state.plant()
+    with st.form(f"curves {hash(tuple(getattr(plant, key) for key in CURVE_AXES))}", border=False):
+        tables = {}
+        for column, key in zip(st.columns(3), CURVE_AXES, strict=True):
+            with column:
+                tables[key] = _points_editor(plant, key)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            applied = st.form_submit_button("Apply the curves", type="primary")
+            show.caption("Type in a cell, or in the last row to add a point. A curve is straight between its points.")
+        if applied:
+            try:
+                change(**{key: _points(key, table) for key, table in tables.items()})
+                st.rerun()
+            except InputError as error:
+                show.error(error)
+    field("discharge_segments")
+
+
+def outages() -> None:
+    """The outages and derates, and a form for one more."""
+    listed = state.plant().outages
+    for at, outage in enumerate(listed):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            others = {"outages": listed[:at] + listed[at + 1 :]}
+            st.button("Remove", key=f"remove outage {at}", icon=":material/close:", on_click=change, kwargs=others)
+            show.caption(f"{outage_text(outage)}.")
+    if not listed:
+        show.caption("Both units are available in every hour. Add an outage or a derate here.")
+    with st.form("outage", border=False):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            values = _outage_fields()
+            added = st.form_submit_button("Add", type="primary", icon=":material/add:")
+        if added:
+            try:
+                change(outages=(*listed, Outage(**values)))
+                st.rerun()
+            except InputError as error:
+                show.error(_in_words(error))
+
+
+def _outage_fields() -> dict[str, Any]:
+    def number(label: str, low: Any, value: Any, help_text: str, **more: Any) -> Any:
+        return st.number_input(label, low, value=value, help=help_text, width=135, **more)
+
+    units = ("compressor", "expander")
+    return {
+        "unit": st.selectbox("Unit", units, format_func=str.capitalize, help="The unit that is out.", width=150),
+        "date": st.date_input("Date", None, format="YYYY-MM-DD", help="Leave it empty for every day.", width=150),
+        "first_hour": number("First hour", 1, 1, "Hour 1 ends at 01:00 EST."),
+        "last_hour": number("Last hour", 1, 24, "With a date, it may pass 24: 48 ends the next day."),
+        "available_mw": number("Available (MW)", 0.0, 0.0, "0 is an outage. More is a derate.", step=5.0, format="%g"),
+    }
+
+
+def _points_editor(plant: Plant, key: str) -> pd.DataFrame:
+    term, points = TERMS[key], getattr(plant, key)
+    columns = {
+        "x": st.column_config.NumberColumn(f"{CURVE_AXES[key]} (%)", min_value=0, max_value=100),
+        "y": st.column_config.NumberColumn(term.heading, min_value=0, help=term.help),
+    }
+    table = pd.DataFrame([(round(100 * x, 8), y) for x, y in points], columns=list(columns))
+    return st.data_editor(
+        table, column_config=columns, num_rows="dynamic", hide_index=True, row_height=30, key=f"{key} {hash(points)}"
+    )
+
+
+def _points(key: str, table: pd.DataFrame) -> list[tuple[float, float]]:
+    filled = table.dropna(how="all")
+    if filled.isna().any(axis=None):
+        raise InputError(f"Not changed. {TERMS[key].label} has a point with one value. Fill it in or delete its row.")
+    return sorted((round(x / 100, 10), y) for x, y in filled.to_numpy(float).tolist())
+
+
+def _in_words(error: InputError) -> str:
+    """The message with the screen's labels and percentages in place of a plant file's keys and fractions."""
+
+    def label(match: re.Match[str]) -> str:
+        key, number = match.groups()
+        if number and key in TERMS and TERMS[key].unit == PERCENT:
+            number = percent(float(number))
+        return f"{_LABELS[key]} ({number})" if number else _LABELS[key]
+
+    out_of_range = re.match(r"(\w+) is [\d.e+-]+, but", str(error))
+    if out_of_range and out_of_range[1] in TERMS and TERMS[out_of_range[1]].unit == PERCENT:
+        return f"{_LABELS[out_of_range[1]]} must be from 0% to 100%."
+    return _KEY.sub(label, str(error))

@@ -1,0 +1,173 @@
+"""History: what did we plan and approve, and how did it turn out?"""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from caes_core.charts.schedule import schedule_figure
+from caes_core.export.facts import price_source
+from caes_core.formatting import money
+from caes_core.results import Result
+from caes_core.store.comparison import compare_schedules
+from caes_core.store.listing import listing, provenance, title
+from caes_core.store.schedules import Entry, Store
+from caes_core.studies.settlement import Settlement
+from pages.common import answer, keeping, settling, shell, show, state
+from pages.common.binding import kept
+from pages.common.show import Metric
+
+VIEWS = ("Plan", "Settlement", "Compare")
+MOST_LISTED = 500
+store = Store()
+
+
+def choose(place: DeltaGenerator, label: str, key: str, entries: list[Entry], help_text: str) -> Entry:
+    """One of `entries`, by default the first. Typing searches the numbers, days and notes."""
+    names = {entry.id: f"{title(entry)}{f' – {entry.note[:60]}' if entry.note else ''}" for entry in entries}
+    number = kept(
+        place.selectbox, label, key, entries[0].id, options=list(names), format_func=names.get, help=help_text
+    )
+    return next(entry for entry in entries if entry.id == number)
+
+
+@st.dialog("Delete this schedule?")
+def confirm_delete(entry: Entry) -> None:
+    """Deleting asks first."""
+    show.caption(f"{title(entry)}. Its approval and settlement go with it. This cannot be undone.", "Schedule")
+    with st.container(horizontal=True):
+        if st.button("Keep it", type="primary"):
+            st.rerun()
+        if st.button("Delete for good"):
+            state.desk().kept["doomed"] = entry.id
+            st.rerun()
+
+
+def approve_button(entry: Entry, entries: list[Entry]) -> None:
+    """Approve the schedule, saying which one it would replace."""
+    rival = next((each for each in entries if each.day == entry.day and each.approved_at), None)
+    label = f"Approve in place of {rival.id}" if rival else "Approve"
+    if entry.day and not entry.approved_at and st.button(label, type="primary", icon=":material/check:"):
+        store.approve(entry.id)
+        st.rerun()
+
+
+def figures(entry: Entry, plan: Result, settlement: Settlement | None) -> None:
+    """What was planned, whether it was approved, and what it earned."""
+    day = f"for {entry.day}" if entry.day else "undated, so it cannot be approved"
+    items = [
+        Metric(f"Schedule {entry.id}", "Approved" if entry.approved_at else "Not approved", day),
+        Metric("Planned profit", money(plan.profit), f"{entry.method}{', at synthetic prices' * entry.synthetic}"),
+    ]
+    if settlement is None:
+        items.append(Metric("Settled profit", "Not settled", "choose Settlement in the sidebar"))
+    else:
+        whole = len(settlement.hours) == len(plan.hours)
+        covered = "at the actual prices" if whole else f"first {len(settlement.hours)} of {len(plan.hours)} hours"
+        items.append(Metric("Settled profit", money(settlement.actual_profit), covered))
+        items.append(Metric("Difference", answer.change(settlement.difference), "actual less planned"))
+    show.metrics(items)
+
+
+def plan_view(entry: Entry, plan: Result) -> None:
+    """The schedule exactly as it was saved."""
+    chart, side = st.columns([2.6, 1])
+    with chart:
+        show.figure(schedule_figure(plan), main=True)
+    with side, st.container(gap="xsmall"):
+        answer.ledger(plan)
+        if entry.note:
+            show.caption(entry.note, "Note.")
+        show.caption(entry.plant, "Plant.")
+        show.caption(price_source(plan.prices), "Prices.")
+        show.warnings(plan.warnings)
+        show.caption(f"{answer.describe(plan)}. {provenance(entry)}")
+    with st.expander("Hourly table"):
+        answer.hourly_table(plan.hours)
+
+
+def compare_view(entry: Entry, plan: Result, entries: list[Entry], place: DeltaGenerator) -> None:
+    """The schedule against another, by default one of the same day."""
+    others = sorted((each for each in entries if each.id != entry.id), key=lambda each: each.day != entry.day)
+    if not others:
+        show.info("Only this schedule is saved. Save another on the Schedule screen to compare the two.")
+        return
+    other = choose(place, "Against", "history other", others, "The schedule that is drawn dashed.")
+    against = store.open(other.id)
+    comparison = compare_schedules(against, plan)
+    sides: dict[str, show.Column] = {"first": f"Schedule {other.id}", "second": f"Schedule {entry.id}"}
+    chart, side = st.columns([2.6, 1])
+    with chart:
+        show.figure(schedule_figure(plan, against, against_name=f"Schedule {other.id}"), main=True)
+    with side, st.container(gap="xsmall"):
+        show.info(
+            f"Schedule {entry.id} plans {answer.change(plan.profit - against.profit)} against schedule {other.id}. "
+            f"Their instructions differ in {len(comparison.hours) or 'none'} of the hours."
+        )
+        for item, before, after in comparison.inputs.itertuples(index=False):
+            show.caption(after if before == "–" else f"{after}, against {before}", f"{item}:")
+        if comparison.inputs.empty:
+            show.caption("They have the same prices, plant and settings.")
+    show.table(comparison.figures, {"item": "Figure", **sides, "change": "Change"})
+    if not comparison.hours.empty:
+        with st.expander("Hours that differ"):
+            show.table(comparison.hours, {"hour": "Hour", **sides})
+
+
+def all_saved(entries: list[Entry]) -> None:
+    """Every schedule. Ticking a row shows it."""
+    table, key = listing(entries), f"saved {entries[0].id} {len(entries)}"
+
+    def ticked() -> None:
+        for row in st.session_state[key]["selection"]["rows"]:
+            state.desk().kept[keeping.CHOSEN] = entries[row].id
+
+    st.subheader("All saved schedules", anchor=False)
+    columns: dict[str, show.Column] = {
+        name: (name, money) if name in ("Planned", "Settled") else name for name in table
+    }
+    show.table(table.head(MOST_LISTED), columns, key=key, on_select=ticked, selection_mode="single-row")
+    if len(table) > MOST_LISTED:
+        show.caption(f"The last {MOST_LISTED:,} of {len(table):,}. Search all of them in the sidebar.")
+
+
+buttons = shell.begin("History", "What did we plan, and how did it turn out?")
+if doomed := state.desk().kept.pop("doomed", None):
+    store.delete(doomed)
+    show.success(f"Deleted schedule {doomed}.")
+saved = store.entries()
+if not saved:
+    show.info("No schedule is saved yet. On the Schedule screen, press Save. Then approve, compare and settle it here.")
+    st.page_link(state.HOME, label="Go to Schedule", icon=":material/arrow_forward:")
+    st.stop()
+
+chosen = choose(
+    st.sidebar, "Saved schedule", keeping.CHOSEN, saved, "Type a day, a number or part of a note to search."
+)
+view_help = "The plan as it was saved, what it earned at the actual prices, or how it differs from another."
+view = kept(
+    st.sidebar.segmented_control,
+    "Show",
+    "history view",
+    "Plan",
+    options=VIEWS,
+    required=True,
+    width="stretch",
+    help=view_help,
+)
+picker, tools = st.sidebar.container(), st.sidebar.container(horizontal=True, gap="xsmall")
+if tools.button("Delete", icon=":material/delete:"):
+    confirm_delete(chosen)
+result = store.open(chosen.id)
+if tools.button("Open in Schedule", icon=":material/edit:", help="Work on from its prices, plant and settings."):
+    state.open_result(result)
+with buttons:
+    approve_button(chosen, saved)
+    keeping.download_menu(result, chosen.note)
+outcome = settling.settled(chosen.id, result)
+figures(chosen, result, outcome)
+if view == "Plan":
+    plan_view(chosen, result)
+elif view == "Settlement":
+    settling.view(chosen.id, result, outcome)
+else:
+    compare_view(chosen, result, saved, picker)
+all_saved(saved)

@@ -1,0 +1,126 @@
+"""Operate: prices moved or a unit tripped. What do I run now?"""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from caes_core.charts.replan import replan_figure
+from caes_core.errors import StoreError
+from caes_core.export.facts import outage_text
+from caes_core.export.hourly import action, clock, reserve
+from caes_core.formatting import hour_list, money, percent
+from caes_core.methods import Robust
+from caes_core.prices.hourly import MARKETS, Prices
+from caes_core.results import Result
+from caes_core.store.comparison import compare_schedules
+from caes_core.store.schedules import Store
+from caes_core.studies.replan import replan
+from pages.common import answer, controls, grid, keeping, readings, shell, show, sources, work
+from pages.common.binding import kept
+from pages.common.show import Metric
+
+
+def original_plan(day: Prices) -> tuple[Result, str]:
+    """The day's approved schedule, or the one on the Schedule screen, and its name."""
+    try:
+        entry = Store().approved(day.date) if day.date else None
+    except StoreError as error:
+        show.warnings([f"No approved plan can be read. {error}"])
+        entry = None
+    if entry and entry.synthetic == day.synthetic:
+        choice = kept(
+            st.sidebar.segmented_control,
+            "Original plan",
+            "original plan",
+            "Approved",
+            options=["Approved", "Current"],
+            required=True,
+            width="stretch",
+            help="The schedule approved for this day, with its own plant and settings, or the Schedule screen's.",
+        )
+        if choice == "Approved":
+            return Store().open(entry.id), f"Approved schedule {entry.id}"
+    return work.solve(day), "The Schedule screen's plan"
+
+
+def base_prices(plan: Result, day: Prices) -> Prices:
+    """The plan's prices or, if they differ and the user says so, the loaded ones for the hours that they cover."""
+    matrix, shared = plan.prices.matrix, [hour for hour in plan.prices.hours if hour in day.hours]
+    for hour in shared:
+        matrix[hour - plan.prices.first_hour] = day.matrix[hour - day.first_hour]
+    if (matrix == plan.prices.matrix).all():
+        return plan.prices
+    help_text = "The prices in the sidebar differ from those of the approved plan. On, the re-plan uses them."
+    if not kept(st.sidebar.toggle, "Use the newly loaded prices", "use loaded", False, help=help_text):
+        show.info("The loaded prices differ from the approved plan's. To re-plan on them, say so in the sidebar.")
+        return plan.prices
+    return replace(plan.prices, source=day.source, notices=day.notices, **dict(zip(MARKETS, matrix.T, strict=True)))
+
+
+def set_point(plan: Result, new: Result) -> None:
+    """What to run now, against what was planned."""
+    hour = new.prices.first_hour
+    rest = plan.hours[plan.hours["hour"] >= hour]
+    now, was = new.hours.iloc[0].to_dict(), rest.iloc[0].to_dict()
+
+    def against(text: str, planned: str) -> tuple[str, str]:
+        return text, "as planned" if text == planned else f"was {planned[0].lower()}{planned[1:]}"
+
+    show.metrics(
+        [
+            Metric(f"Set-point for hour {hour}, {clock(hour)}", *against(action(now), action(was))),
+            Metric("Reserve", *against(reserve(now) or "None", reserve(was) or "None")),
+            Metric("SOC after it", *against(percent(now["soc_end"]), percent(was["soc_end"]))),
+            Metric("Profit from here", *against(money(new.profit), money(rest["profit"].sum()))),
+        ]
+    )
+
+
+def changes(plan: Result, new: Result, name: str) -> None:
+    """The warnings, and what moved."""
+    show.warnings(new.warnings)
+    hours = compare_schedules(plan, new).hours["hour"]
+    moved = hours[hours >= new.prices.first_hour].tolist()
+    if moved:
+        show.info(f"The instructions change in {hour_list(moved)}.")
+    else:
+        show.success("Carry on as planned. If something has changed, enter it in the sidebar.")
+    for outage in new.plant.outages[len(plan.plant.outages) :]:
+        show.caption(f"{outage_text(outage)}.", "Entered.")
+    show.caption(f"{name}: {answer.describe(plan)}, {money(plan.profit)}. Plant: {plan.plant.name}.", "Original.")
+    if isinstance(new.method, Robust):
+        show.caption("The hours left are guarded with the whole of Γ, which alone can move the plan.", "Robust.")
+    show.caption(answer.solver_line(new), "Re-plan.")
+
+
+buttons = shell.begin("Operate", "What do I run now?", controls.day)
+loaded = sources.prices()
+original, original_name = original_plan(loaded)
+base = base_prices(original, loaded)
+entered = readings.readings_for(original)
+with st.sidebar:
+    readings.controls(original, entered, base)
+plant, prices = entered.plant(original), entered.prices(base)
+soc = plant.soc_initial if entered.soc is None else entered.soc
+key = (original_name, original.seconds, original.prices, original.method, entered.hour, soc, prices, plant)
+result = work.study("Re-planning", key, lambda _: replan(original, entered.hour, soc, prices, plant))
+if result is None:
+    st.stop()
+
+with buttons:
+    keeping.keep_controls(result)
+set_point(original, result)
+chart, side = st.columns([2.6, 1])
+with chart:
+    show.figure(replan_figure(original, result, soc), main=True)
+with side, st.container(gap="xsmall"):
+    changes(original, result, original_name)
+
+with st.container(key="controls_details"):
+    instructions, new_prices = st.tabs(["Hourly table", "New prices"], key="operate_tabs")
+    with instructions:
+        answer.hourly_table(result.hours)
+    with new_prices:
+        show.caption("Type in a cell, or paste a block from a spreadsheet. The re-plan follows each change.")
+        rest_prices = prices.between(entered.hour)
+        grid.price_grid(rest_prices, f"new {hash(rest_prices)}", lambda typed: entered.take_prices(typed, base))

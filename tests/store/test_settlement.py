@@ -1,0 +1,57 @@
+"""Settling a plan at actual prices."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import caes_core as caes
+from caes_core.methods import METHODS
+from caes_core.studies.settlement import actual_prices, settle
+from tests.store.samples import ACTUAL, DAY, solved, synthetic, two_hours
+
+
+def test_the_split_by_market_and_hour_matches_the_hand_calculation():
+    settlement = settle(two_hours(), ACTUAL)
+    assert (settlement.planned_profit, settlement.actual_profit) == pytest.approx((5290, 3740), abs=0.01)
+    by_market = settlement.markets.set_index("market")
+    assert by_market.index.tolist() == ["energy", "spinning", "idle", "costs"]
+    expected = [[5400, 3900, -1500], [190, 140, -50], [0, 0, 0], [-300, -300, 0]]
+    assert by_market.to_numpy() == pytest.approx(np.array(expected), abs=0.01)
+    by_hour = settlement.hours[["energy_difference", "spinning_difference", "idle_difference", "difference", "actual"]]
+    assert by_hour.to_numpy() == pytest.approx(np.array([[-300, 70, 0, -230, -760], [-1200, -120, 0, -1320, 4500]]))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_forecast_itself_changes_nothing_and_is_pointed_out(method):
+    plan = solved(method)
+    settlement = settle(plan, plan.prices)
+    assert settlement.actual_profit == pytest.approx(plan.hours["profit"].sum())
+    assert not settlement.hours["difference"].any()
+    said = " ".join(settlement.warnings)
+    assert "was planned on" in said
+    assert ("held as planned" in said) == (method not in ("deterministic", "robust"))
+
+
+def test_a_look_ahead_is_settled_as_far_as_the_prices_go(tmp_path):
+    plan = solved(days=2)
+    assert len(actual_prices(plan, synthetic())) == 48
+    file = tmp_path / "actual.csv"
+    file.write_text("date,hour,energy,spinning,idle\n" + "".join(f"{DAY},{hour},0,0,0\n" for hour in range(1, 25)))
+    settlement = settle(plan, actual_prices(plan, caes.read_prices(file)))
+    assert settlement.planned_profit == pytest.approx(plan.hours["profit"][:24].sum())
+    assert settlement.actual_profit == pytest.approx(settlement.markets["planned"].iloc[-1])  # only the costs
+    assert "Only hours 1–24 could be settled" in settlement.warnings[0]
+
+
+def test_a_re_plan_is_settled_from_its_own_first_hour():
+    settlement = settle(caes.replan(two_hours(), 2), ACTUAL)
+    assert settlement.hours["hour"].tolist() == [2]
+    assert settlement.actual_profit == pytest.approx(4500, abs=0.01)
+
+
+def test_prices_of_another_day_or_later_hours_are_refused():
+    with pytest.raises(caes.PriceError, match="these prices for 2025-02-13"):
+        settle(two_hours(), replace(ACTUAL, date="2025-02-13"))
+    with pytest.raises(caes.PriceError, match="starts in hour 1"):
+        settle(two_hours(), ACTUAL.between(2))
