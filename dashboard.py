@@ -6,6 +6,9 @@ from pages.common import shell
 
 SCREENS = [
     st.Page("pages/schedule.py", title="Schedule", default=True),
+    st.Page("pages/compare.py", title="Compare"),
+    st.Page("pages/what_if.py", title="What if"),
+    st.Page("pages/method.py", title="Method"),
 ]
 
 st.set_page_config(page_icon=":material/compress:", layout="wide", initial_sidebar_state=320)

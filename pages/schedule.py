@@ -76,10 +76,7 @@ def banded(result: Result, show_meanwhile: Callable[[], None]) -> Result:
 def hourly_tab(result: Result) -> None:
     """The instructions, hour by hour."""
     answer.hourly_table(result.hours)
-    name = file_name(result, "csv")
-    st.download_button(
-        "Download CSV", export(result, "csv"), name, "text/csv", icon=":material/download:", on_click="ignore"
-    )
+    show.download_csv(export(result, "csv"), file_name(result, "csv"))
 
 
 def physics_tab(prices: Prices) -> None:
@@ -88,8 +85,11 @@ def physics_tab(prices: Prices) -> None:
     solvers = {name: work.solver_for(prices, physics=steps if name == "step" else name) for name in PHYSICS}
 
     def run(progress: Progress) -> dict[str, Result]:
-        solve = work.counted(lambda name: solvers[name](Deterministic()), progress, len(solvers))
-        return {name: solve(name) for name in solvers}
+        results: dict[str, Result] = {}
+        for name, solve in solvers.items():
+            progress(len(results), len(solvers))
+            results[name] = solve(Deterministic())
+        return results
 
     if results := work.study("Solving under each physics", (work.inputs(prices), steps), run):
         show.table(physics_table(results), PHYSICS_COLUMNS)
@@ -143,11 +143,12 @@ whole = banded(solved, lambda: draw(solved))
 draw(whole)
 
 with st.container(key="controls_details"):
-    tabs = st.tabs(
-        ["Hourly table", "Edit prices", "Real-time dispatch", "Compare physics"], key="details", on_change="rerun"
+    show.tabs(
+        "details",
+        {
+            "Hourly table": lambda: hourly_tab(whole),
+            "Edit prices": grid.forecast_editor,
+            "Real-time dispatch": lambda: realtime_tab(whole),
+            "Compare physics": lambda: physics_tab(day),
+        },
     )
-    contents = (lambda: hourly_tab(whole), grid.forecast_editor, lambda: realtime_tab(whole), lambda: physics_tab(day))
-    for tab, content in zip(tabs, contents, strict=True):
-        if tab.open:
-            with tab:
-                content()

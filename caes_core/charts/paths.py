@@ -9,6 +9,7 @@ from caes_core.charts.hourly import hour_axis, result_band, soc_axis, soc_limits
 from caes_core.charts.style import colour, figure, label
 from caes_core.results import Result
 
+RISING = ("rgb(36,120,200)", "rgb(154,111,216)", "rgb(214,90,120)", "rgb(230,159,0)")
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 
@@ -23,9 +24,9 @@ def physics_figure(results: Mapping[str, Result]) -> go.Figure:
 
 def paths_figure(results: Mapping[str, Result]) -> go.Figure:
     """Labelled results in the order of a rising setting, each with its band if it has one."""
-    places = [0.1 + 0.75 * at / max(len(results) - 1, 1) for at in range(len(results))]
+    places = [at / max(len(results) - 1, 1) for at in range(len(results))]
     traces = []
-    for at, (name, shade) in enumerate(zip(results, sample_colorscale("Plasma", places), strict=True)):
+    for at, (name, shade) in enumerate(zip(results, sample_colorscale(list(RISING), places), strict=True)):
         fill = shade.replace("rgb", "rgba").replace(")", ", 0.14)")
         band = [{**trace, "showlegend": False} for trace in result_band(results[name], name, fill)]
         line = soc_path(results[name], name, color=shade, width=2, dash=DASHES[at % len(DASHES)])

@@ -28,7 +28,7 @@ def schedule_figure(
     if (hours["soc_true"] - hours["soc_end"]).abs().max() > 0.001:
         soc.append(soc_path(result, "Under the true curves", "soc_true", dash="dot", width=1.5))
     if against is not None:
-        dashed = {"color": GREY, "dash": "dash", "width": 2}
+        dashed: dict[str, Any] = {"color": GREY, "dash": "dash", "width": 2}
         net_mw = against.hours["discharge_mw"] - against.hours["charge_mw"]
         power.append(steps(against.hours["hour"], net_mw, against_name, "%{y:.1f} MW", **dashed))
         soc.append(soc_path(against, against_name, **dashed))

@@ -31,7 +31,8 @@ COLOURS = {
     "step": "#C967A0",
 }
 MARKET_LABELS = {"energy": "Energy", "spinning": "Spinning reserve", "idle": "Idle reserve"}
-SEQUENTIAL = ((0.0, "#DCEBF8"), (0.5, "#6FAEE0"), (1.0, "#14528F"))
+SEQUENTIAL = ((0.0, "#FBE9D9"), (1.0, "#EE9556"))  # of robust's colour, and light enough for INK
+INK = "#1C2533"
 GRID = "rgba(138,147,161,0.18)"
 CLEAR = "rgba(0,0,0,0)"
 MONEY_TICKS = "$,.0f"
@@ -64,6 +65,7 @@ def figure(traces: Sequence[Any], *, height: int = 380, **layout: Any) -> go.Fig
             "paper_bgcolor": CLEAR,
             "plot_bgcolor": CLEAR,
             "legend": {**_LEGEND, "y": 1.0, "traceorder": "normal"},
+            "modebar": {"bgcolor": CLEAR, "color": GREY, "activecolor": colour("deterministic")},
             "hoverlabel": {"namelength": -1},
             "xaxis": _AXIS,
             "yaxis": _AXIS,
@@ -87,6 +89,9 @@ def panels(rows: Sequence[tuple[str, float, Sequence[dict[str, Any]]]], *, heigh
         frame[f"yaxis{suffix}"] = {**_AXIS, "domain": (max(top - share * unit, 0), top), "fixedrange": True}
         heading = {"text": f"<b>{title}</b>  ", "side": "left", "font": {"size": 13}}
         frame[f"legend{suffix}"] = {**_LEGEND, "y": top, "title": heading, "traceorder": "normal", "font": {"size": 12}}
+        if not any(trace.get("showlegend", True) for trace in own):
+            place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "yanchor": "bottom", "showarrow": False}
+            frame.setdefault("annotations", []).append({"text": heading["text"], "font": heading["font"], **place})
         frame["xaxis"] = {"anchor": f"y{suffix}"}
         top -= share * unit + gap
     return figure(traces, height=height, showlegend=True, **frame).update_layout(layout)

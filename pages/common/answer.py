@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from caes_core.charts.style import colour, label
+from caes_core.charts.sweeps import chance
 from caes_core.export.facts import ACCOUNTS
 from caes_core.export.hourly import action, clock
 from caes_core.formatting import hour_list, money, percent, power, price
@@ -72,9 +73,15 @@ def headline(result: Result, pinned: Result | None = None) -> None:
         Metric("Gain over idle", money(result.profit - result.idle_profit), f"idle earns {money(result.idle_profit)}")
     )
     if result.violation_probability is not None:
-        chance = percent(result.violation_probability, 1 if result.violation_probability > 0.01 else 2)
         meaning = "The paper's estimate of the chance that prices turn out worse than Γ covers."
-        items.append(Metric("Violation probability", chance, "of falling below the worst case", meaning))
+        items.append(
+            Metric(
+                "Violation probability",
+                chance(result.violation_probability),
+                "of falling below the worst case",
+                meaning,
+            )
+        )
     elif result.rule_breach_share is not None:
         meaning = "How often the unclipped rule passes an SOC limit by over a point, with independent hourly errors."
         items.append(Metric("Rule breaks a limit", percent(result.rule_breach_share), "of price draws", meaning))

@@ -64,7 +64,7 @@ def method() -> None:
         "Method",
         "method_name",
         {name: label(name) for name in METHODS},
-        "Deterministic trusts the forecast. Robust guards against a worst case. The others answer prices as they clear.",
+        "Deterministic trusts the forecast. Robust guards against a worst case. The others follow prices.",
     )
     own = {field.name for field in fields(METHODS[state.settings().method_name])}
     if "deviation" in own:
@@ -120,7 +120,7 @@ def plant() -> None:
     soc(right, "Final SOC (%)", "soc_final", current.soc_min, "The least that must be left in the cavern at the end.")
     bound(
         st.number_input,
-        "Gas price (\\$/MMBtu)",
+        "Gas price ($/MMBtu)",
         "gas_price",
         current.gas_price,
         lambda value: state.set_plant(state.plant().replace(gas_price=value)),
@@ -130,8 +130,8 @@ def plant() -> None:
     )
 
 
-def solving() -> None:
-    """The settings that most days leave alone."""
+def solving(time_limit: bool = True) -> None:
+    """The settings that most days leave alone. A screen whose work has its own `time_limit` leaves that out."""
     with st.expander("Physics, look-ahead and solver"):
         _choice(
             "Physics",
@@ -140,27 +140,29 @@ def solving() -> None:
             "Exact holds under the plant's true curves. Linear is the paper's model, and step the one before it.",
         )
         if state.settings().physics_name == "step":
-            _steps()
+            steps()
         days_help = "Plan this many days together, so that today's plan values tomorrow's prices."
         _number("Look-ahead (days)", "days", 1, MAX_HORIZON_DAYS, 1, days_help)
         floor_help = "Every price may move by at least this much. A percentage of a zero price protects nothing."
-        _number("Deviation floor (\\$/MWh)", "floor", 0.0, 10_000.0, 1.0, floor_help)
+        _number("Deviation floor ($/MWh)", "floor", 0.0, 10_000.0, 1.0, floor_help)
         _choice("Solver", "solver", SOLVER_NAMES, "All three find the same profit. HiGHS is the quickest.")
-        limit_help = "The solver then stops with the best schedule it has."
-        _number("Time limit (s)", "time_limit", *TIME_LIMITS_S, 10.0, limit_help)
+        if time_limit:
+            limit_help = "The solver then stops with the best schedule it has."
+            _number("Time limit (s)", "time_limit", *TIME_LIMITS_S, 10.0, limit_help)
 
 
-def _steps() -> None:
-    steps = state.settings().steps
-    if steps.charge or steps.discharge:
-        show.caption(f"{len(steps.charge)} charging and {len(steps.discharge)} discharging steps.", "Your table:")
-        st.button("Use equal steps", on_click=lambda: state.change(steps=Steps(count=steps.count)))
+def steps() -> None:
+    """The staircases of step physics."""
+    chosen = state.settings().steps
+    if chosen.charge or chosen.discharge:
+        show.caption(f"{len(chosen.charge)} charging and {len(chosen.discharge)} discharging steps.", "Your table:")
+        st.button("Use equal steps", on_click=lambda: state.change(steps=Steps(count=chosen.count)))
         return
     bound(
         st.number_input,
         "Number of steps",
         "step_count",
-        steps.count,
+        chosen.count,
         lambda count: state.change(steps=Steps(count=count)),
         min_value=1,
         max_value=MAX_STEPS,

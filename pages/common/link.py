@@ -58,7 +58,7 @@ _SETTINGS: dict[str, tuple[str, Callable[[str], object]]] = {
 
 def read() -> None:
     """Take up a new tab's link. A value that cannot be used is left out, with a message."""
-    for name in ("prices", "file", *_READING, "column", "day", *_SETTINGS, *_PLANT, "present"):
+    for name in ("prices", "file", *_READING, "column", "day", *_SETTINGS, *_PLANT, "vary", "present"):
         for text in st.query_params.get_all(name):
             try:
                 _take(name, text)
@@ -91,6 +91,8 @@ def _take(name: str, text: str) -> None:
         state.change(**{setting: check(text)})
     elif name in _PLANT:
         here.plant = here.plant.replace(**{name: _number(text)})
+    elif name == "vary":
+        here.kept[name] = text  # the What if screen falls back on its first choice
     else:
         here.presenting = text == "1"
 
@@ -117,6 +119,7 @@ def _values(desk: state.Desk) -> dict[str, str]:
         **{name: getattr(desk.settings, setting) for name, (setting, _) in _SETTINGS.items()},
         "steps": desk.settings.steps.count,
         **{name: getattr(desk.plant, name) for name in _PLANT},
+        "vary": desk.kept.get("vary", ""),
         "present": int(desk.presenting),
     }
     return {name: f"{value:.10g}" if isinstance(value, float) else str(value) for name, value in values.items()}

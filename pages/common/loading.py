@@ -80,7 +80,7 @@ def _paste_box() -> None:
         files[0].content.decode() if files else "",
         take,
         placeholder="hour  energy  spinning  idle\n1  13.20  1.10  0.25",
-        help="Copy the cells with their headings, in \\$/MWh. They are read when you click outside the box.",
+        help="Copy the cells with their headings, in $/MWh. They are read when you click outside the box.",
     )
 
 
@@ -172,7 +172,7 @@ def _reserve_controls() -> None:
         for market in ("spinning", "idle"):
             bound(
                 st.number_input,
-                f"Flat {market} price (\\$/MWh)",
+                f"Flat {market} price ($/MWh)",
                 f"flat_{market}",
                 sources.answers().get(f"{market}_price"),
                 partial(answer, f"{market}_price"),

@@ -1,5 +1,8 @@
 """Put the reader's question to the user, with a preview of the table."""
 
+from collections.abc import Callable
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -26,7 +29,8 @@ def ask(question: PriceQuestion) -> None:
         _ask_columns(question)
     else:
         key, searchable = f"answer_{question.option}", question.option == "location"
-        (st.selectbox if searchable else st.radio)(
+        widget: Callable[..., Any] = st.selectbox if searchable else st.radio
+        widget(
             _LABELS.get(question.option, "Answer"),
             list(question.choices),
             index=None,

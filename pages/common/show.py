@@ -94,6 +94,19 @@ def figure(drawn: go.Figure, *, main: bool = False, key: str | None = None) -> N
         )
 
 
+def tabs(key: str, contents: Mapping[str, Callable[[], None]]) -> None:
+    """Tabs by title, of which only the open one is computed."""
+    for tab, draw in zip(st.tabs(list(contents), key=key, on_change="rerun"), contents.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
+
+
+def download_csv(content: bytes, name: str) -> None:
+    """A button to download a table."""
+    st.download_button("Download CSV", content, name, "text/csv", icon=":material/download:", on_click="ignore")
+
+
 def table(frame: pd.DataFrame, columns: Mapping[str, Column], **options: Any) -> Any:
     """Those of `columns` that `frame` has, in that order. `options` go to st.dataframe, as for row selection."""
     specs = {name: (spec, str) if isinstance(spec, str) else spec for name, spec in columns.items() if name in frame}

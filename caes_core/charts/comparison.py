@@ -1,0 +1,112 @@
+"""All methods on one day: their profit intervals (the paper's Fig. 9), what they earn, and their SOC."""
+
+import plotly.graph_objects as go
+
+from caes_core.arrays import Floats
+from caes_core.charts.hourly import Trace, hour_axis, result_band, soc_axis, soc_band, soc_limits, soc_line, soc_path
+from caes_core.charts.style import GREY, MONEY_TICKS, colour, figure, label, panels
+from caes_core.formatting import money
+from caes_core.plant import Plant
+from caes_core.results import Result
+from caes_core.studies.compare import MONTE_CARLO, Comparison
+from caes_core.studies.monte_carlo import Draws
+
+ALL_BUDGETS = "Robust, any Γ"
+
+
+def profits_figure(comparison: Comparison) -> go.Figure:
+    """Each method's interval above the distribution of what it earns, on one money axis."""
+    table = comparison.table
+    rows = [(label(row.method), row.method, row.profit_low, row.profit, row.profit_high) for row in table.itertuples()]
+    low, high = comparison.robust_range
+    rows.insert(list(table["method"]).index("robust") + 1, (ALL_BUDGETS, "robust", low, None, high))
+    earned = {**comparison.settled, MONTE_CARLO: comparison.draws.profits}
+    least, most = min(low, table["profit_low"].min()), max(high, table["profit_high"].max())
+    room = max(0.16 * (most - least), 100)
+    return panels(
+        [
+            ("Profit interval", 1.25, [trace for row in rows for trace in _interval(*row)]),
+            ("What is earned across the price draws", 1.25, [_distribution(*each) for each in earned.items()]),
+        ],
+        height=520,
+        hovermode="closest",
+        xaxis={
+            "title": {"text": "Profit"},
+            "tickformat": MONEY_TICKS,
+            "range": (least - room, most + room),
+            "showgrid": True,
+        },
+        yaxis={"range": (len(rows) - 0.5, -0.5), "showgrid": False},
+        yaxis2={
+            "categoryorder": "array",
+            "categoryarray": [label(name) for name in reversed(earned)],
+            "range": (-0.2, len(earned)),
+        },
+    )
+
+
+def _interval(name: str, method: str, low: float, centre: float | None, high: float) -> list[Trace]:
+    common = {"type": "scatter", "name": name, "showlegend": False, "hovertemplate": "%{x:$,.0f}", "cliponaxis": False}
+    bar = {
+        "mode": "lines+text",
+        "x": [low, high],
+        "y": [name, name],
+        "line": {"color": colour(method, 0.3 if centre is None else 0.55), "width": 14},
+        "text": [f"{money(low)}  " if round(low) != round(high) else "", f"    {money(high)}"],
+        "textposition": ["middle left", "middle right"],
+    }
+    dot = {
+        "mode": "markers",
+        "x": [centre],
+        "y": [name],
+        "marker": {"color": colour(method), "size": 13, "symbol": "diamond"},
+    }
+    return [{**common, **bar}] if centre is None else [{**common, **bar}, {**common, **dot}]
+
+
+def _distribution(method: str, profits: Floats) -> Trace:
+    return {
+        "type": "violin",
+        "name": label(method),
+        "x": profits.round().tolist(),
+        "y0": label(method),
+        "orientation": "h",
+        "side": "positive",
+        "width": 1.7,
+        "spanmode": "hard",
+        "points": False,
+        "meanline": {"visible": True},
+        "line": {"color": colour(method), "width": 1.5},
+        "fillcolor": colour(method, 0.3),
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
+
+
+def bands_figure(result: Result, draws: Draws) -> go.Figure:
+    """A method's SOC and band over the percentile bands of the schedules made with hindsight."""
+    name = label(result.method.name)
+    traces = [*_hindsight(draws, result.plant), *result_band(result, "Band"), soc_path(result, name)]
+    return figure(
+        traces,
+        height=290,
+        xaxis=hour_axis(result.hours["hour"], every=2),
+        yaxis={**soc_axis(result.plant), "title": {"text": "State of charge"}},
+        shapes=soc_limits(result.plant),
+        hovermode="x unified",
+    )
+
+
+def _hindsight(draws: Draws, plant: Plant) -> list[Trace]:
+    bands = draws.soc_bands()
+    hours, start = bands["hour"], plant.soc_initial
+    spans = (("p0", "p100", 0.1), ("p5", "p95", 0.16), ("p25", "p75", 0.22))
+    traces = [
+        {
+            **soc_band(hours, start, bands[low], bands[high], "Hindsight", colour(MONTE_CARLO, opacity)),
+            "showlegend": False,
+        }
+        for low, high, opacity in spans
+    ]
+    median = soc_line(hours, start, bands["p50"], "Hindsight", color=GREY, width=1.5, dash="dot")
+    return [{**trace, "legendgroup": MONTE_CARLO} for trace in (*traces, median)]

@@ -1,0 +1,145 @@
+"""Compare: how do the methods and Monte Carlo differ on this day?"""
+
+from typing import Any
+
+import streamlit as st
+
+from caes_core.charts.comparison import ALL_BUDGETS, bands_figure, profits_figure
+from caes_core.charts.style import label
+from caes_core.formatting import money, percent
+from caes_core.methods import METHODS, Robust
+from caes_core.prices.hourly import Prices
+from caes_core.results import Result
+from caes_core.studies.band import with_robust_band
+from caes_core.studies.compare import Comparison, compare
+from caes_core.studies.monte_carlo import Draws, monte_carlo
+from caes_core.studies.parallel import Progress
+from pages.common import controls, shell, show, sources, state, work
+from pages.common.binding import kept
+
+SCENARIOS = (30, 100, 300, 1000, 3000, 10_000)  # of a single day, since the draws stay in the cache
+PAPER_METHODS = ("deterministic", "robust", "affine")
+COLUMNS: dict[str, show.Column] = {
+    "method": ("Method", label),
+    "profit": ("Profit", money),
+    "profit_low": ("Interval from", money),
+    "profit_high": ("Interval to", money),
+    "earned_mean": ("Mean earned", money),
+    "earned_p5": ("5th percentile", money),
+    "earned_p95": ("95th percentile", money),
+    "seconds": ("Solve time", "{:.2f} s".format),
+}
+
+
+def draw_controls() -> dict[str, Any]:
+    """The arguments of `monte_carlo` that the user chooses."""
+    choice = {"required": True, "width": "stretch"}
+    with st.expander("Monte Carlo"):
+        return {
+            "scenarios": kept(
+                st.select_slider,
+                "Scenarios",
+                "scenarios",
+                1000,
+                options=[count for count in SCENARIOS if count * state.settings().days <= SCENARIOS[-1]],
+                format_func="{:,}".format,
+                help="How many price paths to draw within ±Δπ.",
+            ),
+            "per": kept(
+                st.segmented_control,
+                "Draws",
+                "per",
+                "hour",
+                options=["hour", "day"],
+                format_func="Per {}".format,
+                help="Whether each hour's price errs on its own, or the whole day's together.",
+                **choice,
+            ),
+            "engine": kept(
+                st.segmented_control,
+                "Engine",
+                "engine",
+                "fast",
+                options=["fast", "milp"],
+                format_func={"fast": "Fast", "milp": "MILP"}.get,
+                help="Both use the true curves. The MILP solves one scenario at a time, and takes minutes.",
+                **choice,
+            ),
+            "seed": kept(st.number_input, "Seed", "seed", 0, min_value=0, help="The same seed gives the same draws."),
+        }
+
+
+def drawn(prices: Prices, robust: Robust, options: dict[str, Any]) -> Draws | None:
+    """The scenarios, which Γ, the physics and the solver do not touch."""
+    plant, slow = state.plant(), options["engine"] == "milp"
+    return work.study(
+        "Scheduling each scenario",
+        (prices, plant, robust.deviation, robust.floor, *options.values()),
+        lambda progress: monte_carlo(prices, plant, robust.deviation, floor=robust.floor, progress=progress, **options),
+        button=f"Solve {options['scenarios']:,} scenarios with the MILP" if slow else "",
+    )
+
+
+def compared(draws: Draws, robust: Robust, options: dict[str, Any]) -> tuple[Comparison, list[Result]] | None:
+    """The comparison, and each of its results with its band."""
+    others = [state.settings().method(name) for name in METHODS if name not in PAPER_METHODS]
+    cached = work.solver_for(draws.forecast)
+
+    def run(progress: Progress) -> tuple[Comparison, list[Result]]:
+        solve = work.counted(cached, progress, len(METHODS) + 4)  # and full protection, and the band's budgets
+        comparison = compare(draws, robust, solve, others)
+        return comparison, [with_robust_band(result, solve) for result in comparison.results.values()]
+
+    return work.study("Solving each method", (work.inputs(draws.forecast), robust, *options.values()), run)
+
+
+def overview(comparison: Comparison) -> None:
+    """What each method earns, and what protection costs."""
+    hindsight = float(comparison.draws.profits.mean())
+    items = [
+        show.Metric(
+            label(name),
+            money(earned.mean()),
+            f"{percent(earned.mean() / hindsight)} of hindsight" if hindsight > 0 else "",
+        )
+        for name, earned in comparison.settled.items()
+    ]
+    show.metrics([*items, show.Metric("Hindsight", money(hindsight), f"{len(comparison.draws.profits):,} price draws")])
+    chart, side = st.columns([2.6, 1])
+    with chart:
+        show.figure(profits_figure(comparison), main=True)
+    with side, st.container(gap="xsmall"):
+        show.info(comparison.verdict)
+        show.caption("What each method's own plan earns on average, under the same price draws.", "Figures above.")
+        show.caption("Each method's own range of profit. The diamond is its profit at the forecast.", "Intervals.")
+        show.caption("The paper's range: the worst case with every hour attacked, and with none.", f"{ALL_BUDGETS}.")
+        show.caption(
+            "Each draw scheduled with hindsight, which no operator has. The diamond is the mean.", "Monte Carlo."
+        )
+        show.warnings([*comparison.draws.forecast.notices, *comparison.draws.warnings])
+
+
+def details(comparison: Comparison, results: list[Result]) -> None:
+    """The table with solve times, the SOC bands, and each method's warnings."""
+    show.table(comparison.table, COLUMNS)
+    st.subheader("State of charge", anchor=False)
+    show.caption("In grey, the schedules made with hindsight: their median, middle half, middle 90% and whole range.")
+    for at in range(0, len(results), 2):
+        for column, result in zip(st.columns(2), results[at : at + 2], strict=False):
+            with column:
+                show.figure(bands_figure(result, comparison.draws))
+                if result.rule_breach_share is not None:
+                    share = percent(result.rule_breach_share)
+                    show.caption(f"The band is no guarantee: the unclipped rule breaks a limit in {share} of draws.")
+                show.warnings(text for text in result.warnings if text not in result.prices.notices)
+
+
+shell.begin("Compare", "How do the methods differ on this day?", controls.day, controls.uncertainty, controls.plant)
+with st.sidebar:
+    chosen = draw_controls()
+    controls.solving()
+settings = state.settings()
+protection = Robust(settings.deviation, settings.budget, settings.floor)
+if (scenarios := drawn(sources.prices(), protection, chosen)) and (found := compared(scenarios, protection, chosen)):
+    overview(found[0])
+    details(*found)

@@ -1,0 +1,79 @@
+"""Method: what is being solved, and does it match the paper?"""
+
+from pathlib import Path
+
+import streamlit as st
+
+from caes_core.charts.approximations import curve_figures
+from caes_core.formatting import money, percent
+from caes_core.studies.paper import CITATION, DAYS, NOTES, reproduce
+from pages.common import answer, controls, shell, show, sources, state, work
+
+FORMULATION = Path(__file__).with_name("formulation.md")
+COLUMNS: dict[str, show.Column] = {
+    "table": "Table",
+    "case": "Case",
+    "published": ("Published", money),
+    "computed": ("Computed here", money),
+    "difference": ("Difference", answer.change),
+    "share": ("Share", lambda share: percent(share, 2)),
+}
+
+
+def curves_tab() -> None:
+    """The paper's Figs. 1 and 2, for the user's plant."""
+    show.caption(
+        "The linear model's chords understate the air that part load uses, so its schedules can overdraw the cavern. "
+        "Exact physics, the default, holds under the true curves.",
+    )
+    figures = list(curve_figures(state.plant(), state.settings().steps).items())
+    for row in (figures[:3], figures[3:]):
+        for column, (title, figure) in zip(st.columns(3), row, strict=True):
+            with column, st.container(gap=None):
+                show.caption("", title)
+                show.figure(figure)
+
+
+def formulation_tab() -> None:
+    """The model in brief, one card a section."""
+    sections = FORMULATION.read_text(encoding="utf-8").split("\n---\n")
+    for at in range(0, len(sections), 2):
+        for column, section in zip(st.columns(2, border=True), sections[at : at + 2], strict=False):
+            column.markdown(section, anchors=False)
+
+
+def paper_tab() -> None:
+    """The published figures beside freshly computed ones."""
+    history = sources.loaded()
+    if history is None or not set(DAYS) <= {str(date) for date in history.dates}:
+        show.info(
+            "Load the IESO's 2019 price report to recompute the paper's tables here. In the sidebar, upload "
+            "PUB_PriceHOEPPredispOR_2019.csv, or choose IESO and download 2019."
+        )
+        return
+    days = tuple(history.day(date) for date in DAYS)
+    table = work.study(
+        "Recomputing the paper's tables",
+        days,
+        lambda progress: reproduce(history, progress),
+        button="Recompute the tables",
+    )
+    if table is None:
+        show.caption("It solves each published case for the reference plant, whatever plant you have chosen.")
+        return
+    show.metrics(
+        [
+            show.Metric(
+                f"Table {name}", percent(rows["share"].abs().max(), 2), f"largest difference of {len(rows)} figures"
+            )
+            for name, rows in table.groupby("table")
+        ]
+    )
+    for note in NOTES:
+        show.caption(note)
+    show.table(table, COLUMNS)
+
+
+shell.begin("Method", "What is being solved, and does it match the paper?", controls.steps)
+show.tabs("method_tabs", {"Curves": curves_tab, "Formulation": formulation_tab, "Against the paper": paper_tab})
+show.caption(CITATION, "The paper:")

@@ -1,0 +1,209 @@
+"""What if: what do Δπ, Γ, the SOC target, the gas price or the plant's size cost me?"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from caes_core.charts.paths import paths_figure
+from caes_core.charts.sweeps import chance, profit_figure, protection_figure
+from caes_core.errors import InputError
+from caes_core.export.tables import csv_bytes
+from caes_core.formatting import money, percent, power
+from caes_core.methods import Affine, Method, Robust
+from caes_core.studies.sweep import Point, sweep, sweep_table
+from caes_core.validation import check_number
+from pages.common import answer, controls, shell, show, sources, state, work
+from pages.common.binding import kept
+
+MOST_VALUES = 12
+VIEWS = {
+    "protection": "Δπ × Γ",
+    "deviation": "Affine by Δπ",
+    "soc": "SOC target",
+    "gas_price": "Gas price",
+    "cavern_kg": "Cavern size",
+    "charge_max_mw": "Compressor",
+    "discharge_max_mw": "Expander",
+}
+FIGURES: dict[str, show.Column] = {
+    "profit": ("Profit", money),
+    "profit_low": ("Interval from", money),
+    "profit_high": ("Interval to", money),
+    "violation_probability": ("Violation probability", chance),
+    "rule_breach_share": ("Rule breaks a limit", percent),
+    "error": "No schedule because",
+}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A setting to vary. The user types values in `unit`, each of which is `scale` of the setting's own."""
+
+    title: str
+    unit: str
+    usual: Sequence[float]
+    write: Callable[[float], str]
+    scale: float = 1.0
+    limits: tuple[float, float] = (0.0, 1e9)
+
+
+def axes() -> dict[str, Axis]:
+    """The settings, with usual values that suit this plant."""
+    plant, sizes = state.plant(), np.array([0.5, 0.75, 1, 1.5, 2])
+    soc_limits = (round(100 * plant.soc_min, 8), round(100 * plant.soc_max, 8))
+    targets = [soc for soc in range(50, 100, 10) if soc_limits[0] <= soc <= soc_limits[1]] or soc_limits
+    budgets = [budget * state.settings().days for budget in (0, 5, 10, 15, 20, 24)]
+    return {
+        "deviation": Axis("Price deviation Δπ", "%", (8, 15, 20), lambda share: f"{100 * share:g}%", 0.01, (0, 100)),
+        "budget": Axis("Budget Γ", "hours", budgets, "Γ {:g}".format),
+        "soc": Axis("Initial and final SOC", "%", targets, percent, 0.01, soc_limits),
+        "gas_price": Axis("Gas price", "$/MMBtu", sorted({plant.gas_price, 3, 5, 8, 12}), "${:,.2f}".format),
+        "cavern_kg": Axis(
+            "Cavern size", "t of air", [*sizes * plant.cavern_kg / 1e3], lambda kg: f"{kg / 1e3:,.0f} t", 1e3, (1, 1e8)
+        ),
+        "charge_max_mw": Axis("Compressor rating", "MW", [*sizes * plant.charge_max_mw], power, 1, (0.1, 1e4)),
+        "discharge_max_mw": Axis("Expander rating", "MW", [*sizes * plant.discharge_max_mw], power, 1, (0.1, 1e4)),
+    }
+
+
+def typed_values(name: str, axis: Axis) -> str:
+    """The box in which to list the values to try."""
+    usual = ", ".join(f"{value:.10g}" for value in axis.usual)
+    help_text = f"Up to {MOST_VALUES} values to try, with commas between."
+    return kept(st.text_input, f"{axis.title} ({axis.unit})", f"try {name}", usual, help=help_text)
+
+
+def parsed(text: str, axis: Axis) -> tuple[float, ...]:
+    """The listed values in rising order, in the setting's own unit."""
+    try:
+        numbers = sorted({float(word) for word in re.findall(r"[^\s,;%$]+", text)})
+    except ValueError:
+        numbers = []
+    if not 1 <= len(numbers) <= MOST_VALUES:
+        raise InputError(f"{axis.title}: list 1 to {MOST_VALUES} numbers in the sidebar, such as {axis.usual[-1]:g}.")
+    checked = (check_number(axis.title, number, *axis.limits, f" ({axis.unit})") for number in numbers)
+    return tuple(round(number * axis.scale, 10) for number in checked)
+
+
+def swept(method: Method, values: dict[str, tuple[float, ...]]) -> list[Point] | None:
+    """Every combination, on every core."""
+    prices, plant, chosen = sources.prices(), state.plant(), state.settings()
+    physics = "linear" if isinstance(method, Affine) else chosen.physics
+    return work.study(
+        "Solving each case",
+        (prices, plant, method, physics, chosen.solver, *values.items()),
+        lambda progress: sweep(prices, plant, method, values, physics, chosen.solver, progress=progress),
+    )
+
+
+def protection_view(points: list[Point], table: pd.DataFrame) -> None:
+    """The paper's Tables II, III and V, and Figs. 5 and 6."""
+    write, solved = AXES["deviation"].write, table.dropna(subset="profit")
+    best, worst = (solved.loc[at] for at in (solved["profit_low"].idxmax(), solved["profit_low"].idxmin()))
+    dearest = solved.loc[solved["profit"].idxmin()]
+
+    def case(row: pd.Series) -> str:
+        return f"at Δπ {write(row['deviation'])}, Γ {row['budget']:g}"
+
+    given_up = solved["profit"].max() - dearest["profit"]
+    show.metrics(
+        [
+            show.Metric("Highest worst case", money(best["profit_low"]), case(best)),
+            show.Metric("Lowest worst case", money(worst["profit_low"]), case(worst)),
+            show.Metric("Protection costs at most", money(given_up), "of the profit at the forecast"),
+        ]
+    )
+    left, right = st.columns(2)
+    with left:
+        show.caption("of the robust schedule", "Worst-case profit")
+        show.figure(protection_figure(table), main=True)
+    with right:
+        options = sorted(set(solved["deviation"]))
+        with st.container(horizontal=True, vertical_alignment="center", key="chart_title"):
+            show.caption("by Γ, at a Δπ of", "State of charge")
+            choices = {"options": options, "format_func": write, "required": True, "label_visibility": "collapsed"}
+            deviation = kept(st.segmented_control, "Δπ for the SOC paths", "paths", options[-1], **choices)
+        show_paths([point for point in points if point.settings["deviation"] == deviation], "budget")
+
+
+def single_view(points: list[Point], table: pd.DataFrame, name: str, method: Method) -> None:
+    """Profit and SOC against one setting: the paper's Tables IV and VI, and Figs. 7, 8, 10 and 11."""
+    axis, solved = AXES[name], table.dropna(subset="profit")
+    first, last, best = solved.iloc[0], solved.iloc[-1], solved.loc[solved["profit"].idxmax()]
+    show.metrics(
+        [
+            show.Metric(f"At {axis.write(first[name])}", money(first["profit"]), "profit at the forecast"),
+            show.Metric(
+                f"At {axis.write(last[name])}",
+                money(last["profit"]),
+                f"a change of {answer.change(last['profit'] - first['profit'])}",
+            ),
+            show.Metric("Most profitable", axis.write(best[name]), f"{axis.title}, of those tried"),
+        ]
+    )
+    left, right = st.columns(2)
+    with left:
+        show.caption(f"of the {method.name} schedule", "Profit")
+        show.figure(profit_figure(table, name, method.name, f"{axis.title} ({axis.unit})", axis.write), main=True)
+    with right:
+        show.caption("for each value", "State of charge")
+        show_paths(points, name)
+
+
+def show_paths(points: list[Point], name: str) -> None:
+    """The SOC of each point that has a schedule."""
+    results = {AXES[name].write(point.settings[name]): point.result for point in points if point.result}
+    show.figure(paths_figure(results), main=True)
+
+
+def table_of(points: list[Point]) -> pd.DataFrame:
+    """The sweep's table, without the columns that are empty for this method."""
+    table = sweep_table(points)
+    table["rule_breach_share"] = [point.result and point.result.rule_breach_share for point in points]
+    return table.replace({"error": {"": None}}).dropna(axis="columns", how="all")
+
+
+AXES = axes()
+shell.begin("What if", "What does a setting cost me?", controls.day)
+with st.sidebar:
+    view = kept(
+        st.selectbox,
+        "Vary",
+        "vary",
+        "protection",
+        options=list(VIEWS),
+        format_func=VIEWS.get,
+        help="The setting to try at several values.",
+    )
+    texts = {
+        name: typed_values(name, AXES[name]) for name in (("deviation", "budget") if view == "protection" else (view,))
+    }
+    if view not in ("protection", "deviation"):
+        controls.method()
+    controls.plant()
+    controls.solving(time_limit=False)
+
+floor = state.settings().floor
+scheduler = {"protection": Robust(floor=floor), "deviation": Affine(floor=floor)}.get(view) or state.settings().method()
+if cases := swept(scheduler, {name: parsed(text, AXES[name]) for name, text in texts.items()}):
+    if not any(case.result for case in cases):
+        raise InputError(f"No case has a schedule. {cases[0].error}")
+    figures = table_of(cases)
+    with st.container(key="titled_figures"):
+        if view == "protection":
+            protection_view(cases, figures)
+        else:
+            single_view(cases, figures, view, scheduler)
+    if "error" in figures:
+        show.warnings([f"{figures['error'].count()} of these cases have no schedule. The table says why."])
+    show.warnings(sources.prices().notices)
+    if any(case.result.status != "optimal" for case in cases if case.result):
+        show.warnings(["Some cases stopped at the time limit, so their figures may be low."])
+    show.table(figures, {**{name: (AXES[name].title, AXES[name].write) for name in texts}, **FIGURES})
+    if sources.prices().synthetic:
+        figures = figures.assign(prices="synthetic")
+    show.download_csv(csv_bytes(figures), "what-if.csv")
