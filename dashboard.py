@@ -8,6 +8,9 @@ SCREENS = [
     st.Page("pages/schedule.py", title="Schedule", default=True),
     st.Page("pages/compare.py", title="Compare"),
     st.Page("pages/what_if.py", title="What if"),
+    st.Page("pages/operate.py", title="Operate"),
+    st.Page("pages/history.py", title="History"),
+    st.Page("pages/plant.py", title="Plant"),
     st.Page("pages/method.py", title="Method"),
 ]
 

@@ -132,6 +132,7 @@ def all_saved(entries: list[Entry]) -> None:
 buttons = shell.begin("History", "What did we plan, and how did it turn out?")
 if doomed := state.desk().kept.pop("doomed", None):
     store.delete(doomed)
+    state.desk().kept.pop(keeping.LAST_SAVED, None)
     show.success(f"Deleted schedule {doomed}.")
 saved = store.entries()
 if not saved:
@@ -142,6 +143,8 @@ if not saved:
 chosen = choose(
     st.sidebar, "Saved schedule", keeping.CHOSEN, saved, "Type a day, a number or part of a note to search."
 )
+with st.sidebar:
+    show.caption(f"{len(saved):,} saved. The whole list is under the chart.")
 view_help = "The plan as it was saved, what it earned at the actual prices, or how it differs from another."
 view = kept(
     st.sidebar.segmented_control,

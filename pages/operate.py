@@ -1,6 +1,7 @@
 """Operate: prices moved or a unit tripped. What do I run now?"""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -102,8 +103,9 @@ with st.sidebar:
     readings.controls(original, entered, base)
 plant, prices = entered.plant(original), entered.prices(base)
 soc = plant.soc_initial if entered.soc is None else entered.soc
-key = (original_name, original.seconds, original.prices, original.method, entered.hour, soc, prices, plant)
-result = work.study("Re-planning", key, lambda _: replan(original, entered.hour, soc, prices, plant))
+key = (keeping.identity(original), entered.hour, soc, prices, plant)
+run = partial(replan, original, entered.hour, soc, prices, plant)
+result = work.watched("Re-planning", key, lambda _: work.SOLVED.get(key, run))
 if result is None:
     st.stop()
 

@@ -52,7 +52,7 @@ def loading() -> None:
         "Load a plant",
         "known plant",
         None,
-        lambda name: name in known and state.set_plant(known[name]()),
+        lambda name: state.set_plant(known.get(name, state.plant)()),
         options=list(known),
         placeholder="An example, or a saved one",
         help="Replaces every value on this screen. Download yours first to keep it.",
@@ -113,10 +113,10 @@ with st.container(key="controls_plant"):
     with curves:
         plant_forms.curves()
     with costs:
-        plant_forms.group("Costs")
+        plant_forms.group("Costs", 245)
     with rules:
         for title in ("Compressor rules", "Expander rules", "Starting state"):
-            plant_forms.group(title)
+            plant_forms.group(title, 245)
     with markets:
         plant_forms.group("Markets")
     with outages:

@@ -1,5 +1,7 @@
 """A re-plan drawn against the original."""
 
+from typing import Any
+
 import plotly.graph_objects as go
 
 from caes_core.charts.hourly import blocks, hour_axis, soc_axis, soc_limits, soc_line, soc_path, steps
@@ -11,7 +13,8 @@ from caes_core.results import Result
 def replan_figure(plan: Result, new: Result, soc: float) -> go.Figure:
     """The whole of `plan`, dashed, and `new` from the measured `soc`. The hours already past are shaded."""
     every, rest = plan.hours["hour"], new.hours["hour"]
-    now, dashed = new.prices.first_hour - 0.5, {"color": GREY, "dash": "dash", "width": 2}
+    now = new.prices.first_hour - 0.5
+    dashed: dict[str, Any] = {"color": GREY, "dash": "dash", "width": 2}
     latest = [*plan.prices.energy[: len(every) - len(rest)], *new.prices.energy]
     prices = [
         steps(every, latest, "Latest", PRICE_HOVER, color=colour("energy"), width=2.5),

@@ -30,7 +30,7 @@ def daily_report(result: Result, note: str = "") -> bytes:
             (_day_name(result, ahead), rows.to_dict("records"))
             for ahead, rows in hours.groupby((hours["hour"] - 1) // HOURS_PER_DAY)
         ],
-        banded=(hours["soc_high"] - hours["soc_low"]).max() > 1e-6,
+        banded=(hours["soc_high"] - hours["soc_low"]).max() > 5e-4,
         chart=_chart(result),
         facts=facts,
         hourly=hourly,

@@ -43,7 +43,7 @@ def settle(plan: Result, actual: Prices) -> Settlement:
     sold_mw, forecast = dispatch_of(plan).sold_mw[:count], plan.prices.matrix[:count]
     planned = plan.hours["profit"].to_numpy()[:count]
     change = sold_mw * (actual.matrix - forecast) + 0.0
-    columns = {"hour": actual.hours}
+    columns: dict[str, np.ndarray] = {"hour": actual.hours}
     for index, market in enumerate(MARKETS):
         columns[f"{market}_planned_price"] = forecast[:, index]
         columns[f"{market}_actual_price"] = actual.matrix[:, index]

@@ -1,18 +1,19 @@
 """Keep a result: save it to the history, or download it."""
 
+from collections.abc import Hashable
 from functools import partial
 
 import streamlit as st
 
 from caes_core.errors import CaesError
 from caes_core.export.formats import FORMATS, export, file_name
-from caes_core.results import Result
+from caes_core.results import Result, dispatch_of
 from caes_core.store.schedules import MAX_NOTE_LENGTH, Store
 from pages.common import show
 from pages.common.state import desk
 
-# The key in `Desk.kept` of the schedule that the History screen shows.
-CHOSEN = "history schedule"
+# Keys in `Desk.kept`: the schedule that the History screen shows, and the one that this tab saved last.
+CHOSEN, LAST_SAVED = "history schedule", "last saved"
 
 
 def keep_controls(result: Result) -> None:
@@ -36,6 +37,12 @@ def download_menu(result: Result, note: str = "") -> None:
             )
 
 
+def identity(result: Result) -> Hashable:
+    """What tells one result from another, for the key of work that starts from it."""
+    inputs = (result.prices, result.plant, result.method, result.physics, result.steps, result.solver)
+    return (*inputs, dispatch_of(result).sold_mw.tobytes())
+
+
 def _save_form(result: Result) -> str:
     """Returns the note with which `result` was saved, if it was."""
     kept = desk().kept
@@ -45,11 +52,11 @@ def _save_form(result: Result) -> str:
         if st.form_submit_button("Save to History", type="primary", width="stretch"):
             try:
                 kept[CHOSEN] = Store().save(result, note)
-                kept["last saved"] = (result, kept[CHOSEN], note)
+                kept[LAST_SAVED] = (identity(result), kept[CHOSEN], note)
             except CaesError as error:
                 show.error(error)
-        saved, number, saved_note = kept.get("last saved", (None, 0, ""))
-        if saved is not result:
+        saved, number, saved_note = kept.get(LAST_SAVED, (None, 0, ""))
+        if saved != identity(result):
             return ""
         show.success(f"Saved as schedule {number}. Approve or settle it on the History screen.")
         return str(saved_note)

@@ -33,15 +33,14 @@ def change(**changes: Any) -> None:
         raise InputError(f"Not changed. {_in_words(error)}") from None
 
 
-def group(title: str) -> None:
+def group(title: str, width: int = 185) -> None:
     """A row of controls for one of the plant's groups of values."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for key in GROUPS[title]:
-            if key not in CURVE_AXES:
-                field(key)
+            field(key, width)
 
 
-def field(key: str) -> None:
+def field(key: str, width: int) -> None:
     """The control for one value, by its type."""
     term, value = TERMS[key], getattr(state.plant(), key)
 
@@ -54,9 +53,9 @@ def field(key: str) -> None:
     if isinstance(value, bool):
         draw(st.toggle, value)
     elif isinstance(value, str):
-        draw(st.segmented_control, value, options=MODES, format_func=str.capitalize, required=True)
+        draw(st.segmented_control, value, options=MODES, format_func=str.capitalize, required=True, width=width)
     else:
-        whole, width = isinstance(value, int), 178 if len(term.heading) < 25 else 240
+        whole = isinstance(value, int)
         shown = round(100 * value, 8) if term.unit == PERCENT else value
         style = "%d" if whole else "%.0f" if term.unit == "kg" else "%g"
         draw(st.number_input, shown, step=1 if whole else _STEPS.get(term.unit, 0.25), format=style, width=width)
@@ -79,7 +78,7 @@ def curves() -> None:
                 st.rerun()
             except InputError as error:
                 show.error(error)
-    field("discharge_segments")
+    field("discharge_segments", 185)
 
 
 def outages() -> None:

@@ -11,6 +11,7 @@ from caes_core.plant import MAX_RULE_HOURS, MODES, Outage, Plant
 from caes_core.prices.hourly import MARKETS, MAX_PRICE, Prices
 from caes_core.results import Result
 from caes_core.studies.replan import planned_state
+from pages.common import show
 from pages.common.binding import bound
 from pages.common.state import desk
 
@@ -139,10 +140,12 @@ def _unit_state(planned: Plant, readings: Readings) -> None:
                 lambda new, unit=unit: readings.hours_in_state.update({unit: new}),
                 (1, MAX_RULE_HOURS, 1),
                 f"How long it has been {doing}. If empty: as planned, or 1 h where the state is not the planned one.",
+                "",
             )
 
 
 def _derates(planned: Plant, readings: Readings, last: int) -> None:
+    show.caption("What each unit can still do.", "Trip or derate.")
     for column, unit in zip(st.columns(2, gap="xsmall"), UNITS, strict=True):
         full, entered = rating(planned, unit), readings.available_mw.get(unit)
         _number(
@@ -152,7 +155,7 @@ def _derates(planned: Plant, readings: Readings, last: int) -> None:
             lambda new, unit=unit: readings.available_mw.update({unit: new}),
             (0.0, full, 5.0),
             f"What the {unit} can still do. Enter 0 for a trip, or less than its rating for a derate.",
-            f"{full:g} available",
+            f"{full:g}",
         )
     if any(mw is not None for mw in readings.available_mw.values()):
         _number(
@@ -166,11 +169,19 @@ def _derates(planned: Plant, readings: Readings, last: int) -> None:
         )
 
 
-def _number(place: Any, label: str, value: Any, save: Any, scale: tuple, help_text: str, empty: str = "") -> None:
-    """`scale` is the lowest value, the highest and the step."""
+def _number(
+    place: Any, label: str, value: Any, save: Any, scale: tuple, help_text: str, empty: str | None = None
+) -> None:
+    """`scale` is the lowest value, the highest and the step. A box that may be left empty then shows `empty`."""
     low, high, step = scale
     limits = {"min_value": low, "max_value": high, "step": step, "format": "%d" if isinstance(step, int) else "%g"}
-    bound(place.number_input, label, f"now {label}", value, save, placeholder=empty, help=help_text, **limits)
+
+    def box(label: str, key: str, value: Any, **options: Any) -> None:
+        """Streamlit lets a box be emptied again only if its default is None."""
+        st.session_state.setdefault(key, value)
+        place.number_input(label, key=key, value=value if empty is None else None, placeholder=empty, **options)
+
+    bound(box, label, f"now {label}", value, save, help=help_text, **limits)
 
 
 def _clear(readings: Readings) -> None:

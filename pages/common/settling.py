@@ -14,7 +14,7 @@ from caes_core.prices.questions import PriceQuestion
 from caes_core.results import Result
 from caes_core.store.schedules import Store
 from caes_core.studies.settlement import Settlement, actual_prices, settle
-from pages.common import answer, grid, show, sources, work
+from pages.common import answer, grid, keeping, show, sources, work
 from pages.common.state import desk
 
 HOURS: dict[str, show.Column] = {
@@ -31,13 +31,13 @@ HOURS: dict[str, show.Column] = {
 def settled(number: int, plan: Result) -> Settlement | None:
     """The schedule's kept settlement, if it has one."""
     actual = Store().actual_prices(number)
-    return None if actual is None else _settlement(number, plan, actual)
+    return None if actual is None else _settlement(plan, actual)
 
 
 def view(number: int, plan: Result, kept: Settlement | None) -> None:
     """The kept settlement or, until there is one, what the prices at hand would give."""
     offered, problem = _offered_prices(number, plan)
-    shown = kept or (offered and _settlement(number, plan, offered))
+    shown = kept or (None if offered is None else _settlement(plan, offered))
     chart, side = st.columns([2.6, 1])
     with chart:
         if shown:
@@ -48,7 +48,9 @@ def view(number: int, plan: Result, kept: Settlement | None) -> None:
         if shown:
             _by_market(shown)
             show.caption(f"{price_source(shown.actual)}.", "Settled at:" if kept else "Not yet settled. Shown at:")
-        if offered and (kept is None or (shown and not _same_numbers(offered, shown.actual))):
+        if offered and (kept is None or not any(_same_numbers(offered, old) for old in (kept.actual, plan.prices))):
+            if kept:
+                show.caption(f"{price_source(offered)}.", "New prices:")
             label = "Settle again at the new prices" if kept else "Settle at these prices"
             if st.button(label, type="primary", icon=":material/receipt_long:", width="stretch"):
                 Store().settle(number, offered)
@@ -57,9 +59,8 @@ def view(number: int, plan: Result, kept: Settlement | None) -> None:
     _details(number, shown, offered or (kept.actual if kept else plan.prices))
 
 
-def _settlement(number: int, plan: Result, actual: Prices) -> Settlement:
-    key = ("settlement", number, plan.seconds, plan.prices, actual)
-    return work.STUDIED.get(key, lambda: settle(plan, actual))
+def _settlement(plan: Result, actual: Prices) -> Settlement:
+    return work.SOLVED.get(("settlement", keeping.identity(plan), actual), lambda: settle(plan, actual))
 
 
 def _same_numbers(offered: Prices, used: Prices) -> bool:
