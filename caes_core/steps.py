@@ -9,8 +9,11 @@ from caes_core import curves
 from caes_core.arrays import Floats
 from caes_core.errors import InputError
 from caes_core.plant import Plant
+from caes_core.toml_file import parse_toml
 from caes_core.validation import Number, Settings, Whole
 
+FORMAT_VERSION = 1
+EXAMPLE = "Write lines such as charge = [[0.6, 1.8], [1, 1.7]] and discharge = [[0.6, 1.9, 5.5], [1, 1.4, 4.8]]."
 MAX_STEPS = 20
 Edge = Annotated[Number, Field(gt=0, le=1)]
 Air = Annotated[Number, Field(gt=0, le=1e3)]
@@ -34,6 +37,15 @@ class Steps(Settings):
             if np.any(np.diff([row[0] for row in getattr(self, name)]) <= 0):
                 raise ValueError(f"List the {name} steps in rising order, with none repeated")
         return self
+
+
+def read_steps(content: bytes, name: str) -> Steps:
+    """The steps in a TOML file whose keys are those of `Steps`."""
+    values = parse_toml(content, name, "step file", FORMAT_VERSION, EXAMPLE)
+    try:
+        return Steps(**values)
+    except InputError as error:
+        raise InputError(f"{name}: {error} {EXAMPLE}") from None
 
 
 def charge_steps(steps: Steps, plant: Plant) -> tuple[Floats, Floats]:

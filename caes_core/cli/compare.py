@@ -65,9 +65,7 @@ def command(
     amounts |= {"earned_p5": "5th percentile", "earned_p95": "95th percentile"}
     method = ("Method", lambda name: name.replace("monte_carlo", "hindsight").capitalize())
     print_table(comparison.table, {"method": method, **{k: (v, money) for k, v in amounts.items()}, "seconds": SECONDS})
-    print(
-        f"\nEarnings are over {scenarios:,} draws. Hindsight is Monte Carlo: each draw scheduled with its prices known.\n"
-    )
+    print(f"\nEarnings are over {scenarios:,} draws. Hindsight schedules each one with its prices known.\n")
     errors = {"soc_error": "Largest SOC error", "soc_breach": "Largest breach"}
     soc = {name: (heading, lambda value: percent(value, 2)) for name, heading in errors.items()}
     print_table(

@@ -32,22 +32,16 @@ class RobustGoal(Goal):
         The budget costs `level` for each of its hours, and each hour adds its exposure above that level.
         """
         units, reserves, budget = operation.units, operation.reserves, self.method.budget
-        running = units.charging + units.discharging
         # The plant never charges and discharges at once, so the sum of both is the size of the net sale.
         sold = (units.charge_mw.centre + units.discharge_mw.centre, reserves.spinning_mw, reserves.idle_mw)
         objective, constraints = operation.profit, []
-        for swing, mw, on, most in zip(
-            self.swing.T, sold, (running, running, 1 - running), self._most_mw().T, strict=True
-        ):
-            # The best level is the exposure of the first hour past the budget, so this bounds it.
-            ceiling = np.append(-np.sort(-swing * most), 0)[int(min(budget, len(swing)))]
-            if ceiling == 0:
+        for swing, mw in zip(self.swing.T, sold, strict=True):
+            if budget >= np.count_nonzero(swing):  # every price moves, and there is nothing to choose
                 objective = objective - swing @ mw
-                continue
-            level, excess = cp.Variable(bounds=[0, ceiling]), cp.Variable(len(swing), nonneg=True)
-            exposure = cp.multiply(swing, mw)
-            constraints += [excess >= exposure - level, excess >= exposure - ceiling * on]
-            objective = objective - budget * level - cp.sum(excess)
+            elif budget > 0:
+                level, excess = cp.Variable(nonneg=True), cp.Variable(len(swing), nonneg=True)
+                constraints.append(excess + level >= cp.multiply(swing, mw))
+                objective = objective - budget * level - cp.sum(excess)
         return objective, constraints
 
     def value(self, dispatch: Dispatch) -> Floats:
@@ -63,9 +57,3 @@ class RobustGoal(Goal):
         paid = prices - shade
         buying = prices[:, :1] + shade[..., :1]
         return np.concatenate([paid[..., :1], buying, np.maximum(paid[..., 1:], 0), np.ones_like(buying)], axis=-1)
-
-    def _most_mw(self) -> Floats:
-        compressor, expander = self.horizon.units
-        energy = np.maximum(compressor.max_mw, expander.max_mw)
-        spinning = np.maximum(compressor.max_mw - compressor.min_mw, expander.max_mw - expander.min_mw)
-        return np.column_stack([energy, np.maximum(spinning, 0), self.horizon.idle_max_mw])

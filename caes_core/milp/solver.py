@@ -29,7 +29,11 @@ HIGHS_OPTIONS = {
     "mip_heuristic_run_rins": False,
 }
 # With a start from the fast engine, all that is left is to prove it.
-HIGHS_OPTIONS_WITH_START = {"mip_heuristic_effort": 0.0, "mip_heuristic_run_root_reduced_cost": False}
+HIGHS_OPTIONS_WITH_START = {
+    "mip_heuristic_effort": 0.0,
+    "mip_pscost_minreliable": 2,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the outcome's status and gap say so
 
