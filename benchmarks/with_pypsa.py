@@ -1,6 +1,7 @@
 """PyPSA on the nearest plant that it can express, for comparison. It is not a dependency."""
 
 import logging
+import warnings
 from typing import Any
 
 from caes_core import physics
@@ -14,6 +15,7 @@ def solve(prices: Prices) -> float:
 
     for name in ("pypsa", "linopy"):
         logging.getLogger(name).setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", category=FutureWarning, module="pypsa")
     plant = Plant()
     # Air is counted in the MWh that it gives at full load.
     cavern_mwh = plant.discharge_max_mw / float(physics.air_used(plant, plant.discharge_max_mw))
@@ -48,5 +50,11 @@ def solve(prices: Prices) -> float:
         status = built.model["Link-status"]
         built.model.add_constraints(status.sum(status.dims[1]) <= 1, name="one-mode")
 
-    network.optimize(solver_name="highs", extra_functionality=one_mode, log_to_console=False, mip_rel_gap=1e-4)
+    network.optimize(
+        solver_name="highs",
+        extra_functionality=one_mode,
+        include_objective_constant=False,
+        log_to_console=False,
+        mip_rel_gap=1e-4,
+    )
     return -float(network.objective)

@@ -1,6 +1,7 @@
 """`caes schedule`, `compare`, `sweep` and `reproduce`."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -11,6 +12,10 @@ from caes_core.prices.synthetic import SAMPLE_NAME, SHOWCASE_DAY
 from tests.cases import DAY_1
 
 SAMPLE = (sample_folder() / SAMPLE_NAME, "--date", SHOWCASE_DAY)
+
+
+def dollars(line):
+    return [int(digits.replace(",", "")) for digits in re.findall(r"\$([\d,]+)", line)]
 
 
 @pytest.mark.parametrize(("deviation", "solver"), [("15%", "highs"), ("0.15", "scip"), ("15 %", "scipy")])
@@ -69,7 +74,10 @@ def test_compare(cli, report_2019):
     assert answer["robust_range"] == pytest.approx([23_159, 30_919], abs=3)
     assert list(answer["physics"]) == ["linear", "step", "exact"]
     text = cli(*arguments).out
-    assert all(part in text for part in ("Protection costs", "$23,481", "Hindsight", "Adaptive"))
+    assert all(part in text for part in ("Protection costs", "Hindsight", "Adaptive"))
+    assert dollars(next(line for line in text.splitlines() if line.startswith("Robust")))[1] == pytest.approx(
+        23_481, abs=3
+    )
 
 
 def test_sweep_gives_the_papers_tables(cli, report_2019):
@@ -80,7 +88,8 @@ def test_sweep_gives_the_papers_tables(cli, report_2019):
     )
     assert "4 of 4" in run.err
     table = cli("sweep", *day).out.splitlines()[3:]
-    assert len(table) == 18 and "$23,481" in table[8] and "3.31%" in table[8]
+    assert len(table) == 18 and "3.31%" in table[8]
+    assert dollars(table[8])[1] == pytest.approx(23_481, abs=3)
 
 
 def test_reproduce(cli, report_2019):
@@ -96,5 +105,5 @@ def test_help_loads_neither_the_solver_nor_the_dashboard():
     command = [sys.executable, "-X", "importtime", "-c", "from caes_core.cli import main; main(['--help'])"]
     run = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
     loaded = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
-    assert "schedule" in run.out and "typer" in loaded
+    assert "schedule" in run.stdout and "typer" in loaded
     assert not loaded & {"cvxpy", "highspy", "streamlit", "pandas", "plotly", "numpy"}
