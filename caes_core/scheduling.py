@@ -142,7 +142,7 @@ def _adaptive(horizon: Horizon, method: Adaptive, approach: Approach) -> Result:
     forecast = horizon.prices.matrix
     swing = price_swing(forecast, method.deviation, method.floor)
     notice = f"The adaptive method uses the true curves, so they were used in place of {approach.physics} physics."
-    warnings = () if approach.physics == "exact" else (notice,)
+    warnings: tuple[str, ...] = () if approach.physics == "exact" else (notice,)
     try:
         policy = BoxPolicy(horizon, swing)
     except EngineLimitError as reason:

@@ -13,6 +13,8 @@ COMMANDS = (
     "schedule",
     "compare",
     "sweep",
+    "offers",
+    "backtest",
     "reproduce",
     "history",
     "prices",

@@ -45,6 +45,11 @@ class Stage:
         """The moves that the policy may take."""
         return np.isfinite(self.options.future)
 
+    @property
+    def alive(self) -> Flags:
+        """The nodes that have a move."""
+        return np.asarray(self.open.any(axis=1))
+
 
 class BoxPolicy:
     """Answers each hour's prices as they clear, expecting independent, uniform errors of up to `swing`.
@@ -58,7 +63,7 @@ class BoxPolicy:
         self.low, self.high = forecast - swing, forecast + swing
         self.lattice = forecast[:, None] + swing[:, None] * ERRORS
         self.stages = _without_dead_ends(self._explore())
-        if not self.stages[0].open.any():
+        if not self.stages[0].alive[0]:
             raise EngineLimitError("The fast engine found no way to the final SOC within the plant's rules.")
 
     def follow(self, prices: Floats) -> Dispatch:
@@ -91,7 +96,7 @@ class BoxPolicy:
             mean = CHANCE @ np.take_along_axis(earned + mean[after], choice, axis=2)[..., 0]
             # The move that is chosen scores at least as much as any other does at its worst.
             assured = (earned.min(axis=0) + stage.options.future).max(axis=1, keepdims=True)
-            alive = stage.open.any(axis=1)
+            alive = stage.alive
             least = np.where(alive[:, None], assured, 0) - future + low[after]
             low = np.where(alive, least.min(axis=1, where=stage.open, initial=np.inf), 0)
             high = np.where(alive, (earned.max(axis=0) + high[after]).max(axis=1, where=stage.open, initial=-np.inf), 0)
@@ -142,11 +147,11 @@ def _link(options: Options, chance: Floats) -> tuple[Stage, Floats, Ints, Floats
     after = np.full(possible.shape, -1)
     after[possible] = number[node]
     stage = Stage(replace(options, future=np.where(after >= 0, options.future, -np.inf)), np.maximum(after, 0))
-    return stage, soc[first[kept]], state[first[kept]], reach[kept]
+    return stage, soc[first[kept]], state[first[kept]], reach[kept].astype(float)
 
 
 def _without_dead_ends(stages: list[Stage]) -> list[Stage]:
     """Interpolation can promise a way on from a node that has none: close the moves that lead there."""
     for stage, following in reversed(list(pairwise(stages))):
-        stage.options.future[~following.open.any(axis=1)[stage.node_after]] = -np.inf
+        stage.options.future[~following.alive[stage.node_after]] = -np.inf
     return stages

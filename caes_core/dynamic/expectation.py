@@ -11,17 +11,24 @@ from caes_core.dynamic.grid import rates_of
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """What each hour's prices may be. A Markov state, the price level, links one hour to the next."""
+    """What each hour's prices may be. A Markov state, the price level, links one hour to the next.
+
+    Values are linear in the level, and are kept as one column for each of its terms.
+    """
 
     prices: Floats  # hours × scenarios × markets
-    chance: Floats  # hours × scenarios × levels: of each scenario, given the level before the hour
-    leads_to: Floats  # hours × levels × scenarios: of each level after the hour, given the scenario
+    chance: Floats  # hours × scenarios × terms: times the level before the hour, each scenario's weight
+    leads_to: Floats  # hours × terms × scenarios: the level after the hour
 
     @staticmethod
     def independent(prices: Floats, chance: Floats) -> "Scenarios":
         """Hours that say nothing about one another, with the same `chance` for the scenarios of each."""
         hours, count = prices.shape[:2]
         return Scenarios(prices, np.broadcast_to(chance[:, None], (hours, count, 1)), np.ones((hours, 1, count)))
+
+    def from_hour(self, hour: int) -> "Scenarios":
+        """Without the hours before index `hour`."""
+        return Scenarios(self.prices[hour:], self.chance[hour:], self.leads_to[hour:])
 
 
 def expected_values(engine: Engine, scenarios: Scenarios) -> list[Values]:
@@ -35,7 +42,7 @@ def expected_values(engine: Engine, scenarios: Scenarios) -> list[Values]:
 
 
 def blend(values: Values, weights: Floats) -> Values:
-    """Weighted means of the columns of `values`. A dead end is one at any prices, and stays one."""
+    """Weighted sums of the columns of `values`. A dead end is one at any prices, and stays one."""
     dead = np.isinf(values[..., 0])
     blended = np.where(dead[..., None], np.float32(0), values) @ weights.astype(np.float32)
     blended[dead] = -np.inf

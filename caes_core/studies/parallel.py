@@ -15,7 +15,7 @@ Answer = TypeVar("Answer")
 Progress = Callable[[int, int], None]
 
 IDLE_WORKER_SECONDS = 300
-CONNECT_SECONDS = 10
+CONNECT_SECONDS, WORKER_SECONDS = 10, 60
 # One thread each: the workers already fill the cores.
 WORKER_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -78,10 +78,24 @@ class DaskCluster:
         with client:
             futures = {client.submit(work, part, pure=False): index for index, part in enumerate(parts)}
             try:
+                self._wait_for_a_worker(client)
                 for future, answer in distributed.as_completed(list(futures), with_results=True, loop=client.loop):
                     yield futures[future], answer
             except (distributed.KilledWorker, distributed.client.FutureCancelledError) as error:
                 raise CaesError(f"The Dask cluster lost the work ({error}). Check its log and run again.") from None
+            except ImportError as error:
+                raise CaesError(
+                    f"A Dask worker cannot load the work ({error}). Install this version of the product on each one."
+                ) from None
+
+    def _wait_for_a_worker(self, client: Any) -> None:
+        """Called once the work is there, since a cluster that scales itself starts workers only then."""
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise CaesError(
+                f"The Dask scheduler at {self.address} has no workers. Start some with `dask worker {self.address}`."
+            ) from None
 
 
 def executor_for(scheduler: str | None) -> Executor:

@@ -1,0 +1,55 @@
+"""How fast a back-test runs, and what each strategy earns: `python -m benchmarks.backtest IESO_FOLDER`."""
+
+import sys
+import time
+from pathlib import Path
+
+from caes_core import Plant, PriceHistory, read_prices
+from caes_core.formatting import money, percent
+from caes_core.studies.backtest.run import backtest
+from caes_core.studies.backtest.strategies import STRATEGIES
+from caes_core.studies.parallel import InProcess
+
+YEARS = (2018, 2019, 2020)
+
+
+def run(ieso: Path, baseline_day_seconds: float) -> list[tuple[str, float, str, float]]:
+    """(label, measured ratio, comparison, target), on one core and with no finished parts kept."""
+    history = read_prices([_report(ieso, year) for year in YEARS])
+    year = _seconds_a_day(history, "2019-01-01", "2019-12-31")
+    three = _seconds_a_day(history, "2018-01-03", "2020-12-31")
+    return [
+        ("A year of perfect and adaptive, against 365 baseline days", year / baseline_day_seconds, "<=", 0.1),
+        ("Back-testing three years, against one: time for each day", three / year, "<=", 1.2),
+    ]
+
+
+def print_shares(ieso: Path) -> None:
+    """Every strategy's profit and share of perfect foresight, from 30 January to 31 December of each year."""
+    tables = [
+        backtest(read_prices(_report(ieso, year)), Plant(), list(STRATEGIES), f"{year}-01-30", f"{year}-12-31").table
+        for year in YEARS
+    ]
+    print(f"| Strategy | {' | '.join(map(str, YEARS))} | Failed days |\n|{' --- |' * (len(YEARS) + 2)}")
+    for rows in zip(*(table.itertuples() for table in tables), strict=True):
+        cells = " | ".join(f"{percent(row.share_of_perfect)} ({money(row.profit)})" for row in rows)
+        print(f"| `{rows[0].strategy}` | {cells} | {sum(row.failed_days for row in rows)} |")
+
+
+def _report(ieso: Path, year: int) -> Path:
+    return ieso / f"PUB_PriceHOEPPredispOR_{year}.csv"
+
+
+def _seconds_a_day(history: PriceHistory, first: str, last: str) -> float:
+    started = time.process_time()
+    test = backtest(history, Plant(), ("perfect", "adaptive"), first, last, executor=InProcess(), resume=False)
+    seconds = time.process_time() - started
+    if test.table["failed_days"].any():
+        raise RuntimeError(f"Some days were not run: {test.warnings}")
+    return seconds / len(test.dates)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    print_shares(Path(sys.argv[1]))

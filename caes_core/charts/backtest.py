@@ -1,0 +1,113 @@
+"""A back-test: profit over time, shares of perfect foresight, and months by market."""
+
+import plotly.graph_objects as go
+
+from caes_core.charts.style import GREY, MARKET_LABELS, MONEY_TICKS, colour, figure, label
+from caes_core.formatting import percent
+from caes_core.studies.backtest.summary import YARDSTICK, Backtest
+
+MONEY_HOVER = "%{y:$,.0f}"
+
+
+def cumulative_figure(test: Backtest, height: int = 480) -> go.Figure:
+    """Each strategy's profit so far. A failed or missing day adds nothing, and is marked."""
+    traces = []
+    for name in dict.fromkeys((YARDSTICK, *test.strategies)):
+        days = test.days[test.days["strategy"] == name]
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "lines" if len(days) > 1 else "markers",
+                "name": label(name),
+                "x": days["date"].tolist(),
+                "y": days["profit"].fillna(0).cumsum().tolist(),
+                "line": {"color": colour(name), "width": 2.5, "dash": "dot" if name == YARDSTICK else "solid"},
+                "hovertemplate": MONEY_HOVER,
+            }
+        )
+    lost = test.days[test.days["status"] != "settled"].drop_duplicates("date")
+    if len(lost):
+        marks = {"symbol": "x", "color": GREY, "size": 7}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": "Failed or missing",
+                "x": lost["date"].tolist(),
+                "y": [0] * len(lost),
+                "text": lost["status"].tolist(),
+                "marker": marks,
+                "hovertemplate": "%{text}",
+            }
+        )
+    return figure(
+        traces,
+        height=height,
+        showlegend=True,
+        hovermode="x unified",
+        xaxis={"showgrid": False, "hoverformat": "%a %Y-%m-%d"},
+        yaxis={"tickformat": MONEY_TICKS},
+        legend={"title": {"text": f"<b>Cumulative profit{', synthetic' * test.synthetic}</b>  ", "side": "left"}},
+    )
+
+
+def share_figure(test: Backtest) -> go.Figure:
+    """Each strategy's share of perfect foresight, the largest on top."""
+    table = test.table.dropna(subset="share_of_perfect").sort_values("share_of_perfect")
+    shares = table["share_of_perfect"].tolist()
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": shares,
+        "y": [label(name) for name in table["strategy"]],
+        "text": [percent(share) for share in shares],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "marker": {"color": [colour(name) for name in table["strategy"]]},
+        "hoverinfo": "skip",
+    }
+    span = (min(0, 1.6 * min(shares, default=0)), 1.35 * max([1, *shares]))
+    return figure(
+        [bars],
+        height=44 + 32 * len(table),
+        title={"text": "<b>Share of perfect foresight</b>", "x": 0, "font": {"size": 14}},
+        xaxis={"visible": False, "range": span, "fixedrange": True},
+        yaxis={"fixedrange": True, "showgrid": False},
+    )
+
+
+def monthly_figure(test: Backtest, strategy: str, height: int = 380) -> go.Figure:
+    """Each month's revenue by market, its costs below the line, and the profit that is left."""
+    months = test.monthly(strategy)
+    parts = {name: months[name] for name in MARKET_LABELS}
+    parts["costs"] = months["profit"] - sum(parts.values())
+    common = {"x": months["month"].tolist(), "hovertemplate": MONEY_HOVER}
+    traces = [
+        {
+            "type": "bar",
+            "name": {**MARKET_LABELS, "energy": "Energy, net"}.get(name, "Running costs"),
+            "y": dollars.tolist(),
+            "marker": {"color": colour(name, 0.45 if name == "costs" else 0.9)},
+            **common,
+        }
+        for name, dollars in parts.items()
+    ]
+    marker = {"symbol": "diamond", "size": 12, "color": colour(strategy), "line": {"color": "white", "width": 1.5}}
+    traces.append(
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "Profit",
+            "y": months["profit"].tolist(),
+            "marker": marker,
+            **common,
+        }
+    )
+    return figure(
+        traces,
+        height=height,
+        barmode="relative",
+        hovermode="x unified",
+        xaxis={"type": "category", "showgrid": False},
+        yaxis={"tickformat": MONEY_TICKS},
+    )

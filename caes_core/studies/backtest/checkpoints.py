@@ -1,0 +1,84 @@
+"""Finished stretches on disk, so that an interrupted back-test resumes."""
+
+import datetime as dt
+import hashlib
+import os
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from pydantic import TypeAdapter
+
+import caes_core
+from caes_core.locations import data_folder
+from caes_core.studies.backtest.simulator import Day, Stretch
+
+FORMAT = b"caes back-test stretch 1"
+MAX_BYTES = 50_000_000  # about 300 years of one strategy
+_DAYS = TypeAdapter(tuple[Day, ...])
+
+
+class Checkpoints:
+    """A file for each stretch, named by a digest of all that it depends on. Trouble with the disk never stops a run."""
+
+    def __init__(self) -> None:
+        self.folder = data_folder() / "backtests"
+        self.trouble = ""
+
+    def load(self, stretch: Stretch) -> tuple[Day, ...] | None:
+        """The stretch's days, unless its file is absent or damaged."""
+        path = self._path(stretch)
+        with suppress(OSError, ValueError):
+            seal, _, body = path.read_bytes().partition(b"\n")
+            if seal == _seal(path, body):
+                with suppress(OSError):
+                    os.utime(path)  # the files unused for longest go first
+                return _DAYS.validate_json(body)
+        return None
+
+    def save(self, stretch: Stretch, days: tuple[Day, ...]) -> None:
+        """Write the whole file under another name, then rename it."""
+        path, body = self._path(stretch), _DAYS.dump_json(days)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(dir=self.folder, suffix=".part", delete=False) as file:
+                file.write(_seal(path, body) + b"\n" + body)
+            Path(file.name).replace(path)
+        except OSError as error:
+            self.trouble = (
+                f"Finished parts could not be kept in {self.folder} ({error.strerror}), so an interrupted run would "
+                "start again. Set CAES_DATA_DIR to a folder that can be written."
+            )
+
+    def trim(self) -> None:
+        """Delete the files unused for longest, down to MAX_BYTES."""
+        with suppress(OSError):  # another run may be trimming too
+            files = [(path.stat(), path) for path in self.folder.iterdir() if path.suffix in (".days", ".part")]
+            total = 0
+            for status, path in sorted(files, key=lambda file: -file[0].st_mtime):
+                total += status.st_size
+                if total > MAX_BYTES:
+                    path.unlink(missing_ok=True)
+
+    def _path(self, stretch: Stretch) -> Path:
+        days = [list(map(dt.date.toordinal, dates)) for dates in (stretch.dates, stretch.usable)]
+        settings = (stretch.strategy, stretch.plant.model_dump_json(), stretch.risk, stretch.start, days)
+        digest = hashlib.sha256(_product() + repr(settings).encode())
+        for prices in (stretch.prices, *stretch.forecasts):
+            digest.update(prices.encode() if isinstance(prices, str) else np.ascontiguousarray(prices).tobytes())
+        return self.folder / f"{digest.hexdigest()}.days"
+
+
+def _seal(path: Path, body: bytes) -> bytes:
+    return FORMAT + b" " + hashlib.sha256(path.name.encode() + body).hexdigest().encode()
+
+
+@cache
+def _product() -> bytes:
+    """The version and the source, which in a checkout can change while the version does not."""
+    digest = hashlib.sha256(caes_core.__version__.encode())
+    for path in sorted(Path(caes_core.__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.digest()

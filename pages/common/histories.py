@@ -1,0 +1,25 @@
+"""What the screens that study a whole price history share."""
+
+import hashlib
+from collections.abc import Hashable
+from functools import partial
+
+import streamlit as st
+
+from caes_core.export.formats import FORMATS
+from caes_core.export.sheets import Sheets
+from caes_core.prices.history import PriceHistory
+
+
+def fingerprint(history: PriceHistory) -> Hashable:
+    """A cache key that is the same only for the same prices."""
+    prices = history.matrix if history.dates or history.problems else history.day().matrix
+    about = repr((history.dates, dict(history.problems), history.synthetic))
+    return hashlib.sha256(about.encode() + prices.tobytes()).digest()
+
+
+def downloads(sheets: Sheets) -> None:
+    """Buttons for the CSV file and the workbook, each made when it is pressed."""
+    for title, kind in (("CSV", "csv"), ("Excel", "xlsx")):
+        make, name = partial(sheets.content, f".{kind}"), f"{sheets.name}.{kind}"
+        st.download_button(title, make, name, FORMATS[kind].mime, icon=":material/download:", on_click="ignore")

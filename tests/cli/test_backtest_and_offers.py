@@ -1,0 +1,75 @@
+"""`caes backtest` and `caes offers`."""
+
+import json
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from caes_core.locations import sample_folder
+
+SAMPLE = sample_folder() / "synthetic_prices.csv"
+DAYS = ("--from", "2025-02-10", "--to", "2025-02-12")
+
+
+def test_backtest_prints_json_for_the_strategies_asked_for(cli):
+    done = cli("backtest", SAMPLE, *DAYS, "--strategy", "idle", "--strategy", "adaptive", "--json")
+    record = json.loads(done.out)
+    idle, adaptive = record["strategies"].values()
+    assert (list(record["strategies"]), record["synthetic"]) == (["idle", "adaptive"], True)
+    assert idle["profit"] < adaptive["profit"] and 0 < adaptive["share_of_perfect"] < 1
+    assert (adaptive["days"], adaptive["failed_days"]) == (3, 0)
+    assert "Days:" in done.err
+
+
+def test_backtest_prints_tables_and_writes_a_workbook(cli, tmp_path):
+    done = cli("backtest", SAMPLE, *DAYS, "--forecast", SAMPLE, "--output", tmp_path / "test.xlsx")
+    assert "on synthetic prices" in done.out and "Δπ 0% with a floor of $0.00/MWh" in done.out
+    book = openpyxl.load_workbook(tmp_path / "test.xlsx")
+    assert (book.sheetnames, book["Days"].max_row) == (["Strategies", "Months", "Days", "Notes"], 1 + 3 * 3)
+
+
+def test_days_beyond_the_prices_are_counted_as_missing(cli):
+    done = cli("backtest", SAMPLE, "--from", "2025-04-30", "--to", "2025-05-02", "--strategy", "idle", "--json")
+    assert json.loads(done.out)["strategies"]["idle"]["failed_days"] == 2
+    assert "Missing, 2 days" in done.err
+
+
+def test_offers_are_for_the_next_day_unless_told_otherwise(cli):
+    record = json.loads(cli("offers", SAMPLE, "--hour", 15, "--soc", "72%", "--max-steps", 2, "--json").out)
+    assert (record["date"], record["day_ahead"]) == ("2025-05-01", True)
+    assert (record["steps"][0]["hour"], record["steps"][0]["soc_start"]) == (15, 0.72)
+    assert max(step["step"] for step in record["steps"]) == 2
+
+
+def test_offers_state_their_assumptions_wherever_they_go(cli, tmp_path):
+    for name in ("offers.csv", "offers.xlsx"):
+        done = cli("offers", SAMPLE, "--date", "2025-02-12", "--output", tmp_path / name)
+    assert "Price-taker" in done.out and "synthetic" in done.out
+    table, book = pd.read_csv(tmp_path / "offers.csv"), pd.read_excel(tmp_path / "offers.xlsx", None, engine="openpyxl")
+    assert "no reserve activation" in table.loc[0, "assumes"] and set(table["prices"]) == {"synthetic"}
+    assert book["Offers"]["Price ($/MWh)"].equals(table["price"])
+    assert "Price-taker" in book["Assumptions"]["Subject"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("backtest", SAMPLE, "--strategy", "lucky"), "Choose from: perfect, idle"),
+        (("backtest", SAMPLE, "--from", "2025-03-01", "--to", "2025-02-01"), "Swap them"),
+        (("backtest", SAMPLE, "--from", "2030-01-01"), "usable prices run from 2025-01-01"),
+        (("backtest", SAMPLE, "--to", "9999-12-31"), "usable prices run from 2025-01-01"),
+        (("backtest", SAMPLE, "--from", "March"), "YYYY-MM-DD"),
+        (("backtest", SAMPLE, "--forecast", "guess"), "neither a file nor one of"),
+        (("backtest", SAMPLE, "--coverage", "0"), "coverage"),
+        (("backtest", SAMPLE, "--output", "days.txt"), ".csv or .xlsx"),
+        (("offers", SAMPLE, "--date", "2025-01-02"), "load earlier prices"),
+        (("offers", SAMPLE, "--max-steps", 0), "from 1 to 20"),
+        (("offers", SAMPLE, "--hour", 25), "from 1 to 24"),
+        (("offers", SAMPLE, "--soc", "10%"), "soc_min"),
+    ],
+)
+def test_bad_input_is_explained(cli, arguments, words):
+    done = cli(*arguments)
+    assert (done.code, done.out) == (1, "")
+    assert words in done.err

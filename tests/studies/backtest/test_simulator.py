@@ -1,0 +1,164 @@
+"""The simulator: nothing looks ahead, state carries over, limits hold, and no day is lost silently."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import caes_core as caes
+from caes_core.dispatch import Dispatch
+from caes_core.studies.backtest import run as running
+from caes_core.studies.backtest import simulator
+from caes_core.studies.backtest.strategies import STRATEGIES, Strategy, idle
+from tests import checker
+from tests.cases import random_plant, simple_plant, with_random_rules
+from tests.studies.backtest.histories import FIRST, LONG_RULES, RULES, SAMPLE, assert_same, day, history_of, run
+
+REAL = [name for name in STRATEGIES if name != "perfect"]
+
+
+@pytest.fixture
+def decisions(monkeypatch):
+    """The outlook and set-points of the last run of each strategy's day."""
+    made, operate = {}, simulator.operate
+    names = {strategy: name for name, strategy in STRATEGIES.items()}
+
+    def recording(strategy, outlook, actual):
+        dispatch = operate(strategy, outlook, actual)
+        made[names[strategy], outlook.past.date] = outlook, dispatch
+        return dispatch
+
+    monkeypatch.setattr(simulator, "operate", recording)
+    return made
+
+
+@pytest.mark.parametrize("cut", [7, 17])
+def test_prices_after_the_cut_off_never_change_a_decision(decisions, cut):
+    run(STRATEGIES, 1)
+    before = {name: decisions[name, FIRST][1].sold_mw for name in STRATEGIES}
+    index, other = SAMPLE.dates.index(FIRST), np.random.default_rng(cut).uniform(-50, 400, SAMPLE.matrix.shape)
+    other[: index - 1], other[index, :cut] = SAMPLE.matrix[: index - 1], SAMPLE.matrix[index, :cut]
+    run(STRATEGIES, 1, history_of(other))  # the day before, the later hours and all later days have changed
+    after = {name: decisions[name, FIRST][1].sold_mw for name in STRATEGIES}
+    for name in REAL:
+        assert np.array_equal(before[name][:cut], after[name][:cut]), name
+    assert not np.array_equal(before["perfect"][:cut], after["perfect"][:cut])  # so looking ahead would show
+    assert not np.array_equal(before["adaptive"], after["adaptive"])
+    assert not np.array_equal(before["affine"], after["affine"])
+
+
+def test_a_strategy_is_handed_copies_of_what_it_may_see_and_no_more(monkeypatch):
+    handed = []
+
+    def spy(outlook):
+        act = idle(outlook)
+        handed.append(outlook)
+        return lambda seen: handed.append(seen) or act(seen)
+
+    monkeypatch.setitem(STRATEGIES, "spy", Strategy(spy, uses_forecast=True))
+    run(["spy"], 1, forecast="recent")
+    outlook, *seen = handed
+    assert outlook.past.dates[-1] == day(-2)
+    assert np.array_equal(outlook.forecast, SAMPLE.day(day(-2)).matrix)
+    assert [prices.tolist() for prices in seen] == [SAMPLE.day(FIRST).matrix[:h].tolist() for h in range(1, 25)]
+    assert all(array.base is None for array in (outlook.past.prices, *seen))
+
+
+def check_every_day(test, decisions, plant):
+    """Independently: each day's limits, profit and end SOC, and the run times across midnight."""
+    for name in test.strategies:
+        days, soc, whole = test.settled(name), plant.soc_initial, []
+        assert len(days) == len(test.dates), test.warnings
+        for date, row in days.iterrows():
+            outlook, dispatch = decisions[name, date]
+            rows = checker.rows_of(dispatch)
+            assert outlook.plant.soc_initial == pytest.approx(soc, abs=2e-6)
+            checker.check(outlook.plant, rows)
+            assert row["profit"] == pytest.approx(checker.true_profit(outlook.plant, rows, SAMPLE.day(date).matrix))
+            soc, whole = checker.true_soc(outlook.plant, rows)[-1], whole + rows
+        checker.check_run_times(plant, whole)
+        modes = [plant.mode_initial, *(row["mode"] for row in whole)]
+        assert days["starts"].sum() == sum(now not in (was, "idle") for was, now in pairwise(modes))
+        assert days["gas_mmbtu"].sum() == pytest.approx(sum(checker.fuel(plant, row["discharge_mw"]) for row in whole))
+
+
+def test_every_strategy_keeps_every_rule_from_day_to_day(decisions):
+    plant = RULES.replace(soc_initial=0.45, mode_initial="charging", compressor_hours_in_state=1)
+    check_every_day(run(STRATEGIES, 3, plant=plant), decisions, plant)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_plants_keep_their_limits(decisions, seed):
+    rng = np.random.default_rng(seed)
+    plant = with_random_rules(rng, random_plant(rng), 24).replace(mode_initial="idle", outages=())
+    check_every_day(run(["perfect", "idle", "adaptive"], 3, plant=plant), decisions, plant)
+
+
+def test_rules_beyond_the_fast_engine_go_to_the_milp_and_are_reported(decisions):
+    test = run(["perfect", "idle", "adaptive"], 2, plant=LONG_RULES.replace(compressor_min_rest_hours=23))
+    check_every_day(test, decisions, LONG_RULES.replace(compressor_min_rest_hours=23))
+    assert "The perfect strategy fell back on 2 days" in test.warnings[0] and "MILP" in test.warnings[0]
+    assert "ran in place of the policy" in test.warnings[1]
+
+
+def test_idle_follows_by_milp_where_it_must_charge_under_such_rules(decisions):
+    plant = LONG_RULES.replace(soc_initial=0.5)
+    test = run(["idle"], 1, plant=plant)
+    check_every_day(test, decisions, plant)
+    assert any("idle strategy fell back" in warning for warning in test.warnings)
+
+
+def test_profits_by_hand():
+    """Each day: 20 MW is bought for an hour at $10 and sold at $50, and 15 MW earns $1 in the other 22."""
+    prices = np.tile([30.0, 0, 1], (45, 24, 1))
+    prices[:, 3, 0], prices[:, 17, 0] = 10, 50
+    table = run(STRATEGIES, 2, history_of(prices), simple_plant(), risk=caes.Robust(0, 0)).table.set_index("strategy")
+    assert table["profit"].drop("idle").tolist() == pytest.approx([2 * (20 * 40 + 22 * 15)] * 5)
+    assert table.loc["idle", "profit"] == 2 * 24 * 15
+    assert table.loc["idle", "share_of_perfect"] == pytest.approx(360 / 1130)
+
+
+@pytest.mark.parametrize("plant", [caes.Plant(soc_initial=0.9), RULES])
+def test_results_do_not_depend_on_how_the_days_are_split(monkeypatch, plant):
+    names = ["perfect", "idle", "adaptive"]
+    monkeypatch.setattr(running, "STRETCH_DAYS", 10**7)
+    in_order = run(names, 8, plant=plant)
+    monkeypatch.setattr(running, "STRETCH_DAYS", 1)
+    assert_same(run(names, 8, plant=plant), in_order)
+
+
+def test_missing_days_are_counted_and_shown():
+    history = history_of(without=[day(1), day(2), day(4)], problems={day(4): "Hour 7 is blank."})
+    test = run(["perfect", "adaptive"], 6, history)
+    assert test.table[["days", "failed_days", "missing_days"]].to_numpy().tolist() == [[3, 3, 3]] * 2
+    assert test.warnings == (
+        "Missing, 2 days (2025-02-11 to 2025-02-12): There are no usable prices for this day.",
+        "Missing, 2025-02-14: Hour 7 is blank.",
+    )
+
+
+def test_a_share_compares_only_the_days_that_both_ran():
+    test = run(["perfect", "adaptive"], 5, first=SAMPLE.dates[0])  # the first two days have no history
+    adaptive, perfect = test.table.iloc[1], test.settled("perfect")["profit"]
+    assert (adaptive["days"], adaptive["failed_days"], adaptive["missing_days"]) == (3, 2, 0)
+    assert adaptive["share_of_perfect"] == pytest.approx(adaptive["profit"] / perfect.iloc[2:].sum())
+    assert "adaptive strategy failed on 2 days (2025-01-01 to 2025-01-02)" in test.warnings[0]
+
+
+@pytest.mark.parametrize("cheat", [{"discharge_mw": 100.0, "mode": 2}, {"idle_mw": 41.0}, {"spinning_mw": 5.0}])
+def test_a_strategy_that_breaks_a_limit_is_not_paid(monkeypatch, cheat):
+    names = ("mode", "charge_mw", "discharge_mw", "spinning_mw", "idle_mw", "soc_end", "fuel_mmbtu")
+    hour = Dispatch(*(np.array([cheat.get(name, 0)]) for name in names))
+    monkeypatch.setitem(STRATEGIES, "cheat", Strategy(lambda outlook: lambda seen: hour))
+    test = run(["cheat"], 1)
+    assert test.table.loc[0, ["profit", "failed_days"]].tolist() == [0, 1]
+    assert "broke a limit" in test.warnings[0]
+
+
+def test_months_worst_days_and_cvar():
+    test = run(["idle"], 40)
+    start = SAMPLE.dates.index(FIRST)
+    daily = 40 * SAMPLE.matrix[start : start + 40, :, 2].sum(axis=1)
+    assert test.monthly("idle")["idle"].tolist() == pytest.approx([daily[:19].sum(), daily[19:].sum()])
+    assert test.worst_days("idle", 3)["profit"].tolist() == pytest.approx(sorted(daily)[:3])
+    assert test.table.loc[0, "cvar"] == pytest.approx(np.sort(daily)[:2].mean())
