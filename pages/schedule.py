@@ -1,6 +1,6 @@
 """Schedule: what should the plant do on this day, and what will it earn?"""
 
-from collections.abc import Callable
+from collections.abc import Hashable
 
 import streamlit as st
 
@@ -8,7 +8,7 @@ from caes_core.charts.paths import physics_figure
 from caes_core.charts.schedule import schedule_figure
 from caes_core.charts.style import label
 from caes_core.export.formats import export, file_name
-from caes_core.formatting import money, percent, power, price
+from caes_core.formatting import money, percent, power
 from caes_core.methods import Affine, Deterministic, Robust
 from caes_core.prices.hourly import Prices
 from caes_core.results import Result
@@ -18,6 +18,7 @@ from caes_core.studies.compare import physics_table
 from caes_core.studies.parallel import Progress
 from caes_core.studies.realtime import realtime_dispatch
 from pages.common import answer, controls, grid, shell, show, sources, state, work
+from pages.common.keeping import keep_controls
 
 PHYSICS_COLUMNS: dict[str, show.Column] = {
     "physics": ("Physics", label),
@@ -28,7 +29,6 @@ PHYSICS_COLUMNS: dict[str, show.Column] = {
 }
 REALTIME_COLUMNS: dict[str, show.Column] = {
     "hour": "Hour",
-    "energy_price": ("Energy price", price),
     "energy_noise": ("Noise ε", "{:+.2f}".format),
     "rule_mw": ("Rule asks", power),
     "action": "Safe set-point",
@@ -54,23 +54,23 @@ def overview(result: Result, pinned: Result | None) -> None:
         for lead, text in answer.meanings(result).items():
             show.caption(text, lead)
         if pinned:
-            day = f"{pinned.prices.date or 'Undated day'}"
+            day = f"{pinned.prices.date or 'Undated day'}{', synthetic' * pinned.prices.synthetic}"
             show.caption(f"{day}. {answer.describe(pinned)}: {money(pinned.profit)}.", "Pinned.")
         show.warnings(result.warnings)
         show.caption(answer.solver_line(result))
 
 
-def banded(result: Result, show_meanwhile: Callable[[], None]) -> Result:
-    """A robust result with its band, which takes a few more solves."""
+def add_band(result: Result, key: Hashable) -> None:
+    """Solve the lower budgets of a robust result, now that it is on the screen, and draw again with its band."""
     if not isinstance(result.method, Robust):
-        return result
+        return
     total, solve = len(band_budgets(result.method, len(result.hours))), work.solver_for(result.prices)
 
     def run(progress: Progress) -> Result:
-        show_meanwhile()
-        return with_robust_band(result, work.counted(solve, progress, total))
+        return work.SOLVED.get(key, lambda: with_robust_band(result, work.counted(solve, progress, total)))
 
-    return work.study("Drawing the band", (work.inputs(result.prices), result.method), run) or result
+    if work.watched("Drawing the band", key, run):
+        st.rerun()
 
 
 def hourly_tab(result: Result) -> None:
@@ -91,7 +91,7 @@ def physics_tab(prices: Prices) -> None:
             results[name] = solve(Deterministic())
         return results
 
-    if results := work.study("Solving under each physics", (work.inputs(prices), steps), run):
+    if results := work.study("Solving under each physics", (work.inputs(prices), steps), run, small=True):
         show.table(physics_table(results), PHYSICS_COLUMNS)
         show.caption("Each row is the deterministic schedule. The last two columns replay it under the true curves.")
         show.figure(physics_figure(results))
@@ -106,13 +106,16 @@ def realtime_tab(plan: Result) -> None:
     forecast, actual = kept.get("actual prices", (None, None))
     actual = actual if forecast == plan.prices else plan.prices
     table = work.study(
-        "Following the rule", (work.inputs(plan.prices), plan.method, actual), lambda _: realtime_dispatch(plan, actual)
+        "Following the rule",
+        (work.inputs(plan.prices), plan.method, actual),
+        lambda _: realtime_dispatch(plan, actual),
+        small=True,
     )
     show.caption(
         "Type or paste the actual prices on the left as they clear. The noise ε is the price error over Δπ, within ±1. "
         "The rule's power (negative to charge) is clipped to what the plant can do with the final SOC still in reach."
     )
-    left, right = st.columns([2, 3])
+    left, right = st.columns(2, gap="xsmall")
     with left:
         key = f"actual {hash(plan.prices)}"
         grid.price_grid(actual, key, lambda typed: kept.update({"actual prices": (plan.prices, typed)}))
@@ -126,29 +129,23 @@ def realtime_tab(plan: Result) -> None:
 buttons = shell.begin("Schedule", "", controls.day, controls.method, controls.plant, controls.solving)
 day = sources.prices()
 solved = work.solve(day)
-against = state.desk().pinned
+band_key = ("band", work.inputs(day), solved.method)
+banded = work.SOLVED.find(band_key)
+shown = banded or solved
 with buttons:
-    pin_button(solved)
-answer.headline(solved, against)
-slot = st.empty()
-
-
-def draw(result: Result) -> None:
-    """The overview, in place of the one before."""
-    with slot.container():
-        overview(result, against)
-
-
-whole = banded(solved, lambda: draw(solved))
-draw(whole)
-
+    pin_button(shown)
+    keep_controls(shown)
+answer.headline(shown, state.desk().pinned)
+overview(shown, state.desk().pinned)
 with st.container(key="controls_details"):
     show.tabs(
         "details",
         {
-            "Hourly table": lambda: hourly_tab(whole),
+            "Hourly table": lambda: hourly_tab(shown),
             "Edit prices": grid.forecast_editor,
-            "Real-time dispatch": lambda: realtime_tab(whole),
+            "Real-time dispatch": lambda: realtime_tab(shown),
             "Compare physics": lambda: physics_tab(day),
         },
     )
+if banded is None:
+    add_band(solved, band_key)

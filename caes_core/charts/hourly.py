@@ -14,18 +14,21 @@ Trace = dict[str, Any]
 SOC_AXIS = {"tickformat": ".0%"}
 
 
-def hour_axis(hours: ArrayLike, every: int = 1) -> dict[str, Any]:
+def hour_axis(hours: ArrayLike, every: int = 1, synthetic: bool = False) -> dict[str, Any]:
     """An x axis for these hours, numbered by their end. A day has a number at `every` hours."""
     numbers = np.asarray(hours)
     days = -(-len(numbers) // HOURS_PER_DAY)
     return {
-        "title": {"text": "Hour ending (EST)"},
+        "title": {"text": "Hour ending (EST)" + ", synthetic prices" * synthetic},
         "range": (numbers[0] - 0.5, numbers[-1] + 0.5),
         "tick0": 0,
         "dtick": every * (1 if days == 1 else 3 if days == 2 else 6 if days < 5 else 12),
         "tickangle": 0,
         "showgrid": False,
         "zeroline": False,
+        "spikecolor": GREY,
+        "spikedash": "solid",
+        "spikethickness": -2,  # cancels the white outline of the hover line
         "unifiedhovertitle": {"text": "<b>Hour %{x:.0f}</b>"},
     }
 
@@ -99,7 +102,7 @@ def result_band(result: Result, name: str, fill: str | None = None) -> list[Trac
     hours = result.hours
     if (hours["soc_high"] - hours["soc_low"]).max() < 1e-6:
         return []
-    fill = fill or colour(result.method.name, 0.22)
+    fill = fill or colour(result.method.name, 0.3)
     return [soc_band(hours["hour"], result.plant.soc_initial, hours["soc_low"], hours["soc_high"], name, fill)]
 
 

@@ -26,7 +26,7 @@ def schedule_figure(
     reserves = [blocks(hour, hours[f"{kind}_mw"], MARKET_LABELS[kind], kind) for kind in ("spinning", "idle")]
     soc = [soc_path(result, "Schedule"), *result_band(result, "Band")]
     if (hours["soc_true"] - hours["soc_end"]).abs().max() > 0.001:
-        soc.append(soc_path(result, "Under the true curves", "soc_true", dash="dot", width=1.5))
+        soc.append(soc_path(result, "True SOC", "soc_true", dash="dot", width=1.5))
     if against is not None:
         dashed: dict[str, Any] = {"color": GREY, "dash": "dash", "width": 2}
         net_mw = against.hours["discharge_mw"] - against.hours["charge_mw"]
@@ -34,14 +34,14 @@ def schedule_figure(
         soc.append(soc_path(against, against_name, **dashed))
     return panels(
         [
-            ("Synthetic price, $/MWh" if result.prices.synthetic else "Price, $/MWh", 3, _prices(result)),
+            ("Price, $/MWh", 3, _prices(result)),
             ("Power, MW", 2.8, power),
             ("Reserve, MW", 1.4, reserves),
             ("State of charge", 3, soc),
         ],
         height=height,
         barmode="relative",
-        xaxis=hour_axis(hour),
+        xaxis=hour_axis(hour, synthetic=result.prices.synthetic),
         yaxis3={"rangemode": "nonnegative", "nticks": 3},
         yaxis4=soc_axis(plant),
         shapes=[*soc_limits(plant, "y4"), *_midnights(hour.to_numpy())],
@@ -81,7 +81,7 @@ def _attacks(result: Result) -> list[Trace]:
         {
             "type": "scatter",
             "mode": "markers",
-            "name": "Worst case",
+            "name": "Attacked",
             "x": hours["hour"].to_numpy()[row].tolist(),
             "y": worst[row, market].tolist(),
             "text": np.array(list(MARKET_LABELS))[market].tolist(),
@@ -92,9 +92,10 @@ def _attacks(result: Result) -> list[Trace]:
 
 
 def _midnights(hours: np.ndarray) -> list[dict[str, Any]]:
-    line = {"color": GREY, "width": 1}
+    line = {"color": GREY, "width": 0.5}
     return [
-        {"type": "line", "x0": hour + 0.5, "x1": hour + 0.5, "yref": "paper", "y0": 0, "y1": 1, "line": line}
+        {"type": "line", "x0": hour + 0.5, "x1": hour + 0.5, "yref": f"{axis} domain", "y0": 0, "y1": 1, "line": line}
         for hour in hours[:-1]
         if hour % HOURS_PER_DAY == 0
+        for axis in ("y", "y2", "y3", "y4")
     ]

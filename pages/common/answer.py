@@ -113,8 +113,8 @@ def meanings(result: Result) -> dict[str, str]:
         when = hour_list(attacked) if len(result.hours) <= HOURS_PER_DAY else f"{len(attacked)} hours"
         return {
             "Worst case.": f"Each market moves against you in its {method.budget:g} costliest hours; in the best, "
-            f"those move your way. {f'Triangles mark {when}.' if attacked else 'No hour is attacked.'}",
-            "Band.": f"The span of the schedules for Γ from 0 to {method.budget:g}."
+            f"those move your way. {f'Attacked: {when}.' if attacked else 'No hour is attacked.'}",
+            "Band.": f"Spans the schedules for Γ = 0 to {method.budget:g}."
             if (result.hours["soc_high"] - result.hours["soc_low"]).max() > 1e-6
             else f"None shows while the schedules for Γ from 0 to {method.budget:g} agree.",
         }

@@ -24,6 +24,8 @@ def bound(widget: Callable[..., Any], label: str, key: str, value: Any, save: Ca
         more["index"] = None if value is None else list(more["options"]).index(value)
     elif widget.__name__ in ("segmented_control", "pills", "multiselect"):
         more["default"] = value
+    elif more.pop("optional", False):  # a box can be emptied only if its default is empty
+        more["value"], st.session_state[key] = None, value
     else:
         more["value"] = value
     widget(label, key=key, on_change=changed, **more)

@@ -14,7 +14,7 @@ from caes_core.methods import METHODS
 from caes_core.prices.history import MAX_HORIZON_DAYS
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.scheduling import PHYSICS
-from caes_core.steps import MAX_STEPS, Steps
+from caes_core.steps import EXAMPLE, MAX_STEPS, Steps, read_steps
 from pages.common import show, sources, state
 from pages.common.binding import bound
 
@@ -142,7 +142,8 @@ def solving(time_limit: bool = True) -> None:
         if state.settings().physics_name == "step":
             steps()
         days_help = "Plan this many days together, so that today's plan values tomorrow's prices."
-        _number("Look-ahead (days)", "days", 1, MAX_HORIZON_DAYS, 1, days_help)
+        if state.desk().given is None:
+            _number("Look-ahead (days)", "days", 1, MAX_HORIZON_DAYS, 1, days_help)
         floor_help = "Every price may move by at least this much. A percentage of a zero price protects nothing."
         _number("Deviation floor ($/MWh)", "floor", 0.0, 10_000.0, 1.0, floor_help)
         _choice("Solver", "solver", SOLVER_NAMES, "All three find the same profit. HiGHS is the quickest.")
@@ -168,12 +169,16 @@ def steps() -> None:
         max_value=MAX_STEPS,
         help="Equal steps cut from the plant's curves. More are truer and slower.",
     )
-    st.file_uploader("Or your own step table", key="step_table", on_change=_take_steps, max_upload_size=1)
+    st.file_uploader(
+        "Or your own step table (TOML)",
+        key="step_table",
+        on_change=_take_steps,
+        max_upload_size=1,
+        help=show.literal(EXAMPLE),
+    )
 
 
 def _take_steps() -> None:
-    from caes_core.steps import read_steps
-
     if file := st.session_state["step_table"]:
         try:
             state.change(steps=read_steps(file.getvalue(), file.name))

@@ -1,20 +1,16 @@
 """An hourly grid in which to type or adjust prices."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from caes_core.charts.style import MARKET_LABELS
 from caes_core.errors import CaesError
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE, Prices
 from caes_core.prices.writing import blank_template
 from pages.common import show, sources
 from pages.common.state import desk
-
-MOST_EDITED_DAYS = 100
 
 
 def price_grid(prices: Prices, key: str, save: Callable[[Prices], None]) -> None:
@@ -26,14 +22,15 @@ def price_grid(prices: Prices, key: str, save: Callable[[Prices], None]) -> None
             for market, value in cells.items():
                 matrix[int(row), MARKETS.index(market)] = np.nan if value is None else value
         try:
-            save(replace(prices, **dict(zip(MARKETS, matrix.T, strict=True))))
+            save(sources.with_matrix(prices, matrix))
         except CaesError as error:
             desk().messages.append(str(error))
 
-    limits = {"min_value": -MAX_PRICE, "max_value": MAX_PRICE}
     columns = {
-        market: st.column_config.NumberColumn(f"{name} ($/MWh)", format="%.2f", required=True, **limits)  # type: ignore[arg-type]
-        for market, name in MARKET_LABELS.items()
+        market: st.column_config.NumberColumn(
+            f"{market.capitalize()} ($/MWh)", format="%.2f", required=True, min_value=-MAX_PRICE, max_value=MAX_PRICE
+        )
+        for market in MARKETS
     }
     st.data_editor(
         pd.DataFrame({"Hour": prices.hours, **{market: getattr(prices, market) for market in MARKETS}}),
@@ -50,26 +47,20 @@ def forecast_editor() -> None:
     """The chosen day's prices. Edits are kept by day, and every screen uses them."""
     here, original = desk(), sources.unedited_prices()
 
-    def save(prices: Prices) -> None:
-        here.edits.pop(original, None)
-        if not np.array_equal(prices.matrix, original.matrix):
-            here.edits[original] = replace(prices, source=f"{original.source}, edited")
-        if len(here.edits) > MOST_EDITED_DAYS:
-            del here.edits[next(iter(here.edits))]
-
     def undo() -> None:
-        save(original)
+        sources.edit(sources.unedited_prices())
         here.kept["grids"] = here.kept.get("grids", 0) + 1
 
     def blank() -> None:
-        here.given = Prices(np.zeros(HOURS_PER_DAY), source="Typed forecast")
+        here.give(Prices(np.zeros(HOURS_PER_DAY), source="Typed forecast"))
+        undo()
 
     left, right = st.columns([2, 1])
     with left:
-        price_grid(sources.prices(), f"grid {hash(original)} {here.kept.get('grids', 0)}", save)
+        price_grid(sources.prices(), f"grid {hash(original)} {here.kept.get('grids', 0)}", sources.edit)
     with right:
         show.caption("Type in a cell, or paste a block from a spreadsheet. The schedule follows each change.")
-        st.button("Undo my edits", icon=":material/undo:", on_click=undo, disabled=original not in here.edits)
+        st.button("Undo my edits", icon=":material/undo:", on_click=undo, disabled=not sources.is_edited())
         st.button("Type a day from scratch", icon=":material/edit:", on_click=blank)
         st.download_button(
             "Blank template",

@@ -180,6 +180,7 @@ def _reserve_controls() -> None:
                 max_value=MAX_PRICE,
                 step=0.5,
                 placeholder="None",
+                optional=True,
                 help="Used on days for which the files have no such price.",
             )
 

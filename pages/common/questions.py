@@ -1,6 +1,5 @@
 """Put the reader's question to the user, with a preview of the table."""
 
-from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -29,7 +28,7 @@ def ask(question: PriceQuestion) -> None:
         _ask_columns(question)
     else:
         key, searchable = f"answer_{question.option}", question.option == "location"
-        widget: Callable[..., Any] = st.selectbox if searchable else st.radio
+        widget: Any = st.selectbox if searchable else st.radio
         widget(
             _LABELS.get(question.option, "Answer"),
             list(question.choices),

@@ -2,6 +2,7 @@
 
 import runpy
 from collections.abc import Callable
+from contextvars import ContextVar
 from html import escape
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from pages.common import controls, link, loading, questions, show, sources
 from pages.common.state import desk
 
 _HERE = Path(__file__).resolve().parent
+_in_frame = ContextVar("in_frame", default=False)  # each run has a thread of its own
 
 
 def run(screen: st.Page) -> None:
@@ -30,6 +32,7 @@ def run(screen: st.Page) -> None:
     with st.sidebar:
         loading.source_controls()
     link.write()
+    _in_frame.set(True)
     try:
         screen.run()
     except PriceQuestion as question:
@@ -38,6 +41,7 @@ def run(screen: st.Page) -> None:
         show.info(str(next_step))
     except CaesError as error:
         show.error(error)
+    desk().messages.clear()
 
 
 def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenerator:
@@ -46,20 +50,21 @@ def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenera
     Until st.navigation has run once, Streamlit takes pages/ for its older kind of app and answers a link to a
     screen by running that file alone. This hands such a request to dashboard.py.
     """
-    if "opened" not in st.session_state:
+    if not _in_frame.get():
         runpy.run_path(str(_HERE.parents[1] / "dashboard.py"))
+        st.stop()
     with st.sidebar:
         for group in groups:
             group()
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="heading"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key="heading"):
         tags = "".join(f'<span class="caes-tag {kind}">{escape(text)}</span>' for text, kind in _tags(groups))
         st.html(f'<div class="caes-heading"><h1>{escape(title)}</h1>{tags}<p>{escape(question)}</p></div>')
-        buttons = st.container(horizontal=True, width="content", gap="xsmall", key="actions")
+        buttons = st.container(horizontal=True, width="content", gap="xsmall", wrap=False, key="actions")
         name, icon = ("Show controls", "close_fullscreen") if desk().presenting else ("Present", "open_in_full")
         st.button(name, icon=f":material/{icon}:", on_click=_toggle_presenting, key="present")
     with st.container(key="messages"):
-        while desk().messages:
-            show.error(desk().messages.pop(0))
+        for message in dict.fromkeys(desk().messages):
+            show.error(message)
     return buttons
 
 
@@ -77,7 +82,7 @@ def _tags(groups: tuple[Callable[[], None], ...]) -> list[tuple[str, str]]:
         tags.append((history.location, ""))
     if prices.synthetic:
         tags.append(("Synthetic prices", "caes-caution"))
-    if prices != sources.unedited_prices():
+    if sources.is_edited():
         tags.append(("Edited", "caes-caution"))
     return tags
 

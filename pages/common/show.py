@@ -14,7 +14,8 @@ from pages.common.state import desk, next_number
 
 # A column's heading, alone or with the function that writes its values.
 Column = str | tuple[str, Callable[[Any], str]]
-_FLAGS = re.compile(r" \(--[a-z-]+(, --[a-z-]+)*\)")
+# The reader names these for the command line.
+_FLAGS = re.compile(r" \((--spinning-price, --idle-price|--spinning-price|--idle-price|--refresh)\)")
 _TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _ROW_PIXELS, _MOST_ROWS = 30, 24
 
@@ -112,7 +113,9 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Column], **options: Any) ->
     specs = {name: (spec, str) if isinstance(spec, str) else spec for name, spec in columns.items() if name in frame}
     shown = frame[list(specs)].rename(columns={name: heading for name, (heading, _) in specs.items()})
     styled = shown.reset_index(drop=True).style.format(dict(specs.values()), na_rep="–")
-    return st.dataframe(styled, **{"hide_index": True, "placeholder": "–", **table_size(len(frame)), **options})
+    sides = {name: st.column_config.Column(alignment="right") for name in shown.select_dtypes("number")}
+    usual = {"hide_index": True, "placeholder": "–", "column_config": sides, **table_size(len(frame))}
+    return st.dataframe(styled, **(usual | options))
 
 
 def table_size(rows: int) -> dict[str, Any]:

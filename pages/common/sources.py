@@ -3,15 +3,19 @@
 import copy
 import datetime as dt
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from caes_core.arrays import Floats
 from caes_core.cli.dashboard import FOLDER_VARIABLE
 from caes_core.errors import CaesError, PriceError
 from caes_core.prices.files import price_files_in
 from caes_core.prices.history import PriceHistory
-from caes_core.prices.hourly import Prices
+from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.prices.reading import read_prices
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from pages.common.state import desk
@@ -84,14 +88,44 @@ def known_dates(days: PriceHistory) -> list[dt.date]:
 def unedited_prices(days: int | None = None) -> Prices:
     """The chosen day as it was loaded or reopened."""
     if (given := desk().given) is not None:
-        return given
+        return given.between(given.first_hour, min(days * HOURS_PER_DAY, given.hours[-1])) if days else given
     return history().day(chosen_date(history()), days or desk().settings.days)
 
 
 def prices(days: int | None = None) -> Prices:
     """The chosen day and its look-ahead, or `days` days from it, with the user's edits."""
     original = unedited_prices(days)
-    return desk().edits.get(original, original)
+    matrix = np.vstack([desk().edits.get(key, day) for key, day in _days_of(original)])
+    if np.array_equal(matrix, original.matrix):
+        return original
+    return with_matrix(replace(original, source=f"{original.source}, edited"), matrix)
+
+
+def is_edited() -> bool:
+    """Whether the user has changed any of the chosen prices."""
+    return prices() != unedited_prices()
+
+
+def edit(new: Prices) -> None:
+    """Use `new` for the chosen prices. Edits are kept by day, so they hold whatever the look-ahead."""
+    edits = desk().edits
+    for (key, day), (_, edited) in zip(_days_of(unedited_prices()), _days_of(new), strict=True):
+        edits.pop(key, None)
+        if not np.array_equal(day, edited):
+            edits[key] = edited
+
+
+def with_matrix(like: Prices, matrix: Floats) -> Prices:
+    """`like` with other hours × markets of prices."""
+    energy, spinning, idle = matrix.T
+    return replace(like, energy=energy, spinning=spinning, idle=idle)
+
+
+def _days_of(span: Prices) -> Iterator[tuple[tuple[bool, Hashable], Floats]]:
+    for ahead, first in enumerate(range(0, len(span), HOURS_PER_DAY)):
+        day = span.matrix[first : first + HOURS_PER_DAY]
+        date = span.date and span.date + dt.timedelta(days=ahead)
+        yield (desk().given is not None, (date, day.tobytes())), day
 
 
 def _edition(file: Any) -> Hashable:

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
+from caes_core.arrays import Floats
 from caes_core.methods import Method, method_named
 from caes_core.milp.solver import SOLVERS
 from caes_core.plant import Plant
@@ -55,7 +56,7 @@ class Desk:
     last_read: tuple[Hashable, Any] = (None, None)  # what was read, and its history or error
     date: dt.date | None = None  # None until the user picks one
     given: Prices | None = None  # reopened or typed prices, which stand in for the chosen day
-    edits: dict[Prices, Prices] = field(default_factory=dict)
+    edits: dict[tuple[bool, Hashable], Floats] = field(default_factory=dict)  # by (is it `given`, which day)
 
     pinned: Result | None = None
     presenting: bool = False
@@ -69,6 +70,11 @@ class Desk:
         self.answers[source] = {name: earlier[name] for name in ("location", "idle_product") if name in earlier}
         self.files[source] = files
         self.source, self.given = source, None
+
+    def give(self, prices: Prices) -> None:
+        """Use exactly these prices in place of the chosen day."""
+        self.given = prices
+        self.edits = {key: edited for key, edited in self.edits.items() if not key[0]}
 
 
 def desk() -> Desk:
@@ -113,8 +119,8 @@ def open_day(date: dt.date, method_name: str | None = None) -> NoReturn:
 
 def open_result(result: Result) -> NoReturn:
     """Go to the Schedule screen with a result's prices, plant and settings. Not for use in a callback."""
-    desk().given, desk().plant = result.prices, result.plant
-    desk().edits.pop(result.prices, None)
+    desk().give(result.prices)
+    set_plant(result.plant)
     known = {each.name for each in fields(Settings)}
     change(
         **{name: value for name, value in asdict(result.method).items() if name in known},

@@ -23,7 +23,7 @@ Part = TypeVar("Part")
 
 # All tabs share these. A key holds the whole input, so a tab finds only what it could have computed itself.
 SOLVED = Cache(128)
-STUDIED = Cache(24)
+STUDIED = Cache(32)
 _REDRAW_SECONDS = 0.1
 
 
@@ -68,20 +68,23 @@ def solve(
     return result
 
 
-def study(label: str, key: Hashable, run: Callable[[Progress], Answer], *, button: str = "") -> Answer | None:
+def study(
+    label: str, key: Hashable, run: Callable[[Progress], Answer], *, button: str = "", small: bool = False
+) -> Answer | None:
     """`run(progress)`, cached under `key`, which must hold all its inputs.
 
-    With a `button`, it waits for a press. The answer is None until then, and after Cancel.
+    With a `button`, it waits for a press. The answer is None until then, and after Cancel. A `small` answer
+    is kept with the schedules, so that it pushes out no long study.
     """
-    key = (label, key)
-    if (found := STUDIED.find(key)) is not None:
+    key, cache = (label, key), SOLVED if small else STUDIED
+    if (found := cache.find(key)) is not None:
         st.empty()  # in place of the progress bar, so that what follows is not drawn anew
         return found
     if button and not st.button(button, type="primary", icon=":material/play_arrow:", key=f"start {label}"):
         return None
     if button:
         _resume(key)
-    return watched(label, key, lambda progress: STUDIED.get(key, lambda: run(progress)))
+    return watched(label, key, lambda progress: cache.get(key, lambda: run(progress)))
 
 
 def counted(step: Callable[[Part], Answer], progress: Progress, total: int) -> Callable[[Part], Answer]:

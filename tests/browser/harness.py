@@ -22,11 +22,20 @@ QUIET_CHROMIUM = (
     "--disable-gpu",
     "--no-first-run",
 )
-# Marks the page busy for as long as the script runs or anything on it is stale or still loading.
+# Notes that the page has asked for a run (field 11 of Streamlit's message) and a busy server has yet to answer.
+_WATCH_REQUESTS = """const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (data) {
+    if (data[0] >> 3 === 11) {
+        window.unanswered = true;
+        this.addEventListener('message', () => { window.unanswered = false; }, {once: true});
+    }
+    return send.call(this, data);
+};"""
+# The page is busy for as long as the script runs or anything on it is stale or still loading.
 _SETTLED = """quiet => {
     const app = document.querySelector('[data-testid=stApp]');
     const busy = !app || app.dataset.testScriptState !== 'notRunning' || app.dataset.testConnectionState !== 'CONNECTED'
-        || !document.querySelector('.caes-heading, [data-testid=stException]')
+        || window.unanswered || !document.querySelector('.caes-heading, [data-testid=stException]')
         || document.querySelector('[data-stale=true], [data-testid=stSkeleton], [data-testid=stFileChipIconSpinner]')
         || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(
             chart => chart.offsetParent && !chart.querySelector('.main-svg'));
@@ -114,6 +123,7 @@ class Tab:
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=theme)
         self.context.set_default_timeout(PATIENCE_S * 1000)
         self.page = self.context.new_page()
+        self.page.add_init_script(_WATCH_REQUESTS)
         self.script_errors = []
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         self.page.goto(f"{server.url}/{path}")
@@ -123,7 +133,7 @@ class Tab:
     def close(self):
         self.context.close()
 
-    def settle(self, quiet_ms=500):
+    def settle(self, quiet_ms=400):
         """Wait until nothing has been running or loading for longer than a widget delays its change."""
         self.page.evaluate("window.calmSince = 0")
         self.page.wait_for_function(_SETTLED, arg=quiet_ms, polling=25)
@@ -159,7 +169,8 @@ class Tab:
 
     def go(self, screen):
         self.page.get_by_test_id("stTopNavLink").filter(has_text=screen).first.click()
-        expect(self.page.locator(".caes-heading h1")).to_have_text(screen)
+        heading = self.page.locator(".caes-heading h1").filter(has_text=screen)
+        expect(heading.or_(self.page.get_by_test_id("stException")).first).to_be_visible()
         self.settle()
 
     def click(self, name, role="button"):
@@ -193,15 +204,16 @@ class Tab:
         box.click()
         box.fill(typed)
         self.page.get_by_role("option").filter(has_text=typed).first.click()
-        self.page.keyboard.press("Escape")
+        if kind == "stMultiSelect":
+            self.page.keyboard.press("Escape")
         self.settle()
 
     def slide(self, label, value):
-        """Move a slider with the arrow keys."""
+        """Move a slider."""
         thumb = self.widget("stSlider", label).get_by_role("slider")
-        distance = (value - float(thumb.input_value())) / float(thumb.get_attribute("step"))
-        for _ in range(abs(round(distance))):
-            thumb.press("ArrowRight" if distance > 0 else "ArrowLeft")
+        step = float(thumb.get_attribute("step")) * (1 if value > float(thumb.get_attribute("min")) else -1)
+        thumb.fill(f"{value - step:g}")
+        thumb.press("ArrowRight" if step > 0 else "ArrowLeft")  # only a key or the mouse sends the value
         self.settle()
 
     def pick_day(self, date):
@@ -209,6 +221,17 @@ class Tab:
         self.page.keyboard.type(date.replace("-", ""))
         self.page.locator(".caes-heading h1").click()
         expect(self.page.locator(".caes-day")).to_contain_text(date)
+        self.settle()
+
+    def type_in_grid(self, row, column, value):
+        """Type in a cell of the first table on show, counting from 0."""
+        self.page.get_by_test_id("stDataFrame").locator("visible=true").first.click(position={"x": 20, "y": 50})
+        for key in ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
+            self.page.wait_for_timeout(150)  # the grid moves its focus on a later frame
+            self.page.keyboard.press(key)
+        self.page.locator(".gdg-input").fill(str(value))
+        self.page.wait_for_timeout(150)
+        self.page.keyboard.press("Enter")
         self.settle()
 
     def upload(self, *files):
@@ -235,9 +258,9 @@ class Tab:
 def schedule_a_published_day(browser, server, report_2019):
     """The product's main job: the paper's Day 1 from the real report, by the robust and the affine method."""
     tab = Tab(browser, server)
+    tab.choose("Deterministic")
     tab.upload(report_2019)
     tab.pick_day("2019-02-06")
-    tab.choose("Deterministic")
     tab.expand("Physics")
     tab.choose("Linear")
     assert abs(tab.dollars("Profit")[0] - 30_919) <= 3  # Table II, Γ = 0
