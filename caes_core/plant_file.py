@@ -2,8 +2,6 @@
 
 import json
 import os
-import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +11,9 @@ from caes_core.errors import InputError
 from caes_core.export.plant_terms import CURVE_AXES, GROUPS, PERCENT, Term
 from caes_core.locations import sample_folder
 from caes_core.plant import Plant
-from caes_core.prices.formats.text import decode
+from caes_core.toml_file import MAX_BYTES, VERSION_KEY, parse_toml
 
 FORMAT_VERSION = 1
-VERSION_KEY = "format_version"
-MAX_BYTES = 1_000_000
 _START_AFRESH = "Start from a file in sample_data/plants, or download one from the Plant screen."
 
 
@@ -33,15 +29,8 @@ def read_plant(path: str | os.PathLike[str]) -> Plant:
 
 def parse_plant(content: bytes, name: str) -> Plant:
     """The plant in the bytes of the file called `name`. A plant with no name of its own takes the file's."""
-    values = _toml(content, name)
-    version = values.pop(VERSION_KEY, 1)
-    if type(version) is not int or version < 1:
-        raise InputError(f"{name}: {VERSION_KEY} is {version!r}. Write {VERSION_KEY} = {FORMAT_VERSION}.")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{name} is a plant file of version {version}, and this release reads up to version {FORMAT_VERSION}. "
-            "Upgrade CAES Scheduler to open it."
-        )
+    _check_is_unicode(content, name)
+    values = parse_toml(content, name, "plant file", FORMAT_VERSION, _START_AFRESH)
     for key, value in values.items():
         if isinstance(value, dict) and key != "outages":
             raise InputError(f"{name}: a plant file has no sections. Remove the line [{key}].")
@@ -76,33 +65,14 @@ def example_plants() -> list[Plant]:
     return [read_plant(path) for path in paths]
 
 
-def _toml(content: bytes, name: str) -> dict[str, Any]:
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{name} is over {MAX_BYTES:,} bytes, which is too large for a plant file. {_START_AFRESH}")
-    text = _text(content, name)
-    try:
-        values = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        line, lines = re.search(r"at line (\d+)", str(error)), text.split("\n")
-        quoted = f" in {lines[int(line[1]) - 1][:80]!r}" if line else ""
-        raise InputError(
-            f"{name} is not a TOML plant file: {error}{quoted}. Write each key once, as key = value, with a "
-            "decimal point, no unit or thousands separator, and text in straight quotes."
-        ) from None
-    if not values.keys() - {VERSION_KEY}:
-        raise InputError(f"{name} holds no plant values. {_START_AFRESH}")
-    return values
-
-
-def _text(content: bytes, name: str) -> str:
-    """Unicode in any form. A code page is not guessed, since the wrong one would garble the plant's name."""
-    if b"\0" not in content:
+def _check_is_unicode(content: bytes, name: str) -> None:
+    """A code page is not guessed, since the wrong one would garble the plant's name."""
+    if b"\0" not in content and len(content) <= MAX_BYTES:  # UTF-16 has zeros
         try:
             content.decode("utf-8")
         except UnicodeDecodeError as error:
             line = content.count(b"\n", 0, error.start) + 1
             raise InputError(f"{name} is not UTF-8 text at line {line}. Save it again as UTF-8.") from None
-    return re.sub(r"\r\n?", "\n", decode(content)) + "\n"
 
 
 def _misplaced_hint(values: dict[str, Any]) -> str:

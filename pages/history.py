@@ -58,7 +58,7 @@ def figures(entry: Entry, plan: Result, settlement: Settlement | None) -> None:
         Metric("Planned profit", money(plan.profit), f"{entry.method}{', at synthetic prices' * entry.synthetic}"),
     ]
     if settlement is None:
-        items.append(Metric("Settled profit", "Not settled", "choose Settlement in the sidebar"))
+        items.append(Metric("Settled profit", "Not settled", "until you settle it at the actual prices"))
     else:
         whole = len(settlement.hours) == len(plan.hours)
         covered = "at the actual prices" if whole else f"first {len(settlement.hours)} of {len(plan.hours)} hours"

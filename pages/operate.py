@@ -15,18 +15,18 @@ from caes_core.prices.hourly import MARKETS, Prices
 from caes_core.results import Result
 from caes_core.store.comparison import compare_schedules
 from caes_core.store.schedules import Store
-from caes_core.studies.replan import replan
+from caes_core.studies.replan import planned_state, replan
 from pages.common import answer, controls, grid, keeping, readings, shell, show, sources, work
 from pages.common.binding import kept
 from pages.common.show import Metric
 
 
-def original_plan(day: Prices) -> tuple[Result, str]:
+def original_plan(day: Prices, notices: list[str]) -> tuple[Result, str]:
     """The day's approved schedule, or the one on the Schedule screen, and its name."""
     try:
         entry = Store().approved(day.date) if day.date else None
     except StoreError as error:
-        show.warnings([f"No approved plan can be read. {error}"])
+        notices.append(f"No approved plan can be read. {error}")
         entry = None
     if entry and entry.synthetic == day.synthetic:
         choice = kept(
@@ -44,7 +44,7 @@ def original_plan(day: Prices) -> tuple[Result, str]:
     return work.solve(day), "The Schedule screen's plan"
 
 
-def base_prices(plan: Result, day: Prices) -> Prices:
+def base_prices(plan: Result, day: Prices, notices: list[str]) -> Prices:
     """The plan's prices or, if they differ and the user says so, the loaded ones for the hours that they cover."""
     matrix, shared = plan.prices.matrix, [hour for hour in plan.prices.hours if hour in day.hours]
     for hour in shared:
@@ -53,7 +53,7 @@ def base_prices(plan: Result, day: Prices) -> Prices:
         return plan.prices
     help_text = "The prices in the sidebar differ from those of the approved plan. On, the re-plan uses them."
     if not kept(st.sidebar.toggle, "Use the newly loaded prices", "use loaded", False, help=help_text):
-        show.info("The loaded prices differ from the approved plan's. To re-plan on them, say so in the sidebar.")
+        notices.append("The loaded prices differ from the approved plan's. To use them, say so in the sidebar.")
         return plan.prices
     return replace(plan.prices, source=day.source, notices=day.notices, **dict(zip(MARKETS, matrix.T, strict=True)))
 
@@ -77,15 +77,17 @@ def set_point(plan: Result, new: Result) -> None:
     )
 
 
-def changes(plan: Result, new: Result, name: str) -> None:
-    """The warnings, and what moved."""
-    show.warnings(new.warnings)
+def changes(plan: Result, new: Result, name: str, measured_soc: float | None) -> None:
+    """What moved, and what the two plans are."""
     hours = compare_schedules(plan, new).hours["hour"]
     moved = hours[hours >= new.prices.first_hour].tolist()
     if moved:
         show.info(f"The instructions change in {hour_list(moved)}.")
     else:
         show.success("Carry on as planned. If something has changed, enter it in the sidebar.")
+    if measured_soc is not None:
+        planned = percent(planned_state(plan, new.prices.first_hour).soc_initial)
+        show.caption(f"SOC of {percent(measured_soc)}, where the plan had {planned}.", "Entered.")
     for outage in new.plant.outages[len(plan.plant.outages) :]:
         show.caption(f"{outage_text(outage)}.", "Entered.")
     show.caption(f"{name}: {answer.describe(plan)}, {money(plan.profit)}. Plant: {plan.plant.name}.", "Original.")
@@ -96,8 +98,9 @@ def changes(plan: Result, new: Result, name: str) -> None:
 
 buttons = shell.begin("Operate", "What do I run now?", controls.day)
 loaded = sources.prices()
-original, original_name = original_plan(loaded)
-base = base_prices(original, loaded)
+cautions: list[str] = []
+original, original_name = original_plan(loaded, cautions)
+base = base_prices(original, loaded, cautions)
 entered = readings.readings_for(original)
 with st.sidebar:
     readings.controls(original, entered, base)
@@ -116,7 +119,8 @@ chart, side = st.columns([2.6, 1])
 with chart:
     show.figure(replan_figure(original, result, soc), main=True)
 with side, st.container(gap="xsmall"):
-    changes(original, result, original_name)
+    show.warnings([*result.warnings, *cautions])
+    changes(original, result, original_name, entered.soc)
 
 with st.container(key="controls_details"):
     instructions, new_prices = st.tabs(["Hourly table", "New prices"], key="operate_tabs")

@@ -30,7 +30,7 @@ def plant_curves_figure(plant: Plant, height: int = 230) -> go.Figure:
             {**shared, "mode": "lines", "x": list(x), "y": list(y), "line": {"color": colour(mode), "width": 2.5}},
             {**shared, "mode": "markers", "x": given_x, "y": given_y, "marker": {"color": colour(mode), "size": 8}},
         ]
-        axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "fixedrange": True}
+        axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "fixedrange": True, "nticks": 5}
         layout[f"xaxis{suffix}"] = {
             **axis,
             "domain": (0.36 * at, 0.36 * at + 0.28),

@@ -36,13 +36,13 @@ def replan_figure(plan: Result, new: Result, soc: float) -> go.Figure:
     past = {"type": "rect", "x0": every.iloc[0] - 0.5, "x1": now, "fillcolor": GRID, "line": {"width": 0}}
     return panels(
         [
-            (f"{'Synthetic energy' if new.prices.synthetic else 'Energy'} price, $/MWh", 2.4, prices),
+            ("Energy price, $/MWh", 2.4, prices),
             ("Power, MW", 3, power),
             ("State of charge", 3, paths),
         ],
         height=560,
         barmode="relative",
-        xaxis=hour_axis(every, every=2),
+        xaxis=hour_axis(every, every=2, synthetic=new.prices.synthetic),
         yaxis3={**soc_axis(new.plant), "range": (min(low, soc - 0.05), max(high, soc + 0.05))},
         shapes=[
             *soc_limits(new.plant, "y3"),

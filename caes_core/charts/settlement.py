@@ -23,11 +23,11 @@ def settlement_figure(settlement: Settlement) -> go.Figure:
     unmoved = hours[[f"{market}_difference" for market in MARKET_LABELS]].abs().max(axis=None) < 5
     return panels(
         [
-            (f"{'Synthetic energy' if settlement.actual.synthetic else 'Energy'} price, $/MWh", 2, prices),
+            ("Energy price, $/MWh", 2, prices),
             ("Actual less planned profit", 3, parts),
         ],
         height=520,
         barmode="relative",
-        xaxis=hour_axis(hour, every=2),
+        xaxis=hour_axis(hour, every=2, synthetic=settlement.actual.synthetic),
         yaxis2={"tickformat": MONEY_TICKS, **({"range": (-10, 10)} if unmoved else {})},
     )

@@ -71,13 +71,16 @@ def curves() -> None:
                 tables[key] = _points_editor(plant, key)
         with st.container(horizontal=True, vertical_alignment="center"):
             applied = st.form_submit_button("Apply the curves", type="primary")
+            remark = st.empty()
+        with remark:
             show.caption("Type in a cell, or in the last row to add a point. A curve is straight between its points.")
         if applied:
             try:
                 change(**{key: _points(key, table) for key, table in tables.items()})
                 st.rerun()
             except InputError as error:
-                show.error(error)
+                with remark:
+                    show.error(error)
     field("discharge_segments", 185)
 
 
@@ -125,7 +128,13 @@ def _points_editor(plant: Plant, key: str) -> pd.DataFrame:
     }
     table = pd.DataFrame([(round(100 * x, 8), y) for x, y in points], columns=list(columns))
     return st.data_editor(
-        table, column_config=columns, num_rows="dynamic", hide_index=True, row_height=30, key=f"{key} {hash(points)}"
+        table,
+        column_config=columns,
+        num_rows="dynamic",
+        hide_index=True,
+        row_height=30,
+        placeholder="",
+        key=f"{key} {hash(points)}",
     )
 
 

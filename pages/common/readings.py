@@ -16,6 +16,8 @@ from pages.common.binding import bound
 from pages.common.state import desk
 
 UNITS = {"compressor": "charging", "expander": "discharging"}
+# A half-width box has no room for both its value and the buttons that clear and step it.
+_NO_STEP_BUTTONS = '<style>[class*="st-key-optional"] [data-testid^="stNumberInputStep"] { display: none; }</style>'
 _MARKET_TIME = dt.timezone(dt.timedelta(hours=-5))
 
 
@@ -91,6 +93,7 @@ def controls(plan: Result, readings: Readings, base: Prices) -> None:
     """The sidebar's entries. An empty box shows, in grey, what the plan expects."""
     planned, hour = planned_state(plan, readings.hour), readings.hour
     first, last = plan.prices.hours[[0, -1]].tolist()
+    st.html(_NO_STEP_BUTTONS)
     left, right = st.columns(2, gap="xsmall")
     hour_help = "The hour about to start, by its end in EST: hour 15 runs from 14:00 to 15:00."
     _number(left, "Hour", hour, lambda new: setattr(readings, "hour", new), (first, last, 1), hour_help)
@@ -140,7 +143,7 @@ def _unit_state(planned: Plant, readings: Readings) -> None:
                 lambda new, unit=unit: readings.hours_in_state.update({unit: new}),
                 (1, MAX_RULE_HOURS, 1),
                 f"How long it has been {doing}. If empty: as planned, or 1 h where the state is not the planned one.",
-                "",
+                "As planned" if readings.mode is None else "",
             )
 
 
@@ -181,7 +184,7 @@ def _number(
         st.session_state.setdefault(key, value)
         place.number_input(label, key=key, value=value if empty is None else None, placeholder=empty, **options)
 
-    bound(box, label, f"now {label}", value, save, help=help_text, **limits)
+    bound(box, label, f"{'now' if empty is None else 'optional'} {label}", value, save, help=help_text, **limits)
 
 
 def _clear(readings: Readings) -> None:

@@ -105,8 +105,7 @@ def _details(number: int, settlement: Settlement | None, prices: Prices) -> None
         with st.expander("Hour by hour"):
             show.table(settlement.hours, HOURS)
             table = settlement.hours.assign(prices=price_source(settlement.actual))
-            name = f"caes-settlement-{number}.csv"
-            st.download_button("Download CSV", csv_bytes(table), name, "text/csv", on_click="ignore")
+            show.download_csv(csv_bytes(table), f"caes-settlement-{number}.csv")
     with st.expander("Type the actual prices"):
         grid.price_grid(prices, f"actual {number} {hash(prices)}", take)
         st.button("Undo my typing", on_click=kept.pop, args=("typed actual", None), disabled="typed actual" not in kept)
