@@ -33,6 +33,8 @@ class Result:
     plant: Plant = field(repr=False)
     prices: Prices = field(repr=False)
 
+    measured_soc: float | None = None  # a recovery plan's first SOC, which may be outside the plant's limits
+
     profit: float  # at the forecast prices; the centre, for Affine
     profit_low: float
     profit_high: float
@@ -50,6 +52,11 @@ class Result:
     violation_probability: float | None = None  # Robust: eq. 51
     rule_breach_share: float | None = None  # Affine: draws in which the unclipped rule is over a point out
     warnings: tuple[str, ...] = ()
+
+    @property
+    def soc_start(self) -> float:
+        """The SOC before the first hour."""
+        return self.plant.soc_initial if self.measured_soc is None else self.measured_soc
 
 
 def dispatch_of(result: Result) -> Dispatch:

@@ -106,8 +106,9 @@ with st.sidebar:
     readings.controls(original, entered, base)
 plant, prices = entered.plant(original), entered.prices(base)
 soc = plant.soc_initial if entered.soc is None else entered.soc
-key = (keeping.identity(original), entered.hour, soc, prices, plant)
-run = partial(replan, original, entered.hour, soc, prices, plant)
+time_limit = state.settings().time_limit
+key = (keeping.identity(original), entered.hour, soc, prices, plant, time_limit)
+run = partial(replan, original, entered.hour, soc, prices, plant, time_limit=time_limit)
 result = work.watched("Re-planning", key, lambda _: work.SOLVED.get(key, run))
 if result is None:
     st.stop()
@@ -117,7 +118,7 @@ with buttons:
 set_point(original, result)
 chart, side = st.columns([2.6, 1])
 with chart:
-    show.figure(replan_figure(original, result, soc), main=True)
+    show.figure(replan_figure(original, result), main=True)
 with side, st.container(gap="xsmall"):
     show.warnings([*result.warnings, *cautions])
     changes(original, result, original_name, entered.soc)

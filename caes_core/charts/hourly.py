@@ -94,7 +94,7 @@ def soc_band(hours: ArrayLike, start: float, low: ArrayLike, high: ArrayLike, na
 def soc_path(result: Result, name: str, column: str = "soc_end", **line: Any) -> Trace:
     """A result's SOC, by default in its method's colour."""
     line = {"color": colour(result.method.name), **line}
-    return soc_line(result.hours["hour"], result.plant.soc_initial, result.hours[column], name, **line)
+    return soc_line(result.hours["hour"], result.soc_start, result.hours[column], name, **line)
 
 
 def result_band(result: Result, name: str, fill: str | None = None) -> list[Trace]:
@@ -103,7 +103,7 @@ def result_band(result: Result, name: str, fill: str | None = None) -> list[Trac
     if (hours["soc_high"] - hours["soc_low"]).max() < 1e-6:
         return []
     fill = fill or colour(result.method.name, 0.3)
-    return [soc_band(hours["hour"], result.plant.soc_initial, hours["soc_low"], hours["soc_high"], name, fill)]
+    return [soc_band(hours["hour"], result.soc_start, hours["soc_low"], hours["soc_high"], name, fill)]
 
 
 def soc_limits(plant: Plant, axis: str = "y") -> list[dict[str, Any]]:

@@ -10,10 +10,10 @@ from caes_core.charts.style import GREY, GRID, colour, panels
 from caes_core.results import Result
 
 
-def replan_figure(plan: Result, new: Result, soc: float) -> go.Figure:
-    """The whole of `plan`, dashed, and `new` from the measured `soc`. The hours already past are shaded."""
+def replan_figure(plan: Result, new: Result) -> go.Figure:
+    """The whole of `plan`, dashed, and `new` from the measured SOC. The hours already past are shaded."""
     every, rest = plan.hours["hour"], new.hours["hour"]
-    now = new.prices.first_hour - 0.5
+    now, soc = new.prices.first_hour - 0.5, new.soc_start
     dashed: dict[str, Any] = {"color": GREY, "dash": "dash", "width": 2}
     latest = [*plan.prices.energy[: len(every) - len(rest)], *new.prices.energy]
     prices = [

@@ -1,7 +1,5 @@
 """Results on stdout; warnings and progress on stderr."""
 
-import json
-import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -23,15 +21,9 @@ Column = tuple[str, Callable[[Any], str]]
 
 def print_json(data: object) -> None:
     """Strict JSON: a missing or infinite number is null."""
-    print(json.dumps(_finite(data), indent=2, ensure_ascii=False, allow_nan=False))
+    from caes_core.export.record import json_text
 
-
-def _finite(data: object) -> object:
-    if isinstance(data, Mapping):
-        return {key: _finite(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_finite(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+    sys.stdout.write(json_text(data))
 
 
 def print_table(frame: "pd.DataFrame", columns: Mapping[str, Column]) -> None:

@@ -35,24 +35,26 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Also write a .csv, .json, .xlsx or .html file.")
     ] = None,
     save: Annotated[bool, typer.Option("--save", help="Keep the schedule in the history.")] = False,
-    note: Annotated[str, typer.Option(metavar="TEXT", help="A note to save with it.")] = "",
+    note: Annotated[str, typer.Option(metavar="TEXT", help="A note for the file or the history.")] = "",
     as_json: options.JsonOption = False,
 ) -> None:
     """Schedule a day: what to run in each hour, and what it earns."""
-    from caes_core.export.formats import write_export
+    from caes_core.export.formats import format_of, write_export
     from caes_core.export.record import result_to_dict
     from caes_core.methods import method_named
     from caes_core.scheduling import schedule
     from caes_core.store.schedules import Store
 
-    if note and not save:
-        raise InputError("--note goes with a saved schedule. Add --save.")
+    if note and not (save or output):
+        raise InputError("--note goes with a kept schedule. Add --save or --output.")
+    if output:
+        format_of(output)
     chosen = method_named(method, deviation=options.fraction(deviation), budget=budget, floor=floor)
     day, model = history.day(date, days), options.physics_from(physics, steps)
     result = schedule(day, options.plant_from(plant), chosen, model, solver=solver, time_limit=time_limit)
     print_warnings(warning for warning in result.warnings if warning not in history.notices)
     if output:
-        write_export(result, output)
+        write_export(result, output, note)
     if save:
         print(f"Saved as schedule {Store().save(result, note)}.", file=sys.stderr)
     if as_json:

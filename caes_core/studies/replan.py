@@ -28,7 +28,7 @@ def planned_state(plan: Result, hour: int) -> Plant:
     """The plan's plant with the SOC and unit state that it should have at the start of `hour`."""
     first, last = (int(number) for number in plan.prices.hours[[0, -1]])
     done = dispatch_of(plan)[: check_whole("The hour", hour, first, last) - first]
-    return plant_after(plan.plant, done.mode, done.soc_end[-1] if len(done.mode) else plan.plant.soc_initial)
+    return plant_after(plan.plant, done.mode, done.soc_end[-1] if len(done.mode) else plan.soc_start)
 
 
 def replan(
@@ -38,6 +38,8 @@ def replan(
     prices: Prices | None = None,
     plant: Plant | None = None,
     method: Method | None = None,
+    *,
+    time_limit: float = 60.0,
 ) -> Result:
     """The best schedule from the start of `hour`. Its first row is the set-point now.
 
@@ -50,7 +52,9 @@ def replan(
     rest = (plan.prices if prices is None else prices).between(hour, int(plan.prices.hours[-1]))
     horizon = replace(horizon_of(plant_after(plant, np.array([], int), soc), rest), soc_start=soc)
     method = plan.method if method is None else method
-    approach = approach_of(horizon, plan.steps or plan.physics, plan.solver if plan.solver in SOLVERS else "highs")
+    approach = approach_of(
+        horizon, plan.steps or plan.physics, plan.solver if plan.solver in SOLVERS else "highs", time_limit
+    )
     if plant.soc_min - SOC_TOLERANCE <= soc <= plant.soc_max + SOC_TOLERANCE:
         try:
             return schedule_horizon(horizon, method, _hinted(approach, horizon, plan, hour))
@@ -90,7 +94,12 @@ def _recover(horizon: Horizon, method: Method, approach: Approach) -> Result:
     warnings = [*_recovery_warnings(horizon, soc_end), *warnings]
     if (fixed, "exact") != (method, approach.physics):
         warnings.append(f"A recovery plan is a fixed schedule under the true curves: {fixed.name}, with exact physics.")
-    return replace(result, soc_breach=float(soc_breach(horizon, soc_end).max()), warnings=(*warnings, *result.warnings))
+    return replace(
+        result,
+        measured_soc=horizon.soc_start,
+        soc_breach=float(soc_breach(horizon, soc_end).max()),
+        warnings=(*warnings, *result.warnings),
+    )
 
 
 def _recovery_warnings(horizon: Horizon, soc_end: Floats) -> list[str]:

@@ -53,6 +53,7 @@ def test_an_soc_outside_the_limits_comes_back_at_once_and_then_earns():
     low = replan(plan, 1, soc=0.05)
     assert list(low.hours.soc_end) == pytest.approx([0.25, 0.4, 0.6, 0.5], abs=1e-6)
     assert "5.0% is outside the limits" in low.warnings[0] and "by the end of hour 2" in low.warnings[0]
+    assert low.soc_start == 0.05
     high = replan(plan, 3, soc=0.95)
     assert list(high.hours.discharge_mw) == pytest.approx([20, 20])
 
