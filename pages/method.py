@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import streamlit as st
 
 from caes_core.charts.approximations import curve_figures
@@ -42,6 +43,12 @@ def formulation_tab() -> None:
             column.markdown(section, anchors=False)
 
 
+def agreement(table: str, shares: pd.Series) -> show.Metric:
+    """How far one table's figures are from the published ones."""
+    note = f"median {percent(shares.median(), 2)}, of {len(shares)} figures"
+    return show.Metric(f"Table {table}: largest difference", percent(shares.max(), 2), note)
+
+
 def paper_tab() -> None:
     """The published figures beside freshly computed ones."""
     history = sources.loaded()
@@ -61,16 +68,8 @@ def paper_tab() -> None:
     if table is None:
         show.caption("It solves each published case for the reference plant, whatever plant you have chosen.")
         return
-    show.metrics(
-        [
-            show.Metric(
-                f"Table {name}", percent(rows["share"].abs().max(), 2), f"largest difference of {len(rows)} figures"
-            )
-            for name, rows in table.groupby("table")
-        ]
-    )
-    for note in NOTES:
-        show.caption(note)
+    show.metrics([agreement(name, rows["share"].abs()) for name, rows in table.groupby("table")])
+    show.caption(" ".join(NOTES))
     show.table(table, COLUMNS)
 
 

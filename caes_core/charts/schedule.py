@@ -42,7 +42,7 @@ def schedule_figure(
         height=height,
         barmode="relative",
         xaxis=hour_axis(hour, synthetic=result.prices.synthetic),
-        yaxis3={"rangemode": "nonnegative", "nticks": 3},
+        yaxis3={"range": (0, 1.05 * max(10, *hours["spinning_mw"], *hours["idle_mw"])), "nticks": 3},
         yaxis4=soc_axis(plant),
         shapes=[*soc_limits(plant, "y4"), *_midnights(hour.to_numpy())],
     )

@@ -79,7 +79,7 @@ def panels(rows: Sequence[tuple[str, float, Sequence[dict[str, Any]]]], *, heigh
 
     Each title heads its panel's legend. The panels' axes are `yaxis`, `yaxis2` and so on from the top.
     """
-    gap = 32 / height
+    gap = 38 / height
     unit = (1 - gap * (len(rows) - 1)) / sum(share for _, share, _ in rows)
     top, traces = 1.0, []
     frame: dict[str, Any] = {"hovermode": "x unified", "hoversubplots": "axis"}

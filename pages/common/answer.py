@@ -35,7 +35,7 @@ HOURLY: dict[str, show.Column] = {
 
 def change(dollars: float) -> str:
     """+$120 or −$120."""
-    return f"{'+' * (round(dollars) >= 0)}{money(dollars)}"
+    return f"{'+' * (round(dollars) > 0)}{money(dollars)}"
 
 
 def describe(result: Result) -> str:

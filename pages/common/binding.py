@@ -10,7 +10,10 @@ from pages.common.state import desk
 
 
 def bound(widget: Callable[..., Any], label: str, key: str, value: Any, save: Callable[[Any], Any], **more: Any) -> Any:
-    """Draw `widget` at `value`, and call `save` with each change. A CaesError refuses the change, with its reason."""
+    """Draw `widget` at `value`, and call `save` with each change. A CaesError refuses the change, with its reason.
+
+    A box that is `optional` may be emptied.
+    """
 
     def changed() -> None:
         try:

@@ -11,7 +11,8 @@ import streamlit as st
 from caes_core.charts.style import label
 from caes_core.errors import CaesError
 from caes_core.methods import METHODS
-from caes_core.prices.history import MAX_HORIZON_DAYS
+from caes_core.prices.fetching import FIRST_HOEP_DAY
+from caes_core.prices.history import MAX_HORIZON_DAYS, PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.scheduling import PHYSICS
 from caes_core.steps import EXAMPLE, MAX_STEPS, Steps, read_steps
@@ -24,13 +25,34 @@ TIME_LIMITS_S = (1.0, 600.0)
 
 def day() -> None:
     """The day, with a step to the usable day before and after."""
-    if state.desk().given is not None:
+    given, history = state.desk().given, sources.loaded()
+    if given is not None:
+        show.caption(given.source or "A saved schedule's prices", "In use:")
+        if given.date is None:
+            _assign_date()
         st.button("Back to the loaded prices", on_click=_go_to, args=(state.desk().date,), icon=":material/undo:")
-        return
-    history = sources.loaded()
-    date = history and sources.chosen_date(history)
-    if not history or not date:
-        return
+    elif history and (date := sources.chosen_date(history)):
+        _pick_day(history, date)
+    elif history:
+        _assign_date()
+
+
+def _assign_date() -> None:
+    here = state.desk()
+    bound(
+        st.date_input,
+        "Day",
+        "assigned_date",
+        here.assigned_date,
+        lambda date: setattr(here, "assigned_date", date),
+        optional=True,
+        min_value=FIRST_HOEP_DAY,
+        format="YYYY-MM-DD",
+        help="These prices have no date. Give one for dated outages to apply, and to approve the schedule.",
+    )
+
+
+def _pick_day(history: PriceHistory, date: dt.date) -> None:
     every, usable = sources.known_dates(history), history.dates
     neighbours = {
         "Previous day": usable[: bisect_left(usable, date)][-1:],

@@ -113,8 +113,7 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Column], **options: Any) ->
     specs = {name: (spec, str) if isinstance(spec, str) else spec for name, spec in columns.items() if name in frame}
     shown = frame[list(specs)].rename(columns={name: heading for name, (heading, _) in specs.items()})
     styled = shown.reset_index(drop=True).style.format(dict(specs.values()), na_rep="–")
-    sides = {name: st.column_config.Column(alignment="right") for name in shown.select_dtypes("number")}
-    usual = {"hide_index": True, "placeholder": "–", "column_config": sides, **table_size(len(frame))}
+    usual = {"hide_index": True, "placeholder": "–", **table_size(len(frame))}
     return st.dataframe(styled, **(usual | options))
 
 

@@ -96,14 +96,15 @@ def prices(days: int | None = None) -> Prices:
     """The chosen day and its look-ahead, or `days` days from it, with the user's edits."""
     original = unedited_prices(days)
     matrix = np.vstack([desk().edits.get(key, day) for key, day in _days_of(original)])
+    dated = replace(original, date=original.date or desk().assigned_date)
     if np.array_equal(matrix, original.matrix):
-        return original
-    return with_matrix(replace(original, source=f"{original.source}, edited"), matrix)
+        return dated
+    return with_matrix(replace(dated, source=f"{original.source}, edited"), matrix)
 
 
 def is_edited() -> bool:
     """Whether the user has changed any of the chosen prices."""
-    return prices() != unedited_prices()
+    return not np.array_equal(prices().matrix, unedited_prices().matrix)
 
 
 def edit(new: Prices) -> None:

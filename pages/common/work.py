@@ -80,9 +80,11 @@ def study(
     if (found := cache.find(key)) is not None:
         st.empty()  # in place of the progress bar, so that what follows is not drawn anew
         return found
-    if button and not st.button(button, type="primary", icon=":material/play_arrow:", key=f"start {label}"):
-        return None
     if button:
+        slot = st.empty()
+        if not slot.button(button, type="primary", icon=":material/play_arrow:", key=f"start {label}"):
+            return None
+        slot.empty()
         _resume(key)
     return watched(label, key, lambda progress: cache.get(key, lambda: run(progress)))
 
@@ -103,7 +105,7 @@ def watched(label: str, key: Hashable, run: Callable[[Progress], Answer]) -> Ans
 
     A click starts a new run of the screen, and Streamlit ends this one at its next report of progress.
     """
-    slot, name = st.empty(), f"{abs(hash(key)):x}"
+    slot, name = st.empty(), hash(key)
     if name in _cancelled():
         with slot.container():
             show.info("Cancelled. Change a setting, or start again.")
@@ -127,9 +129,9 @@ def watched(label: str, key: Hashable, run: Callable[[Progress], Answer]) -> Ans
         slot.empty()
 
 
-def _cancelled() -> set[str]:
+def _cancelled() -> set[int]:
     return st.session_state.setdefault("cancelled", set())
 
 
 def _resume(key: Hashable) -> None:
-    _cancelled().discard(f"{abs(hash(key)):x}")
+    _cancelled().discard(hash(key))

@@ -95,6 +95,17 @@ def test_an_edited_price_is_scheduled_and_holds_under_a_look_ahead(open_tab):
     tab.assert_no_errors()
 
 
+def test_a_step_table_of_ones_own_is_used(open_tab):
+    tab = open_tab("?method=deterministic&physics=step&steps=1")
+    tab.expand("Physics")
+    uploader = tab.page.locator(".st-key-step_table input[type=file]")
+    uploader.set_input_files(in_memory("steps.toml", b"discharge = [[1, 1.4, 0]]"))  # a heat rate of nothing
+    expect(tab.page.locator(".caes-ledger tr", has_text="Gas")).to_contain_text("$0")
+    tab.click("Use equal steps")
+    assert "−$" in tab.page.locator(".caes-ledger tr", has_text="Gas").inner_text()
+    tab.assert_no_errors()
+
+
 def test_presentation_hides_the_controls_and_enlarges_the_chart(open_tab):
     tab = open_tab()
     chart = tab.page.locator(".js-plotly-plot").first

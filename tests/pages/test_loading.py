@@ -1,5 +1,6 @@
 """From the user's prices to a schedule: the reader's questions, notices and faults, and the IESO button."""
 
+import datetime as dt
 import tomllib
 
 from caes_core.locations import app_folder
@@ -33,6 +34,21 @@ def test_the_idle_product_can_be_chosen():
     assert dollars(app, "Profit") == 40 * 24 * 3
     app.button_group(key="idle_product").set_value("30R").run()
     assert dollars(app, "Profit") == 40 * 24 * 1
+
+
+def test_a_typed_day_can_be_given_a_date():
+    app = opened(method="deterministic")
+    app.session_state["details"] = "Edit prices"
+    app.run()
+    app.session_state["details"] = "Edit prices"
+    press(app, "Type a day from scratch")
+    assert dollars(app, "Profit") == 0
+    app.date_input(key="assigned_date").set_value(dt.date(2026, 3, 2)).run()
+    heading = next(each.proto.body for each in app.get("html") if "<h1>" in each.proto.body)
+    assert "Mon 2026-03-02" in heading
+    assert "Synthetic" not in heading
+    press(app, "Back to the loaded prices")
+    assert dollars(app, "Profit") > 0
 
 
 def test_a_date_that_could_swap_is_asked_about_with_a_preview():
