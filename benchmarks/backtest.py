@@ -2,12 +2,21 @@
 
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
 
 from caes_core import Plant, PriceHistory, read_prices
+from caes_core.arrays import Floats
+from caes_core.dispatch import Dispatch
+from caes_core.dynamic.policy import Policy
+from caes_core.dynamic.price_model import PriceModel
 from caes_core.formatting import money, percent
+from caes_core.horizon import horizon_of
 from caes_core.studies.backtest.run import backtest
-from caes_core.studies.backtest.strategies import STRATEGIES
+from caes_core.studies.backtest.strategies import STRATEGIES, Act, Outlook, Strategy
 from caes_core.studies.parallel import InProcess
 
 YEARS = (2018, 2019, 2020)
@@ -34,6 +43,30 @@ def print_shares(ieso: Path) -> None:
     for rows in zip(*(table.itertuples() for table in tables), strict=True):
         cells = " | ".join(f"{percent(row.share_of_perfect)} ({money(row.profit)})" for row in rows)
         print(f"| `{rows[0].strategy}` | {cells} | {sum(row.failed_days for row in rows)} |")
+    print(
+        f"| Adaptive, by its energy steps alone | {' | '.join(_energy_steps_share(ieso, year) for year in YEARS)} | |"
+    )
+
+
+def _energy_steps_share(ieso: Path, year: int) -> str:
+    """What the offers earn if each hour's power follows the energy price alone, whatever reserve then pays."""
+
+    def plan(outlook: Outlook) -> Act:
+        model = PriceModel(outlook.past)
+        policy = Policy(horizon_of(outlook.plant, outlook.prices(model.mean_prices)), model, model.mean_prices[:0])
+
+        def act(seen: Floats) -> Dispatch:
+            offer = policy.offer(seen[-2] if len(seen) > 1 else None)
+            only = np.array([offer.cleared(np.array([seen[-1, 0], *offer.assumed[1:]]))])
+            taken = replace(offer, points=offer.points[only], state=offer.state[only], cost=offer.cost[only])
+            return policy.clear(taken, seen[-1])
+
+        return act
+
+    with patch.dict(STRATEGIES, steps=Strategy(plan)):
+        history, period = read_prices(_report(ieso, year)), (f"{year}-01-30", f"{year}-12-31")
+        row = backtest(history, Plant(), ["steps"], *period, executor=InProcess(), resume=False).table.iloc[0]
+    return f"{percent(row['share_of_perfect'])} ({money(row['profit'])})"
 
 
 def _report(ieso: Path, year: int) -> Path:

@@ -41,6 +41,7 @@ DAY_COLUMNS: dict[str, show.Column] = {
     "profit": ("Profit", money),
     "perfect": ("Perfect foresight", money),
     **{name: (title, money) for name, title in MARKET_LABELS.items()},
+    "costs": ("Running costs", money),
     "starts": "Starts",
     "soc_end": ("SOC at end", percent),
 }
@@ -156,7 +157,10 @@ def days_tab(test: Backtest) -> None:
         )
         if st.button("Open in Schedule", icon=":material/arrow_forward:"):
             open_day(date, strategy)
-    picked = show.table(worst, DAY_COLUMNS, on_select="rerun", selection_mode="single-row").selection.rows
+    costs = worst["profit"] - worst[list(MARKET_LABELS)].sum(axis=1)
+    picked = show.table(
+        worst.assign(costs=costs), DAY_COLUMNS, on_select="rerun", selection_mode="single-row"
+    ).selection.rows
     show.caption("The ten days that earned least. Tick one to open it in Schedule.")
     if picked:
         open_day(worst["date"][picked[0]], strategy)

@@ -169,8 +169,8 @@ def draw(drawn: DayOffers, buttons: DeltaGenerator) -> None:
         show.warnings(drawn.warnings)
         show.caption("a price-taker, the SOC shown, and hourly settlement with no reserve activation.", "They assume")
         show.caption(drawn.basis)
-        if not drawn.day_ahead:
-            show.caption("What cleared can differ from the steps when a reserve price jumps.")
+        differs = "" if drawn.day_ahead else " What cleared differs from them when a reserve price jumps."
+        show.caption(f"Generate at or above ▲, and charge at or below ▼.{differs}")
     with st.container(key="controls_details"):
         show.tabs(
             "offer details",

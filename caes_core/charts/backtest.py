@@ -69,7 +69,7 @@ def share_figure(test: Backtest) -> go.Figure:
     span = (min(0, 1.6 * min(shares, default=0)), 1.35 * max([1, *shares]))
     return figure(
         [bars],
-        height=44 + 32 * len(table),
+        height=44 + 36 * len(table),
         title={"text": "<b>Share of perfect foresight</b>", "x": 0, "font": {"size": 14}},
         xaxis={"visible": False, "range": span, "fixedrange": True},
         yaxis={"fixedrange": True, "showgrid": False},

@@ -17,10 +17,19 @@ def offers_figure(day: DayOffers, marked_hour: int, height: int = 560) -> go.Fig
     """Where charging and generating begin in each hour, what clears, and what air is worth."""
     hours = day.hours
     hour = hours["hour"]
-    prices = [steps(hour, hours["energy_price"], _price_name(day), PRICE_HOVER, color=colour("energy"), width=2.5)]
+    prices = [
+        steps(
+            hour,
+            hours["energy_price"],
+            "Mean" if day.day_ahead else "Actual",
+            PRICE_HOVER,
+            color=colour("energy"),
+            width=2.5,
+        )
+    ]
     prices += [
-        _first_steps(day, "generate", "Generate above", "up"),
-        _first_steps(day, "charge", "Charge below", "down"),
+        _first_steps(day, "generate", "Generate", "up"),
+        _first_steps(day, "charge", "Charge", "down"),
     ]
     power = [
         blocks(hour, hours["discharge_mw"], "Generating", "discharging"),
@@ -63,7 +72,7 @@ def curve_figure(day: DayOffers, hour: int, height: int = 380) -> go.Figure:
             {
                 "type": "scatter",
                 "mode": "lines",
-                "name": f"{side.capitalize()}{' (must run)' * bool(rows['must_run'].any())}",
+                "name": f"Must {side}" if rows["must_run"].any() else side.capitalize(),
                 "x": [*(sign * mw), sign * mw[-1]],
                 "y": [*bids, high if sign > 0 else low],
                 "text": [*words, words[-1]],
@@ -72,12 +81,19 @@ def curve_figure(day: DayOffers, hour: int, height: int = 380) -> go.Figure:
             }
         )
     reach = (-1.08 * day.plant.charge_max_mw, 1.05 * day.plant.discharge_max_mw)
+    cleared = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Cleared",
+        "x": [float(day.dispatch.sold_mw[hour - day.prices.first_hour, 0])],
+        "y": [price],
+        "marker": {"size": 12, "color": colour("adaptive")},
+        "hovertemplate": f"%{{x:.1f}} MW at {PRICE_HOVER}<extra></extra>",
+    }
     line = {"color": GREY, "dash": "dash", "width": 1.5}
-    traces.append(
-        {"type": "scatter", "mode": "lines", "name": _price_name(day), "x": reach, "y": [price] * 2, "line": line}
-    )
     return figure(
-        traces,
+        [*traces, cleared],
+        shapes=[{"type": "line", "x0": reach[0], "x1": reach[1], "y0": price, "y1": price, "line": line}],
         height=height,
         xaxis={"title": {"text": f"Hour {hour}: $/MWh against net power, MW"}, "range": reach},
         yaxis={"tickformat": MONEY_TICKS, "range": (low, high), "zeroline": False},
@@ -96,10 +112,6 @@ def _first_steps(day: DayOffers, side: str, name: str, pointing: str) -> Trace:
         "marker": {"symbol": f"triangle-{pointing}", "size": 10, "color": colour(SIDE_MODES[side])},
         "hovertemplate": PRICE_HOVER,
     }
-
-
-def _price_name(day: DayOffers) -> str:
-    return "Recent mean" if day.day_ahead else "Actual"
 
 
 def _air_map(day: DayOffers) -> Trace:

@@ -17,7 +17,8 @@ OTHER_DAY_TYPE = 0.3  # the weight of a weekend day in a weekday's plan, and the
 # Each running mean's market, and the weight that it gives to the latest hour.
 _MARKET = np.array([MARKETS.index(market) for market in ("energy", "energy", "spinning")])
 _LATEST = np.array([0.7, 0.15, 0.6])
-RIDGE, RIDGE_DAYS = 0.02, 0.5  # the penalty is RIDGE + RIDGE_DAYS / days: few days say little
+SPIKE_QUANTILE, USUAL_PEAK_QUANTILE = 0.97, 0.75  # of all hours, and of the same hour
+RIDGE, RIDGE_DAYS = 0.03, 0.5  # the penalty is RIDGE + RIDGE_DAYS / days: few days say little
 
 
 class PriceModel:
@@ -34,7 +35,9 @@ class PriceModel:
         for hour, prices in enumerate(by_hour):
             levels.append(self.level_after(hour, levels[-1], prices))
         before, after = np.array(levels[:-1]), np.array(levels[1:])
-        self.scenarios = Scenarios(by_hour, _regression_weights(before[..., 1:], weight), after.swapaxes(1, 2))
+        self.scenarios = Scenarios(
+            _without_spikes(by_hour), _regression_weights(before[..., 1:], weight), after.swapaxes(1, 2)
+        )
 
     def signal(self, prices: Floats) -> Floats:
         """Prices on a scale that is straight for usual ones and logarithmic for spikes."""
@@ -53,6 +56,12 @@ class PriceModel:
         for hour, prices in enumerate(earlier):
             level = self.level_after(hour, level, prices)
         return level
+
+
+def _without_spikes(by_hour: Floats) -> Floats:
+    """One freak hour would have the plant wait for it again for weeks. A peak that comes most days is kept."""
+    rare = np.quantile(by_hour, SPIKE_QUANTILE, axis=(0, 1))
+    return np.minimum(by_hour, np.maximum(rare, np.quantile(by_hour, USUAL_PEAK_QUANTILE, axis=1, keepdims=True)))
 
 
 def _regression_weights(means: Floats, weight: Floats) -> Floats:

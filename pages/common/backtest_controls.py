@@ -7,6 +7,7 @@ import streamlit as st
 
 from caes_core.charts.style import label
 from caes_core.errors import CaesError
+from caes_core.methods import METHODS
 from caes_core.prices.files import PriceFile
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.reading import read_prices
@@ -58,7 +59,7 @@ def days_and_strategies() -> None:
         "Strategies",
         _STRATEGIES,
         _USUAL,
-        options=[*_USUAL, *(name for name in STRATEGIES if name not in QUICK_STRATEGIES)],
+        options=[*METHODS, *(name for name in STRATEGIES if name not in (*METHODS, YARDSTICK))],
         format_func=label,
         selection_mode="multi",
         help="Each is set against perfect foresight. Deterministic, robust and affine take minutes for a year.",

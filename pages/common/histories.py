@@ -20,6 +20,6 @@ def fingerprint(history: PriceHistory) -> Hashable:
 
 def downloads(sheets: Sheets) -> None:
     """Buttons for the CSV file and the workbook, each made when it is pressed."""
-    for title, kind in (("CSV", "csv"), ("Excel", "xlsx")):
+    for title, kind, icon in (("CSV", "csv", "csv"), ("Excel", "xlsx", "table_view")):
         make, name = partial(sheets.content, f".{kind}"), f"{sheets.name}.{kind}"
-        st.download_button(title, make, name, FORMATS[kind].mime, icon=":material/download:", on_click="ignore")
+        st.download_button(title, make, name, FORMATS[kind].mime, icon=f":material/{icon}:", on_click="ignore")

@@ -26,7 +26,7 @@ from caes_core.studies.parallel import Executor, LocalProcesses, Progress
 from caes_core.validation import check_choice
 
 QUICK_STRATEGIES = ("perfect", "idle", "adaptive")
-STRETCH_DAYS, MILP_STRETCH_DAYS = 56, 14
+STRETCH_DAYS, MILP_STRETCH_DAYS = 56, 10
 MOST_DAYS_OUTSIDE = 366  # of the prices; they count as missing, and more is taken for a mistyped year
 
 
@@ -54,9 +54,9 @@ def backtest(
     if not isinstance(forecast, PriceHistory):
         check_choice("forecast", forecast, FORECASTS)
     dates = period(history, first, last)
-    slowest_first = sorted(dict.fromkeys((YARDSTICK, *names)), key=lambda name: not STRATEGIES[name].uses_forecast)
+    quick_first = sorted(dict.fromkeys((YARDSTICK, *names)), key=lambda name: STRATEGIES[name].uses_forecast)
     stretches = [
-        stretch for name in slowest_first for stretch in _cut(name, history, plant, dates, risk or Robust(), forecast)
+        stretch for name in quick_first for stretch in _cut(name, history, plant, dates, risk or Robust(), forecast)
     ]
     store = Checkpoints() if resume else None
     try:

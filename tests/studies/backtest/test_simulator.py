@@ -162,3 +162,10 @@ def test_months_worst_days_and_cvar():
     assert test.monthly("idle")["idle"].tolist() == pytest.approx([daily[:19].sum(), daily[19:].sum()])
     assert test.worst_days("idle", 3)["profit"].tolist() == pytest.approx(sorted(daily)[:3])
     assert test.table.loc[0, "cvar"] == pytest.approx(np.sort(daily)[:2].mean())
+
+
+def test_a_freak_hour_long_ago_does_not_steer_the_policy():
+    freak, worse = SAMPLE.matrix.copy(), SAMPLE.matrix.copy()
+    freak[SAMPLE.dates.index(day(-4)), 23, 0], worse[SAMPLE.dates.index(day(-4)), 23, 0] = 500, 2000
+    one, other = (run(["adaptive"], 1, history_of(each)).table.loc[0, "profit"] for each in (freak, worse))
+    assert one == pytest.approx(other, rel=0.02)
