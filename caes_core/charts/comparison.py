@@ -1,5 +1,6 @@
 """All methods on one day: their profit intervals (the paper's Fig. 9), what they earn, and their SOC."""
 
+import numpy as np
 import plotly.graph_objects as go
 
 from caes_core.arrays import Floats
@@ -21,7 +22,8 @@ def profits_figure(comparison: Comparison) -> go.Figure:
     low, high = comparison.robust_range
     rows.insert(list(table["method"]).index("robust") + 1, (ALL_BUDGETS, "robust", low, None, high))
     earned = {**comparison.settled, MONTE_CARLO: comparison.draws.profits}
-    least, most = min(low, table["profit_low"].min()), max(high, table["profit_high"].max())
+    drawn = np.concatenate([[low, high], table["profit_low"], table["profit_high"], *earned.values()])
+    least, most = drawn.min(), drawn.max()
     room = max(0.16 * (most - least), 100)
     return panels(
         [

@@ -107,7 +107,7 @@ def ledger(result: Result) -> None:
 
 def meanings(result: Result) -> dict[str, str]:
     """One line for each interval, band and mark."""
-    method = result.method
+    method, width = result.method, (result.hours["soc_high"] - result.hours["soc_low"]).max()
     if isinstance(method, Robust):
         attacked = result.hours.loc[result.hours["attacked"], "hour"].tolist()
         when = hour_list(attacked) if len(result.hours) <= HOURS_PER_DAY else f"{len(attacked)} hours"
@@ -115,13 +115,13 @@ def meanings(result: Result) -> dict[str, str]:
             "Worst case.": f"Each market moves against you in its {method.budget:g} costliest hours; in the best, "
             f"those move your way. {f'Attacked: {when}.' if attacked else 'No hour is attacked.'}",
             "Band.": f"Spans the schedules for Γ = 0 to {method.budget:g}."
-            if (result.hours["soc_high"] - result.hours["soc_low"]).max() > 1e-6
+            if width > 1e-6
             else f"None shows while the schedules for Γ from 0 to {method.budget:g} agree.",
         }
     if isinstance(method, Affine):
         return {
             "Interval.": "Holds the dispatch rule's profit for every price within ±Δπ.",
-            "Band.": f"Not a guarantee: the unclipped rule breaks an SOC limit in "
+            "Band.": f"Up to {percent(width)} wide, and no guarantee: the unclipped rule breaks a limit in "
             f"{percent(result.rule_breach_share or 0)} of draws. Real-time dispatch, below, clips it.",
         }
     if isinstance(method, Adaptive):

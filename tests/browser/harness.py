@@ -149,10 +149,9 @@ class Tab:
     def assert_no_errors(self):
         """No traceback, error message, Streamlit warning, stray LaTeX or script error."""
         faults = "[data-testid=stException], [data-testid=stAlert], .katex-error, [data-testid=stMetric] .katex"
-        assert self.page.locator(faults).all_inner_texts() == []
-        assert self.messages("error") == []
+        found = [*self.page.locator(faults).all_inner_texts(), *self.messages("error"), *self.script_errors]
+        assert not found, f"{self.page.url}: {found}"
         assert "Page not found" not in self.page.inner_text("body")
-        assert self.script_errors == []
 
     def metric(self, label):
         """The text of a headline figure."""
