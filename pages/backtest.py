@@ -9,6 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.backtest import cumulative_figure, monthly_figure, share_figure
 from caes_core.charts.style import MARKET_LABELS, label
+from caes_core.dynamic.past import LAG_DAYS
 from caes_core.export.backtest import backtest_sheets
 from caes_core.formatting import money, percent, price
 from caes_core.methods import METHODS, Robust
@@ -56,6 +57,9 @@ ERROR_COLUMNS: dict[str, show.Column] = {
 
 def run(history: PriceHistory) -> Backtest | None:
     """The back-test for the sidebar's choices, unless it waits for a press or a file."""
+    if len(history.dates) <= LAG_DAYS:
+        show.info("A back-test needs some weeks of dated prices. Load a yearly report or more days in the sidebar.")
+        return None
     (first, last), names, plant = own.chosen_period(history), own.chosen_strategies(), state.plant()
     days, chosen = len(period(history, first, last)), state.settings()
     slow = any(STRATEGIES[name].uses_forecast for name in names)
@@ -98,7 +102,7 @@ def headline(test: Backtest) -> None:
             show.Metric(
                 "Profit",
                 money(best["profit"]),
-                f"{best['days']:,.0f} days, {lost or 'none'} failed or missing",
+                f"{best['days']:,.0f} day{'s' * int(best['days'] != 1)}, {lost or 'none'} failed or missing",
                 "Settled at the actual prices under the true curves.",
             ),
             show.Metric(

@@ -6,6 +6,7 @@ from caes_core.charts.style import GREY, MARKET_LABELS, MONEY_TICKS, colour, fig
 from caes_core.formatting import percent
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest
 
+DAY_MS = 86_400_000
 MONEY_HOVER = "%{y:$,.0f}"
 
 
@@ -45,7 +46,12 @@ def cumulative_figure(test: Backtest, height: int = 480) -> go.Figure:
         height=height,
         showlegend=True,
         hovermode="x unified",
-        xaxis={"showgrid": False, "hoverformat": "%a %Y-%m-%d"},
+        xaxis={
+            "showgrid": False,
+            "tickformat": "%Y-%m-%d" if len(test.dates) < 8 else None,
+            "hoverformat": "%a %Y-%m-%d",
+            "dtick": DAY_MS if len(test.dates) < 8 else None,
+        },
         yaxis={"tickformat": MONEY_TICKS},
         legend={"title": {"text": f"<b>Cumulative profit{', synthetic' * test.synthetic}</b>  ", "side": "left"}},
     )

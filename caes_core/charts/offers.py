@@ -66,7 +66,7 @@ def curve_figure(day: DayOffers, hour: int, height: int = 380) -> go.Figure:
         if rows.empty:
             continue
         mw = np.column_stack([rows["total_mw"] - rows["step_mw"], rows["total_mw"]]).ravel()
-        bids = np.repeat(rows["price"].clip(low + margin / 4, high - margin / 4), 2)
+        bids = np.repeat(rows["price"].clip(low - margin, high + margin), 2)  # a step that must run is off the axis
         words = np.repeat(np.array(day.bids)[rows.index], 2)
         traces.append(
             {

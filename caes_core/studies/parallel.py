@@ -49,6 +49,9 @@ class LocalProcesses:
         try:
             for future in as_completed(futures):
                 yield futures[future], future.result()
+        except KeyboardInterrupt:
+            pool.shutdown(kill_workers=True)  # or the program would wait for the parts under way
+            raise
         except loky.BrokenProcessPool:
             raise CaesError("A worker process was killed, perhaps for lack of memory. Run it again.") from None
         finally:

@@ -54,6 +54,7 @@ def days_and_strategies() -> None:
             key = f"back-test {title}"
             limits = {"min_value": known[0], "max_value": known[-1], "format": "YYYY-MM-DD", "help": helps[title]}
             bound(column.date_input, title, key, day, partial(state.desk().kept.__setitem__, key), **limits)
+    st.html("<style>.st-key-back-test-strategies button[data-variant] { flex-grow: 0 !important; }</style>")
     kept(
         st.pills,
         "Strategies",
