@@ -16,7 +16,7 @@ from caes_core.results import Result
 from caes_core.store.comparison import compare_schedules
 from caes_core.store.schedules import Store
 from caes_core.studies.replan import planned_state, replan
-from pages.common import answer, controls, grid, keeping, readings, shell, show, sources, work
+from pages.common import answer, controls, grid, keeping, readings, shell, show, sources, state, work
 from pages.common.binding import kept
 from pages.common.show import Metric
 

@@ -95,8 +95,10 @@ def swept(method: Method, values: dict[str, tuple[float, ...]]) -> list[Point] |
     physics = "linear" if isinstance(method, Affine) else chosen.physics
     return work.study(
         "Solving each case",
-        (prices, plant, method, physics, chosen.solver, *values.items()),
-        lambda progress: sweep(prices, plant, method, values, physics, chosen.solver, progress=progress),
+        (prices, plant, method, physics, chosen.solver, chosen.time_limit, *values.items()),
+        lambda progress: sweep(
+            prices, plant, method, values, physics, chosen.solver, progress=progress, time_limit=chosen.time_limit
+        ),
     )
 
 
@@ -185,7 +187,7 @@ with st.sidebar:
     if view not in ("protection", "deviation"):
         controls.method()
     controls.plant()
-    controls.solving(time_limit=False)
+    controls.solving()
 
 floor = state.settings().floor
 scheduler = {"protection": Robust(floor=floor), "deviation": Affine(floor=floor)}.get(view) or state.settings().method()

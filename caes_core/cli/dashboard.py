@@ -2,6 +2,8 @@
 
 import os
 import socket
+import subprocess
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -31,12 +33,17 @@ def command(
         os.environ[FOLDER_VARIABLE] = str(folder)
     _check_free(port)
 
-    from streamlit.web.cli import main as streamlit
-
     # The theme and the other settings come from the .streamlit folder beside dashboard.py.
     flags = [f"--server.address={LOOPBACK}", f"--server.port={port}", "--browser.gatherUsageStats=false"]
     flags += ["--server.headless=true"] * no_browser
-    streamlit(["run", str(app_folder() / "dashboard.py"), *flags], prog_name="streamlit")
+    _become([sys.executable, "-P", "-m", "streamlit", "run", str(app_folder() / "dashboard.py"), *flags])
+
+
+def _become(program: list[str]) -> None:
+    """Hand this process over, so that stopping `caes` stops the server. Windows can only wait for a child."""
+    if os.name == "nt":
+        raise typer.Exit(subprocess.call(program))
+    os.execv(program[0], program)
 
 
 def _check_free(port: int) -> None:

@@ -1,6 +1,6 @@
 """What-if sweeps: one schedule for each combination of settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import product
@@ -61,6 +61,7 @@ def sweep(
     solver: str = "highs",
     executor: Executor | None = None,
     progress: Progress | None = None,
+    time_limit: float = 60.0,
 ) -> list[Point]:
     """Schedule every combination of `values`. One that has no schedule is kept, with the reason."""
     own = [field.name for field in fields(method) if field.name in METHOD_SETTINGS]
@@ -71,7 +72,12 @@ def sweep(
         raise InputError(f"This sweep has {count * bool(values):,} points. Give from 1 to {MAX_POINTS:,}.")
     combinations = [dict(zip(values, point, strict=True)) for point in product(*values.values())]
     cases = [_apply(plant, method, settings) for settings in combinations]
-    answers = run_parts(partial(_solve_case, prices, physics, solver), cases, executor, progress)
+    answers = run_parts(
+        partial(_solve_case, partial(schedule, prices, physics=physics, solver=solver, time_limit=time_limit)),
+        cases,
+        executor,
+        progress,
+    )
     return [Point(settings, *answer) for settings, answer in zip(combinations, answers, strict=True)]
 
 
@@ -107,10 +113,8 @@ def _apply(plant: Plant, method: Method, settings: Mapping[str, float]) -> tuple
     return plant.replace(**changes), replace(method, **own)
 
 
-def _solve_case(
-    prices: Prices, physics: str | Steps, solver: str, case: tuple[Plant, Method]
-) -> tuple[Result | None, str]:
+def _solve_case(solve: Callable[[Plant, Method], Result], case: tuple[Plant, Method]) -> tuple[Result | None, str]:
     try:
-        return schedule(prices, *case, physics, solver=solver), ""
+        return solve(*case), ""
     except (InfeasibleError, SolverError) as error:
         return None, str(error)

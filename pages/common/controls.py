@@ -152,8 +152,8 @@ def plant() -> None:
     )
 
 
-def solving(time_limit: bool = True) -> None:
-    """The settings that most days leave alone. A screen whose work has its own `time_limit` leaves that out."""
+def solving() -> None:
+    """The settings that most days leave alone."""
     with st.expander("Physics, look-ahead and solver"):
         _choice(
             "Physics",
@@ -169,9 +169,8 @@ def solving(time_limit: bool = True) -> None:
         floor_help = "Every price may move by at least this much. A percentage of a zero price protects nothing."
         _number("Deviation floor ($/MWh)", "floor", 0.0, 10_000.0, 1.0, floor_help)
         _choice("Solver", "solver", SOLVER_NAMES, "All three find the same profit. HiGHS is the quickest.")
-        if time_limit:
-            limit_help = "The solver then stops with the best schedule it has."
-            _number("Time limit (s)", "time_limit", *TIME_LIMITS_S, 10.0, limit_help)
+        limit_help = "The solver then stops with the best schedule it has."
+        _number("Time limit (s)", "time_limit", *TIME_LIMITS_S, 10.0, limit_help)
 
 
 def steps() -> None:
