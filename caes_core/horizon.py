@@ -44,6 +44,7 @@ class Horizon:
     soc_start: float
     soc_floor: Floats  # at the end of each hour; the last one includes the final SOC
     soc_ceiling: Floats
+    open_start: bool = False  # for a part of a longer horizon: the MILP chooses the first SOC
 
     def __len__(self) -> int:
         return len(self.prices)

@@ -17,8 +17,9 @@ from caes_core.methods import Adaptive, Affine, Deterministic, Method, Robust, p
 from caes_core.milp.affine import AffineGoal, response_of
 from caes_core.milp.deterministic import Goal
 from caes_core.milp.exact import solve_exact
+from caes_core.milp.look_ahead import solve_any_length
 from caes_core.milp.pieces import linear_pieces, step_pieces
-from caes_core.milp.programme import Solution, solve_piecewise
+from caes_core.milp.programme import Solution
 from caes_core.milp.recovery import why_infeasible
 from caes_core.milp.robust import RobustGoal
 from caes_core.milp.solver import OPTIMAL, Effort
@@ -183,7 +184,7 @@ def _solve(goal: Goal, approach: Approach) -> Solution:
         return solve_exact(goal, approach.effort, approach.hints)
     horizon = goal.horizon
     pieces = linear_pieces(horizon) if approach.steps is None else step_pieces(horizon, approach.steps)
-    return solve_piecewise(goal, pieces, approach.effort, goal.start())
+    return solve_any_length(goal, pieces, approach.effort, goal.start())
 
 
 def _result(

@@ -13,6 +13,9 @@ from caes_core.dynamic.states import EngineLimitError
 from caes_core.horizon import Horizon
 from caes_core.milp.operation import Operation
 
+# For a single scenario, the fast engine can afford a finer look.
+FINE = Resolution(1341, 12, 24)
+
 
 @dataclass(frozen=True, eq=False)
 class Goal:
@@ -44,7 +47,7 @@ class Goal:
             return None
         rates = self.trial_rates()
         try:
-            engine = Engine(self.horizon, Resolution(1341, 12, 24) if len(rates) == 1 else None)
+            engine = Engine(self.horizon, FINE if len(rates) == 1 else None)
         except EngineLimitError:
             return None
         trials, solved = engine.best_for_rates(rates)

@@ -12,9 +12,10 @@ import numpy as np
 from caes_core.dispatch import Dispatch
 from caes_core.errors import InfeasibleError, SolverError
 from caes_core.milp.deterministic import Goal
+from caes_core.milp.look_ahead import solve_any_length
 from caes_core.milp.pieces import linear_pieces
 from caes_core.milp.polish import Polisher
-from caes_core.milp.programme import Solution, solve_piecewise
+from caes_core.milp.programme import Solution
 from caes_core.milp.solver import OPTIMAL, Effort
 
 # A further round is worth its time only while the MILP promises this share more than the true curves give.
@@ -34,7 +35,7 @@ def solve_exact(goal: Goal, effort: Effort, hints: Sequence[Dispatch] = ()) -> S
     for round_number in range(1, RESCUE_ROUNDS + 1):
         try:
             best = _best(goal, holding) if holding else None
-            solution = solve_piecewise(goal, linear_pieces(goal.horizon, seen), effort, best)
+            solution = solve_any_length(goal, linear_pieces(goal.horizon, seen), effort, best)
         except (InfeasibleError, SolverError):
             if solution is None or not holding:
                 raise

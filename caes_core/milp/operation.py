@@ -37,9 +37,14 @@ class Operation:
     horizon: Horizon
     units: Machinery
     reserves: Reserves
-    soc_end: Form
+    soc: Form  # at every hour boundary
     profit: cp.Expression
     constraints: list[cp.Constraint]
+
+    @property
+    def soc_end(self) -> Form:
+        """The SOC at each hour's end."""
+        return self.soc[1:]
 
     def solution(self) -> Dispatch:
         """The solved centres, cleared of the solver's rounding."""
@@ -86,7 +91,7 @@ def operate(
         *unknowns.constraints,
     ]
     profit = forecast_profit(horizon, units, reserves) - rules.start_costs
-    return Operation(horizon, units, reserves, soc_end, profit, constraints)
+    return Operation(horizon, units, reserves, soc, profit, constraints)
 
 
 def reserves_on_sale(horizon: Horizon) -> Reserves:
@@ -141,8 +146,7 @@ def cavern_balance(horizon: Horizon, units: Machinery, soc: Form) -> list[cp.Con
     """Air in less air out moves the SOC, within its limits and up to the final SOC (eq. 12, 16, 68-70)."""
     start, end = soc[:1], soc[1:]
     return [
-        start.low == horizon.soc_start,
-        start.high == horizon.soc_start,
+        *([] if horizon.open_start else [value == horizon.soc_start for value in start.extremes]),
         *(end + units.used).equals(soc[:-1] + units.stored),
         end.low >= horizon.soc_floor,
         end.high <= horizon.soc_ceiling,

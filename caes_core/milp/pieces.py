@@ -1,7 +1,8 @@
 """The straight pieces by which a MILP stands in for the true curves. Arrays are hours × pieces."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 
@@ -21,6 +22,9 @@ class Spans:
 
     low: Floats
     high: Floats
+
+    def __getitem__(self, hours: slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[hours] for field in fields(self)))
 
     @property
     def padding(self) -> Flags:
@@ -57,6 +61,9 @@ class Pieces:
 
     cells: Cells
     segments: Segments
+
+    def __getitem__(self, hours: slice) -> "Pieces":
+        return Pieces(self.cells[hours], self.segments[hours])
 
 
 def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:

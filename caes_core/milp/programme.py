@@ -1,5 +1,6 @@
 """Put a goal and a piecewise plant together, and solve."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -28,8 +29,10 @@ def problem_of(goal: Goal, operation: Operation) -> cp.Problem:
     return cp.Problem(cp.Maximize(objective), operation.constraints + constraints)
 
 
-def solve_piecewise(goal: Goal, pieces: Pieces, effort: Effort, start: Dispatch | None) -> Solution:
-    """The best schedule when `pieces` stand for the curves.
+def solve_piecewise(
+    goal: Goal, pieces: Pieces, effort: Effort, start: Dispatch | None, bound: float = math.inf
+) -> Solution:
+    """The best schedule when `pieces` stand for the curves. `bound` is one already proved.
 
     Each call builds its own problem and `start` comes from the same request, so threads share nothing and
     equal inputs give equal schedules.
@@ -39,5 +42,5 @@ def solve_piecewise(goal: Goal, pieces: Pieces, effort: Effort, start: Dispatch 
     binaries = None
     if start is not None:
         binaries = dict(zip(operation.units.binaries, choices_of(horizon, pieces, start), strict=True))
-    outcome = solve(problem_of(goal, operation), effort, binaries)
+    outcome = solve(problem_of(goal, operation), effort, binaries, bound)
     return Solution(operation.solution(), outcome, operation)

@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
@@ -20,7 +21,6 @@ OPTIMAL, TIME_LIMIT = "optimal", "time_limit"
 
 # On problems this small these cost more than they save.
 HIGHS_OPTIONS = {
-    "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
@@ -28,6 +28,7 @@ HIGHS_OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
 }
+RESTART_BINARIES = 250  # restarts pay only on more than a day or two
 # With a start from the fast engine, all that is left is to prove it.
 HIGHS_OPTIONS_WITH_START = {
     "mip_heuristic_effort": 0.0,
@@ -62,14 +63,23 @@ class Effort:
         """Seconds left."""
         return max(self.time_limit - self.elapsed, 0.0)
 
+    def good_enough(self, bound: float) -> float:
+        """An objective that is within the gap of `bound`."""
+        return bound - self.gap * abs(bound) / (1 + self.gap)
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a solve ended. `gap` is the distance to the solver's bound, as a share of the objective."""
+    """How a solve ended. No solution's objective is above `bound`."""
 
     status: str
     objective: float
-    gap: float
+    bound: float
+
+    @property
+    def gap(self) -> float:
+        """The distance to the bound, as a share of the objective."""
+        return max(self.bound - self.objective, 0.0) / max(abs(self.objective), 1.0)
 
 
 @dataclass(frozen=True)
@@ -80,12 +90,17 @@ class _Report:
     distance: float  # from the solution to the bound
 
 
-def solve(problem: cp.Problem, effort: Effort, start: Mapping[cp.Variable, Floats] | None = None) -> Outcome:
-    """Solve `problem` and fill its variables. `start` suggests binaries, which only HiGHS takes."""
+def solve(
+    problem: cp.Problem, effort: Effort, start: Mapping[cp.Variable, Floats] | None = None, bound: float = math.inf
+) -> Outcome:
+    """Maximise `problem` and fill its variables.
+
+    HiGHS alone takes the suggested binaries in `start`, and stops early within the gap of a known `bound`.
+    """
     try:
         data, chain, inverse = problem.get_problem_data(SOLVERS[effort.solver], canon_backend=cp.CPP_CANON_BACKEND)
-        run = {"highs": _highs, "scip": _scip, "scipy": _scipy}[effort.solver]
-        raw, report = run(chain.solver, data, effort, start)
+        run = {"scip": _scip, "scipy": _scipy}.get(effort.solver, partial(_highs, start=start, bound=bound))
+        raw, report = run(chain.solver, data, effort)
     except cp.SolverError as error:
         raise SolverError(f"The solver {effort.solver} failed: {error} Choose another solver.") from error
     if report.infeasible:
@@ -99,12 +114,15 @@ def solve(problem: cp.Problem, effort: Effort, start: Mapping[cp.Variable, Float
         raise SolverError(f"The solver {effort.solver} stopped without a schedule. Choose another solver.")
     problem.unpack(chain.invert(raw, inverse))
     objective = float(problem.value)
-    gap = report.distance / max(abs(objective), 1.0) if problem.is_mixed_integer() else 0.0
-    return Outcome(TIME_LIMIT if report.timed_out else OPTIMAL, objective, gap)
+    bound = min(bound, objective + report.distance) if problem.is_mixed_integer() else objective
+    return Outcome(TIME_LIMIT if report.timed_out else OPTIMAL, objective, bound)
 
 
-def _highs(interface: Any, data: dict, effort: Effort, start: Mapping | None) -> tuple[Any, _Report]:
+def _highs(interface: Any, data: dict, effort: Effort, start: Mapping | None, bound: float) -> tuple[Any, _Report]:
     options = {**HIGHS_OPTIONS, "mip_rel_gap": effort.gap, "time_limit": effort.remaining}
+    options["mip_allow_restart"] = len(data[cp.settings.BOOL_IDX]) > RESTART_BINARIES
+    if math.isfinite(bound):
+        options["objective_target"] = -effort.good_enough(bound)  # HiGHS minimises
     cache = {}
     if start:
         # CVXPY takes a start only as a remembered solution. HiGHS keeps its binaries and solves for the rest.
@@ -122,13 +140,13 @@ def _highs(interface: Any, data: dict, effort: Effort, start: Mapping | None) ->
         infeasible=status in ("kInfeasible", "kUnboundedOrInfeasible"),
         timed_out=status == "kTimeLimit",
         # On a time limit CVXPY passes on all-zero values even when HiGHS has no solution.
-        has_solution=status in ("kOptimal", "kTimeLimit")
+        has_solution=status in ("kOptimal", "kTimeLimit", "kObjectiveTarget")
         and info.primal_solution_status == highspy.kSolutionStatusFeasible,
         distance=abs(info.objective_function_value - info.mip_dual_bound),
     )
 
 
-def _scip(interface: Any, data: dict, effort: Effort, _start: Mapping | None) -> tuple[Any, _Report]:
+def _scip(interface: Any, data: dict, effort: Effort) -> tuple[Any, _Report]:
     options = {"limits/gap": effort.gap, "limits/time": effort.remaining, "numerics/feastol": 1e-7}
     raw = interface.solve_via_data(data, False, False, {"scip_params": options})
     model, status = raw["model"], raw["scip_status"]
@@ -141,7 +159,7 @@ def _scip(interface: Any, data: dict, effort: Effort, _start: Mapping | None) ->
     )
 
 
-def _scipy(interface: Any, data: dict, effort: Effort, _start: Mapping | None) -> tuple[Any, _Report]:
+def _scipy(interface: Any, data: dict, effort: Effort) -> tuple[Any, _Report]:
     options = {"method": "highs", "mip_rel_gap": effort.gap, "time_limit": effort.remaining}
     raw = interface.solve_via_data(data, False, False, {"scipy_options": options})
     solved, bound = raw.x is not None, raw.get("mip_dual_bound")
