@@ -1,5 +1,7 @@
 """The one way that money, power, prices and SOC are written for people."""
 
+import math
+
 
 def _signed(value: float, digits: int, prefix: str = "") -> str:
     sign = "−" if round(value, digits) < 0 else ""
@@ -24,6 +26,11 @@ def power(mw: float) -> str:
 def percent(fraction: float, digits: int = 1) -> str:
     """60.0%, for SOC and for shares."""
     return f"{_signed(100 * fraction, digits)}%"
+
+
+def gap(fraction: float) -> str:
+    """A solver's gap: 0.01%, or 'unknown' where there is no bound."""
+    return percent(fraction, 2) if math.isfinite(fraction) else "unknown"
 
 
 def hour_list(hours: list[int]) -> str:

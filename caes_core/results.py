@@ -45,7 +45,7 @@ class Result:
 
     solver: str
     status: str  # optimal or time_limit
-    gap: float  # of the last MILP; infinite if time ran out before the solver had a bound
+    gap: float  # of the last MILP; infinite where there is no bound
     seconds: float
 
     soc_breach: float  # the most by which the replay under the true curves passes a limit

@@ -15,8 +15,8 @@ from caes_core.formatting import percent
 from caes_core.horizon import Horizon, horizon_of
 from caes_core.methods import Adaptive, Affine, Deterministic, Method, Robust, price_swing
 from caes_core.milp.affine import AffineGoal, response_of
-from caes_core.milp.deterministic import Goal
 from caes_core.milp.exact import solve_exact
+from caes_core.milp.goal import Goal
 from caes_core.milp.look_ahead import solve_any_length
 from caes_core.milp.pieces import linear_pieces, step_pieces
 from caes_core.milp.programme import Solution
@@ -165,7 +165,7 @@ def _adaptive(horizon: Horizon, method: Adaptive, approach: Approach) -> Result:
         columns=dict(zip(("soc_low", "soc_high"), policy.soc_band(), strict=True)),
         solver=SOLVER_NAME,
         status=OPTIMAL,
-        gap=0.0,
+        gap=np.inf,  # a recursion on a grid proves no bound
         seconds=approach.effort.elapsed,
         warnings=warnings,
     )

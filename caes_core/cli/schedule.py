@@ -10,7 +10,7 @@ from caes_core.cli import options
 from caes_core.cli.output import day_title, print_json, print_table, print_warnings
 from caes_core.cli.price_options import DateOption, reads_prices
 from caes_core.errors import InputError
-from caes_core.formatting import money, percent, power, price
+from caes_core.formatting import gap, money, percent, power, price
 
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory
@@ -79,7 +79,7 @@ def print_result(result: "Result") -> None:
             f"Unclipped, the rule breaks an SOC limit by over a point in {percent(result.rule_breach_share)} of draws"
         )
     print(", ".join(f"{name} {money(amount)}" for name, amount in result.breakdown.items() if amount).capitalize())
-    print(f"Solver {result.solver}: {result.status.replace('_', ' ')}, gap {percent(result.gap, 3)}\n")
+    print(f"Solver {result.solver}: {result.status.replace('_', ' ')}, gap {gap(result.gap)}\n")
     columns = {
         "hour": ("Hour", str),
         "energy_price": ("Energy price", price),

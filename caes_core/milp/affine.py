@@ -10,26 +10,19 @@ import cvxpy as cp
 import numpy as np
 
 from caes_core.affine_rule import Response, direction
-from caes_core.arrays import Flags, Floats
+from caes_core.arrays import Flags
 from caes_core.dispatch import Dispatch
-from caes_core.horizon import Horizon
-from caes_core.methods import Affine, price_swing
-from caes_core.milp.deterministic import Goal
+from caes_core.methods import Affine
+from caes_core.milp.goal import UncertainGoal
 from caes_core.milp.operation import Operation, tidy
 from caes_core.plant import CHARGING, DISCHARGING
 
 
 @dataclass(frozen=True, eq=False)
-class AffineGoal(Goal):
+class AffineGoal(UncertainGoal):
     """Maximises the paper's upper figure."""
 
-    horizon: Horizon
     method: Affine
-
-    @property
-    def swing(self) -> Floats:
-        """Hours × markets, in $/MWh."""
-        return price_swing(self.horizon.prices.matrix, self.method.deviation, self.method.floor)
 
     @property
     def responds(self) -> Flags:

@@ -11,7 +11,7 @@ import numpy as np
 
 from caes_core.dispatch import Dispatch
 from caes_core.errors import InfeasibleError, SolverError
-from caes_core.milp.deterministic import Goal
+from caes_core.milp.goal import Goal
 from caes_core.milp.look_ahead import solve_any_length
 from caes_core.milp.pieces import linear_pieces
 from caes_core.milp.polish import Polisher

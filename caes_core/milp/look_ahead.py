@@ -17,7 +17,7 @@ from caes_core.dynamic.engine import Engine
 from caes_core.dynamic.junctions import cheapest_cuts, junctions
 from caes_core.errors import InfeasibleError, SolverError
 from caes_core.horizon import Horizon
-from caes_core.milp.deterministic import FINE, Goal
+from caes_core.milp.goal import FINE, Goal
 from caes_core.milp.operation import Operation
 from caes_core.milp.pieces import Pieces, soc_starts
 from caes_core.milp.programme import Solution, solve_piecewise

@@ -7,8 +7,8 @@ from caes_core import curves, physics
 from caes_core.arrays import Floats
 from caes_core.dispatch import Dispatch, replay, soc_breach
 from caes_core.errors import InfeasibleError, SolverError
-from caes_core.milp.deterministic import Goal
 from caes_core.milp.forms import Form, Unknowns
+from caes_core.milp.goal import Goal
 from caes_core.milp.operation import operate
 from caes_core.milp.pieces import soc_starts
 from caes_core.milp.programme import problem_of

@@ -7,7 +7,7 @@ from functools import partial
 import cvxpy as cp
 
 from caes_core.dispatch import Dispatch
-from caes_core.milp.deterministic import Goal
+from caes_core.milp.goal import Goal
 from caes_core.milp.operation import Operation, operate
 from caes_core.milp.pieces import Pieces, choices_of
 from caes_core.milp.solver import Effort, Outcome, solve

@@ -11,8 +11,8 @@ from caes_core.dispatch import Dispatch, soc_breach
 from caes_core.errors import InfeasibleError, SolverError
 from caes_core.formatting import percent
 from caes_core.horizon import Horizon
-from caes_core.milp.deterministic import Goal
 from caes_core.milp.exact import solve_exact
+from caes_core.milp.goal import Goal
 from caes_core.milp.operation import Operation
 from caes_core.milp.solver import Effort
 

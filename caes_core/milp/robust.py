@@ -7,24 +7,17 @@ import numpy as np
 
 from caes_core.arrays import Floats
 from caes_core.dispatch import Dispatch, profit
-from caes_core.horizon import Horizon
-from caes_core.methods import Robust, price_swing
-from caes_core.milp.deterministic import Goal
+from caes_core.methods import Robust
+from caes_core.milp.goal import UncertainGoal
 from caes_core.milp.operation import Operation
 from caes_core.worst_case import attack, worst_prices
 
 
 @dataclass(frozen=True, eq=False)
-class RobustGoal(Goal):
+class RobustGoal(UncertainGoal):
     """Each of the three markets has its own budget."""
 
-    horizon: Horizon
     method: Robust
-
-    @property
-    def swing(self) -> Floats:
-        """Hours × markets, in $/MWh."""
-        return price_swing(self.horizon.prices.matrix, self.method.deviation, self.method.floor)
 
     def objective(self, operation: Operation) -> tuple[cp.Expression, list[cp.Constraint]]:
         """Profit less the dual of the adversary's problem (eq. 46-50), in dollars so that Δπ may be 0.

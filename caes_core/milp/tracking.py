@@ -9,8 +9,8 @@ from caes_core.arrays import Floats
 from caes_core.dispatch import Dispatch
 from caes_core.dynamic.tracking import within_planned_reserve
 from caes_core.horizon import Horizon, horizon_of, plant_after
-from caes_core.milp.deterministic import Goal
 from caes_core.milp.exact import solve_exact
+from caes_core.milp.goal import Goal
 from caes_core.milp.operation import Operation
 from caes_core.milp.solver import Effort
 from caes_core.plant import CHARGING, DISCHARGING

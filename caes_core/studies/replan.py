@@ -10,7 +10,7 @@ from caes_core.errors import InfeasibleError
 from caes_core.formatting import percent
 from caes_core.horizon import Horizon, horizon_of, plant_after
 from caes_core.methods import Deterministic, Method, Robust
-from caes_core.milp.deterministic import Goal
+from caes_core.milp.goal import Goal
 from caes_core.milp.polish import Polisher
 from caes_core.milp.recovery import nearest_dispatch
 from caes_core.milp.solver import SOLVERS

@@ -11,7 +11,7 @@ from caes_core.charts.style import colour, label
 from caes_core.charts.sweeps import chance
 from caes_core.export.facts import ACCOUNTS
 from caes_core.export.hourly import action, clock
-from caes_core.formatting import hour_list, money, percent, power, price
+from caes_core.formatting import gap, hour_list, money, percent, power, price
 from caes_core.methods import Adaptive, Affine, Robust, method_settings
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
 from caes_core.results import Result
@@ -134,9 +134,9 @@ def meanings(result: Result) -> dict[str, str]:
 
 def solver_line(result: Result) -> str:
     """'Robust, …. HiGHS: optimal, gap 0.01%, 0.21 s.'"""
-    gap = percent(result.gap, 2) if result.gap < float("inf") else "unknown"
     solver = SOLVER_NAMES.get(result.solver, label(result.solver))
-    return f"{describe(result)}. {solver}: {result.status.replace('_', ' ')}, gap {gap}, {result.seconds:.2f} s."
+    status = result.status.replace("_", " ")
+    return f"{describe(result)}. {solver}: {status}, gap {gap(result.gap)}, {result.seconds:.2f} s."
 
 
 def hourly_table(hours: pd.DataFrame, columns: dict[str, show.Column] = HOURLY) -> None:

@@ -1,4 +1,4 @@
-"""The deterministic goal (eq. 1), which the other goals extend."""
+"""What a MILP maximises: the deterministic goal (eq. 1), which the others extend."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from caes_core.dynamic.engine import Engine
 from caes_core.dynamic.grid import Resolution, rates_of
 from caes_core.dynamic.states import EngineLimitError
 from caes_core.horizon import Horizon
+from caes_core.methods import Affine, Robust, price_swing
 from caes_core.milp.operation import Operation
 
 # For a single scenario, the fast engine can afford a finer look.
@@ -52,3 +53,15 @@ class Goal:
             return None
         trials, solved = engine.best_for_rates(rates)
         return trials[int(np.argmax(np.where(solved, self.value(trials), -np.inf)))] if solved.any() else None
+
+
+@dataclass(frozen=True, eq=False)
+class UncertainGoal(Goal):
+    """A goal for prices that may miss the forecast."""
+
+    method: Robust | Affine
+
+    @property
+    def swing(self) -> Floats:
+        """Hours × markets, in $/MWh."""
+        return price_swing(self.horizon.prices.matrix, self.method.deviation, self.method.floor)
