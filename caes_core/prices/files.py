@@ -38,7 +38,7 @@ def price_files_in(folder: Path | str) -> list[Path]:
 def gather(files: Iterable[Any], allowance: Allowance) -> Iterator[tuple[PriceFile, bool]]:
     """Each file, and whether the user named it rather than a folder or zip that holds it."""
     for given in files:
-        if isinstance(given, list | tuple):
+        if isinstance(given, list | tuple | Iterator) and not hasattr(given, "read"):
             yield from gather(given, allowance)
         elif isinstance(given, str | os.PathLike) and os.path.isdir(given):  # noqa: PTH112 (never raises)
             paths = price_files_in(Path(given))

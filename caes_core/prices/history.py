@@ -37,6 +37,7 @@ class PriceHistory:
     notices: tuple[str, ...] = ()
     location: str | None = None
     locations: tuple[str, ...] = ()
+    so_far: Mapping[dt.date, Floats] = field(default_factory=dict)  # an unfinished day's first hours × markets
 
     def __repr__(self) -> str:
         return f"PriceHistory({self._span()}; {len(self.problems)} unusable)"

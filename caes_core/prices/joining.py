@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -37,6 +37,24 @@ def join_days(
         except PriceError as error:
             problems[date] = str(error)
     return days, problems
+
+
+def hours_so_far(every: Iterable[Series], dates: Container[dt.date | None], options: Options) -> dict[dt.date, Floats]:
+    """For each unfinished day among `dates` that one table holds: its hours before the first gap, × markets."""
+    found: dict[dt.date, list[Series]] = defaultdict(list)
+    for series in every:
+        if series.date and series.date in dates:
+            found[series.date].append(series)
+    days = {}
+    for date, parts in found.items():
+        by_market = {series.market: series.prices for series in parts}
+        if "energy" in by_market and len(by_market) == len(parts):
+            flat = zip(MARKETS, (0.0, options.spinning_price, options.idle_price), strict=True)
+            matrix = np.column_stack(
+                [by_market.get(name, np.full(HOURS_PER_DAY, price or 0.0)) for name, price in flat]
+            )
+            days[date] = matrix[: np.isnan(matrix).any(axis=1).argmax()]
+    return days
 
 
 def _day(markets: dict[str, list[Series]], options: Options) -> DayPrices:
@@ -164,7 +182,11 @@ def _missing(rivals: list[Series], hours: list[int]) -> str:
     if series.date in source.strays:
         return f"{text}, and {source.strays[series.date]}. Correct that row, or add what is missing."
     if source.moved and (hours[0] == 0 or hours[-1] == HOURS_PER_DAY - 1):
-        return f"{text} once the times are moved to the market's EST. Add the rows just before or after the day."
+        edge = "before the first" if hours[0] == 0 else "after the last"
+        return (
+            f"{text} once the times are moved to the market's EST, whose day runs from 01:00 to 01:00 in daylight "
+            f"time. Add the rows just {edge}."
+        )
     before, after = series.rows[: hours[0]], series.rows[hours[0] :]
     side, row = ("after", before[before > 0][-1]) if before.any() else ("before", after[after > 0][0])
     where = f" ({side} {source.row_word} {row})" if len(rivals) == 1 else ""

@@ -9,7 +9,7 @@ from typing import Any
 from caes_core.errors import PriceError
 from caes_core.prices.files import PriceFile, gather
 from caes_core.prices.history import DayPrices, PriceHistory
-from caes_core.prices.joining import join_days
+from caes_core.prices.joining import hours_so_far, join_days
 from caes_core.prices.limits import Allowance, LimitError
 from caes_core.prices.options import Options
 from caes_core.prices.questions import PriceQuestion
@@ -75,8 +75,9 @@ def read_prices(
     if not series:
         raise PriceError(f"{tables[0][0].name} holds no prices. Fill it in, or load the energy report too.")
     days, problems = join_days(series, options)
+    so_far = hours_so_far(series, problems, options)
     notices += _mixture_notices(series, chosen, location)
-    return PriceHistory(days, problems, _all_notices(notices, days), chosen, tuple(names))
+    return PriceHistory(days, problems, _all_notices(notices, days), chosen, tuple(names), so_far)
 
 
 def _tables(files: Iterable[Any], options: Options, skipped: list[PriceError]) -> Iterator[tuple[Table, Roles]]:

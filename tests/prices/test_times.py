@@ -1,12 +1,15 @@
 """Timestamps, intervals and daylight time. The expected EST hours come from zoneinfo."""
 
 import datetime as dt
+import io
 from collections import Counter
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import openpyxl
 import pytest
 
+from caes_core import read_prices
 from caes_core.prices.questions import PriceQuestion
 from tests.prices.samples import DAY, HEADER, prices, read, rows
 
@@ -67,7 +70,7 @@ def test_23_and_25_hour_days_by_the_clock(first, minutes, end, order):
     header, *body = stamped(first, heading, minutes=minutes, zone=TORONTO, end=end)
     history = read([header, *body[::order]])
     assert_days(history, first)
-    assert "moved to EST" in history.notices[0]
+    assert "local time" in history.notices[0] and "moved to EST" in history.notices[1]
 
 
 @pytest.mark.parametrize("first", [SPRING, FALL])
@@ -148,3 +151,25 @@ def test_a_partial_hour_is_not_averaged():
     history = read(table)
     assert "(2019-02-17, hour 7) is in an hour with only 11 of its 12" in history.problems[dt.date(2019, 2, 17)]
     assert len(history.dates) == 2
+
+
+def test_a_short_day_that_makes_a_table_local_is_named():
+    body = rows(VALUES, SPRING)
+    del body[47]
+    assert any("2019-03-10 has 23 or 25 hours" in n and "--time-zone EST" in n for n in read([HEADER, *body]).notices)
+
+
+@pytest.mark.parametrize("form", ["serial", "workbook"])
+def test_times_that_drifted_to_just_before_the_hour(form):
+    serials = (DAY - dt.date(1899, 12, 30)).days + np.arange(72) / 24 - 6e-8  # 5 ms early
+    body = [[float(serial), *row[2:]] for serial, row in zip(serials, rows(VALUES), strict=True)]
+    if form == "serial":
+        assert_days(read([["time", *HEADER[2:]], *body]), DAY)
+        return
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in [["time", *HEADER[2:]], *body]:
+        book.active.append(row)
+    for cell in book.active["A"][1:]:
+        cell.number_format = "yyyy-mm-dd hh:mm"
+    book.save(content)
+    assert_days(read_prices(content), DAY)

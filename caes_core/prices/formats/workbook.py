@@ -58,6 +58,8 @@ def _as_text(cell: Any) -> str:
         return text + "0" if text[-4:-3] == "." else text  # 1.2340 cannot be taken for a thousand
     if isinstance(cell, dt.date) and cell.year <= 1900:  # 24:00 in a time format is Excel's first day
         return "24:00"
+    if isinstance(cell, dt.datetime) and cell.year < dt.MAXYEAR:  # filling down by 1/24 drifts to 23:59:59.999
+        return str((cell + dt.timedelta(seconds=0.5)).replace(microsecond=0))
     if isinstance(cell, dt.timedelta):
         return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
     return str(cell)

@@ -9,7 +9,7 @@ from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
 from caes_core.prices.options import Options
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.tables.headers import is_value, meaning
-from caes_core.prices.tables.stamps import ABSENT, looks_like_date, split_stamp
+from caes_core.prices.tables.stamps import ABSENT, looks_like_date, reads_as_date, split_stamp
 from caes_core.prices.tables.table import Column, Table
 
 Roles = dict[str, Column]
@@ -60,11 +60,12 @@ def unused_numbers(table: Table, roles: Roles) -> list[Column]:
 def ask_columns(table: Table, roles: Roles, role: str, doubt: str) -> PriceQuestion:
     """Ask for the roles, offering the likeliest."""
     guess = _guess(table, roles)
-    needed = {role: "NAME"} | {each: name for each, name in guess.items() if each == role or each not in roles}
-    example = " ".join(f'--column "{each}={name[:40]}"' for each, name in needed.items())
+    example = " ".join(
+        f"--column {each}=NAME" for each in dict.fromkeys([role, *guess]) if each == role or each not in roles
+    )
     return table.ask(
         f"In {table.name}, {doubt}.",
-        f"Its columns are {_listed(table.columns)}. Name them with --column ROLE=NAME, such as {example}.",
+        f"Its columns are {_listed(table.columns)}. Say which is which with {example}.",
         "columns",
         {column.name: column.name for column in table.columns},
         guess,
@@ -77,7 +78,7 @@ def _by_name(table: Table, idle_product: str, taken: list[Column]) -> dict[str, 
         if column not in taken:
             found[meaning(column.heading)].append(column)
     unnamed_dates = [c for c in found[None] if not c.heading and _mostly(c, looks_like_date)]
-    days = [column for column in found["day"] if _mostly(column, looks_like_date)]
+    days = [column for column in found["day"] if _mostly(column, reads_as_date)]
     found["date"] = [column for column in found["date"] if column.sample()] or days or unnamed_dates
     found["idle"] = found[idle_product] or found["idle"]
     found["location"] = [column for column in found["location"] if column.sample()]
@@ -101,6 +102,8 @@ def _precision(column: Column, has_dates: bool) -> tuple[bool, ...]:
 
 def _check_complete(table: Table, roles: Roles, answered: bool) -> None:
     unused = unused_numbers(table, roles)
+    if not answered and {str(hour) for hour in range(1, HOURS_PER_DAY)} <= {column.name for column in unused}:
+        raise PriceError(f"{table.name} has its hours across the columns. Give it one row for each hour.")
     if "energy" not in roles and (not roles.keys() & set(MARKETS) or (unused and not answered and not table.report)):
         raise ask_columns(table, roles, "energy", "it is unclear which column holds the energy price")
     timed = "hour" in roles or ("date" in roles and has_times(roles["date"]))

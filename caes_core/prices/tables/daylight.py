@@ -18,10 +18,10 @@ def on_daylight_time(day: Ints, hour: int) -> Flags:
     return np.array([bool(dt.datetime.combine(dt.date.fromordinal(d), clock).dst()) for d in days])[which]
 
 
-def clock_evidence(day: Ints, minute: Ints, step: int) -> set[str]:
-    """What the days when the clocks change say: "local" for one of 23 or 25 hours, "EST" for one of 24."""
+def clock_evidence(day: Ints, minute: Ints, step: int) -> dict[str, int]:
+    """The first day of a clock change that says "local", by having 23 or 25 hours, and that says "EST", by 24."""
     at_midnight, at_noon = on_daylight_time(day, 0), on_daylight_time(day, 12)
-    evidence = set()
+    evidence: dict[str, int] = {}
     for change in np.unique(day[at_midnight != at_noon]):
         rows = day == change
         starts, counts = np.unique(minute[rows], return_counts=True)
@@ -31,9 +31,9 @@ def clock_evidence(day: Ints, minute: Ints, step: int) -> set[str]:
         short = hours == 23 and (at_the_change | (skipped >= MINUTES_PER_DAY - 60)).all()
         long = hours == 25 and not skipped.size and (repeated < _CHANGE_MINUTE).all()
         if hours == 24 and not skipped.size:
-            evidence.add("EST")
+            evidence.setdefault("EST", int(change))
         elif short if at_noon[rows][0] else long:
-            evidence.add("local")
+            evidence.setdefault("local", int(change))
     return evidence
 
 

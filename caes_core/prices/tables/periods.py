@@ -1,5 +1,6 @@
 """Place each row in the market's time: which day, and which minutes of it, in EST."""
 
+import datetime as dt
 import re
 from dataclasses import dataclass, field
 
@@ -122,7 +123,7 @@ def _infer_marks(table: Table, periods: Periods, offset: Ints) -> set[str]:
         found = _by_span(periods, -daylight.minutes_forward(day, minute, numbered=False)[0])
     if len(found) == 1 and (found != {"start"} or found != _by_span(periods, 0)):
         periods.notices.append(
-            f"Each time in {table.name} is taken as the {min(found)} of its period, which makes whole days. "
+            f"Each time in {table.name} is taken as the {min(found)} of its period, going by where its days begin. "
             "If it is not, say so with --time-marks."
         )
     return found
@@ -208,9 +209,14 @@ def _zone(table: Table, labels: Labels, periods: Periods) -> str:
             {zone: TIME_ZONES[zone] for zone in ("EST", "local")},
             "local",
         )
+    if "local" in evidence:
+        periods.notices.append(
+            f"{table.name} is taken to keep local time, since {dt.date.fromordinal(evidence['local'])} has 23 or 25 "
+            "hours. If a row of that day is just missing or repeated, correct it or pass --time-zone EST."
+        )
     if not evidence and not labels.numbered and daylight.on_daylight_time(periods.day, 12).any():
         periods.notices.append(
             f"The times in {table.name} are taken as EST, which the market keeps all year. "
             "If they are daylight time, set the time zone to local (--time-zone local)."
         )
-    return evidence.pop() if evidence else "EST"
+    return next(iter(evidence), "EST")

@@ -46,8 +46,11 @@ def split_stamp(cell: str) -> Stamp:
         return _clock(match)
     if match := _SERIAL.fullmatch(text):
         fraction = float((match[2] or "").replace(",", ".") or 0)
-        date = "" if match[1] == "0" else str(_EXCEL_EPOCH + dt.timedelta(int(match[1])))
-        return Stamp(date, round(fraction * MINUTES_PER_DAY) if match[2] else ABSENT)
+        minute = round(fraction * MINUTES_PER_DAY)
+        if match[1] == "0":
+            return Stamp("", minute if match[2] else ABSENT)
+        days, minute = divmod(minute, MINUTES_PER_DAY)  # filling down by 1/24 drifts to just before midnight
+        return Stamp(str(_EXCEL_EPOCH + dt.timedelta(int(match[1]) + days)), minute if match[2] else ABSENT)
     if text in ("noon", "midnight"):
         return Stamp("", 720 * (text == "noon"))
     return Stamp(text)
@@ -96,6 +99,11 @@ def _date(year: str, month: str, day: str) -> dt.date | None:
     return date if date.year in YEARS else None
 
 
+def reads_as_date(cell: str) -> bool:
+    """Whether a cell is a date or timestamp, Excel's serial numbers included."""
+    return bool(date_readings(split_stamp(cell).date))
+
+
 def looks_like_date(cell: str) -> bool:
     """Whether a cell is a date or timestamp that could not be a price."""
-    return not _SERIAL.fullmatch(cell) and bool(date_readings(split_stamp(cell).date))
+    return not _SERIAL.fullmatch(cell) and reads_as_date(cell)
