@@ -120,13 +120,16 @@ class Plant(Settings):
 
     @model_validator(mode="after")
     def _limits_are_in_order(self) -> Self:
+        if self.soc_min < self.soc_max and not self.soc_min <= self.soc_initial <= self.soc_max:
+            raise ValueError(
+                f"The initial SOC (soc_initial, {self.soc_initial:g}) is outside the plant's limits of "
+                f"{self.soc_min:g} to {self.soc_max:g}. Choose one within them"
+            )
         for low, high in (
             ("charge_min_mw", "charge_max_mw"),
             ("discharge_min_mw", "discharge_max_mw"),
             ("quick_start_mw", "discharge_max_mw"),
             ("soc_min", "soc_max"),
-            ("soc_min", "soc_initial"),
-            ("soc_initial", "soc_max"),
             ("soc_final", "soc_max"),
         ):
             if getattr(self, low) > getattr(self, high):

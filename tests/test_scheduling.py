@@ -113,7 +113,7 @@ def test_the_robust_band_spans_the_lower_budgets():
         (lambda: caes.Steps(count=0), "count is 0"),
         (lambda: Plant(soc_finale=0.5), "Did you mean 'soc_final'?"),
         (lambda: Plant(soc_initial=60), "soc_initial is 60, but it should be less than or equal to 1"),
-        (lambda: Plant(soc_initial=0.2), "soc_min (0.33) is above soc_initial (0.2)"),
+        (lambda: Plant(soc_initial=0.2), "(soc_initial, 0.2) is outside the plant's limits of 0.33 to 1"),
         (lambda: Plant(charge_min_mw=70), "charge_min_mw (70) is above charge_max_mw (60)"),
         (lambda: Plant(gas_price=float("inf")), "gas_price is inf"),
         (lambda: Plant(cavern_kg=True), "not true or false"),

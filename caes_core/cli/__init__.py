@@ -2,9 +2,11 @@
 
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
+from caes_core import __version__
 from caes_core.errors import CaesError
 
 # Each module defines `command`: a function, or a Typer group of them.
@@ -22,6 +24,18 @@ COMMANDS = (
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"CAES Scheduler {__version__}")
+        raise typer.Exit
+
+
+def _before_any_command(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Holds the flags that stand before a command."""
+
+
 def build_app() -> typer.Typer:
     """Register every command."""
     app = typer.Typer(
@@ -30,7 +44,7 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    app.callback()(lambda: None)
+    app.callback()(_before_any_command)
     for name in COMMANDS:
         command = import_module(f"caes_core.cli.{name}").command
         if isinstance(command, typer.Typer):
@@ -47,6 +61,6 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8")  # Δπ and Γ are not in a Windows pipe's code page
     try:
         build_app()(arguments, prog_name="caes")
-    except CaesError as error:
+    except (CaesError, OSError) as error:  # the latter for a full disk or the like
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)

@@ -56,12 +56,13 @@ def plant_from(path: Path | None) -> "Plant":
 
 def steps_from(steps: str | None) -> "Steps":
     """The staircases that --steps names."""
-    from caes_core.steps import Steps, read_steps
+    from caes_core.steps import MAX_STEPS, Steps, read_steps
+    from caes_core.validation import check_whole
 
     if steps is None:
         return Steps()
     if steps.lstrip("-").isdecimal():
-        return Steps(count=int(steps))
+        return Steps(count=check_whole("--steps", int(steps), 1, MAX_STEPS))
     try:
         return read_steps(Path(steps).read_bytes(), steps)
     except OSError as error:

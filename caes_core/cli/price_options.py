@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -70,6 +71,11 @@ def _roles(pairs: list[str]) -> dict[str, str]:
     return roles
 
 
+def _check_not_an_input(output: Path | None, files: list[Path]) -> None:
+    if output and any(os.path.realpath(output.expanduser()) == os.path.realpath(file.expanduser()) for file in files):
+        raise InputError(f"--output {output} would overwrite a price file. Choose another name.")
+
+
 def print_notices(notices: Iterable[str]) -> None:
     """Write notices to stderr, where they stay out of piped results."""
     for notice in notices:
@@ -87,6 +93,7 @@ def reads_prices(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        _check_not_an_input(arguments.get("output"), arguments[files.name])
         history = _read(**{each.name: arguments.pop(each.name) for each in (files, *flags)})
         print_notices(history.notices)
         command(history, **arguments)

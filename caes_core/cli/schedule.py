@@ -1,13 +1,16 @@
 """`caes schedule`: one schedule."""
 
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from caes_core.cli import options
-from caes_core.cli.output import day_title, print_json, print_table, print_warnings
+from caes_core.cli.output import Column, day_title, print_json, print_table, print_warnings
 from caes_core.cli.price_options import DateOption, reads_prices
 from caes_core.errors import InputError
 from caes_core.formatting import gap, money, percent, power, price
@@ -50,8 +53,12 @@ def command(
     if output:
         format_of(output)
     chosen = method_named(method, deviation=options.fraction(deviation), budget=budget, floor=floor)
+    given = {"deviation": deviation != "15%", "budget": budget != 10, "floor": floor != 0}
+    unused = [name for name, changed in given.items() if changed and not hasattr(chosen, name)]
+    print_warnings(f"The {chosen.name} method does not use --{name}. Choose another with --method." for name in unused)
     day, model = history.day(date, days), options.physics_from(physics, steps)
-    result = schedule(day, options.plant_from(plant), chosen, model, solver=solver, time_limit=time_limit)
+    with _ctrl_c_stops_at_once():
+        result = schedule(day, options.plant_from(plant), chosen, model, solver=solver, time_limit=time_limit)
     print_warnings(warning for warning in result.warnings if warning not in history.notices)
     if output:
         write_export(result, output, note)
@@ -63,10 +70,21 @@ def command(
         print_result(result)
 
 
+@contextmanager
+def _ctrl_c_stops_at_once() -> Iterator[None]:
+    """Python would notice Ctrl-C only when the solver returns, and there is nothing to clean up."""
+    usual = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
 def print_result(result: "Result") -> None:
     """The answer, then the hourly table."""
     print(f"{day_title(result.prices)}: {result.method.name}, {result.physics} physics")
-    print(f"Profit {money(result.profit)}, {money(result.profit - result.idle_profit)} more than staying idle")
+    gain = result.profit - result.idle_profit
+    print(f"Profit {money(result.profit)}, {money(abs(gain))} {'less' if gain < 0 else 'more'} than staying idle")
     if result.violation_probability is not None:
         print(
             f"Worst case {money(result.profit_low)}, best case {money(result.profit_high)}; "
@@ -80,7 +98,7 @@ def print_result(result: "Result") -> None:
         )
     print(", ".join(f"{name} {money(amount)}" for name, amount in result.breakdown.items() if amount).capitalize())
     print(f"Solver {result.solver}: {result.status.replace('_', ' ')}, gap {gap(result.gap)}\n")
-    columns = {
+    columns: dict[str, Column] = {
         "hour": ("Hour", str),
         "energy_price": ("Energy price", price),
         "charge_mw": ("Charge", power),

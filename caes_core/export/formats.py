@@ -1,5 +1,6 @@
 """The formats in which a schedule can be exported. A new one is a function and a line in FORMATS."""
 
+import datetime as dt
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from caes_core.export.record import json_text, result_to_dict
 from caes_core.export.report import daily_report
 from caes_core.export.tables import csv_bytes
 from caes_core.export.workbook import schedule_workbook
+from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.results import Result
 from caes_core.validation import check_choice
 
@@ -24,9 +26,12 @@ class Format:
 
 
 def _csv(result: Result, note: str) -> bytes:
-    table = result.hours.assign(date=result.prices.date, prices="synthetic" if result.prices.synthetic else None)
-    table = table.assign(note=note or None).dropna(axis="columns", how="all")
-    return csv_bytes(table)
+    table, start = result.hours, result.prices.date
+    if start:
+        days, hours = divmod(table["hour"] - 1, HOURS_PER_DAY)
+        table = table.assign(hour=hours + 1, date=[start + dt.timedelta(day) for day in days])
+    table = table.assign(source="synthetic" if result.prices.synthetic else None, note=note or None)
+    return csv_bytes(table.dropna(axis="columns", how="all"))
 
 
 def _json(result: Result, note: str) -> bytes:

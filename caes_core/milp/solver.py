@@ -148,6 +148,7 @@ def _highs(interface: Any, data: dict, effort: Effort, start: Mapping | None, bo
 
 def _scip(interface: Any, data: dict, effort: Effort) -> tuple[Any, _Report]:
     options = {"limits/gap": effort.gap, "limits/time": effort.remaining, "numerics/feastol": 1e-7}
+    options["misc/catchctrlc"] = False
     raw = interface.solve_via_data(data, False, False, {"scip_params": options})
     model, status = raw["model"], raw["scip_status"]
     bounded = not model.isInfinity(abs(model.getDualbound()))

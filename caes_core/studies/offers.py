@@ -106,8 +106,13 @@ def draw_offers(
     first = check_whole("The first hour", first_hour, 1, HOURS_PER_DAY) - 1
     past = Past.before(date, history.dates, history.matrix)
     model = PriceModel(past)
-    path = model.mean_prices if day_ahead or actual is None else actual.matrix
+    use_today = not day_ahead
+    path = actual.matrix if use_today and actual is not None else model.mean_prices
     day_ahead = path is model.mean_prices
+    so_far = history.so_far.get(date, path[:0])[:first] if use_today else path[:0]
+    live = 0 < first == len(so_far)  # the day is under way, and its hours so far are known
+    if live:
+        path = np.vstack([so_far, path[first:]])
     prices = Prices(*path[first:].T, date=date, first_hour=first + 1, synthetic=history.synthetic)
     horizon = horizon_of(plant, prices)
     edges = np.linspace(plant.soc_min, plant.soc_max, SOC_CELLS + 1)
@@ -115,7 +120,8 @@ def draw_offers(
     try:
         policy = Policy(horizon, model, path[:first])
         for hour in range(first, HOURS_PER_DAY):
-            offers.append(policy.offer(path[hour - 1] if hour and not day_ahead else None, max_steps))
+            last_known = hour > 0 and (not day_ahead or (live and hour == first))
+            offers.append(policy.offer(path[hour - 1] if last_known else None, max_steps))
             cleared.append(policy.clear(offers[-1], path[hour]))
             worth[hour + 1] = policy.air_value(edges)
     except EngineLimitError as reason:
@@ -123,7 +129,11 @@ def draw_offers(
     air_value = pd.DataFrame(worth, index=pd.Index((edges[:-1] + edges[1:]) / 2, name="soc"))
     # Minimum power makes the value ripple from cell to cell, over less air than any hour's run moves.
     air_value = air_value.rolling(3, center=True, min_periods=1).mean().where(air_value.notna())
-    warnings = _warnings(past, history.problems.get(date))
+    warnings = _warnings(past, None if live else history.problems.get(date))
+    if live:
+        warnings += (
+            f"Hour {first + 1} is drawn from the day's prices so far. Draw each later hour again as it comes.",
+        )
     return DayOffers(
         plant, prices, day_ahead, tuple(offers), Dispatch.join(cleared, np.concatenate), air_value, warnings
     )

@@ -66,10 +66,23 @@ def test_offers_state_their_assumptions_wherever_they_go(cli, tmp_path):
         (("offers", SAMPLE, "--date", "2025-01-02"), "load earlier prices"),
         (("offers", SAMPLE, "--max-steps", 0), "from 1 to 20"),
         (("offers", SAMPLE, "--hour", 25), "from 1 to 24"),
-        (("offers", SAMPLE, "--soc", "10%"), "soc_min"),
+        (("offers", SAMPLE, "--soc", "10%"), "outside the plant's limits of 0.33 to 1"),
     ],
 )
 def test_bad_input_is_explained(cli, arguments, words):
     done = cli(*arguments)
     assert (done.code, done.out) == (1, "")
     assert words in done.err
+
+
+def test_an_hour_of_a_day_under_way_is_offered_as_it_would_be_with_the_whole_day(cli, tmp_path):
+    whole = sample_folder() / "synthetic_prices.csv"
+    lines = whole.read_text().splitlines()
+    cut = next(index for index, line in enumerate(lines) if line.startswith("2025-02-12,15,"))
+    (tmp_path / "so_far.csv").write_text("\n".join(lines[:cut]) + "\n")
+    flags = ("--date", "2025-02-12", "--hour", 15, "--soc", "72%", "--json")
+    live, after = (
+        [(step["side"], step["price"], step["total_mw"]) for step in json.loads(run.out)["steps"] if step["hour"] == 15]
+        for run in (cli("offers", tmp_path / "so_far.csv", *flags), cli("offers", whole, *flags))
+    )
+    assert live == after and len(live) > 2

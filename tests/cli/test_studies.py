@@ -107,3 +107,20 @@ def test_help_loads_neither_the_solver_nor_the_dashboard():
     loaded = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert "schedule" in run.stdout and "typer" in loaded
     assert not loaded & {"cvxpy", "highspy", "streamlit", "pandas", "plotly", "numpy"}
+
+
+def test_an_export_never_replaces_the_prices_and_reads_back_by_day(cli, tmp_path):
+    path = tmp_path / "two_days.csv"
+    assert cli("schedule", *SAMPLE, "--days", 2, "--output", path).code == 0
+    written = path.read_bytes()
+    assert cli("prices", path, "--date", "2025-02-13").out == cli("prices", SAMPLE[0], "--date", "2025-02-13").out
+    run = cli("schedule", path, "--date", "2025-02-13", "--output", path)
+    assert run.code == 1 and "would overwrite a price file" in run.err and path.read_bytes() == written
+
+
+def test_a_setting_that_the_method_ignores_is_pointed_out(cli):
+    assert "The deterministic method does not use --budget" in cli("schedule", *SAMPLE, "--budget", 5).err
+
+
+def test_version(cli):
+    assert re.fullmatch(r"CAES Scheduler \d+\.\d+\.\d+\n", cli("--version").out)

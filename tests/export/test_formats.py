@@ -53,7 +53,7 @@ def test_the_csv_has_plain_numbers_and_says_that_prices_are_synthetic():
     first, second = rows_of(export(two_hours(), "csv"))
     numbers = [float(first["charge_mw"]), float(first["profit"]), float(second["profit"])]
     assert numbers == pytest.approx([60, -530, 5820])
-    assert (first["date"], first["prices"]) == ("2025-02-12", "synthetic")
+    assert (first["date"], first["source"]) == ("2025-02-12", "synthetic")
 
 
 def test_the_workbook_has_real_numbers_and_units():
