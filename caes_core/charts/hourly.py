@@ -115,6 +115,11 @@ def soc_limits(plant: Plant, axis: str = "y") -> list[dict[str, Any]]:
     ]
 
 
+def power_axis(plant: Plant) -> dict[str, Any]:
+    """A y axis from full charging to full discharging, whatever the schedule uses."""
+    return {"autorangeoptions": {"include": [-plant.charge_max_mw, plant.discharge_max_mw]}}
+
+
 def soc_axis(plant: Plant) -> dict[str, Any]:
     """A y axis that shows both limits."""
     return {**SOC_AXIS, "range": (plant.soc_min - 0.05, plant.soc_max + 0.04), "zeroline": False}

@@ -4,7 +4,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from caes_core.charts.hourly import blocks, hour_axis, soc_axis, soc_limits, soc_line, soc_path, steps
+from caes_core.charts.hourly import blocks, hour_axis, power_axis, soc_axis, soc_limits, soc_line, soc_path, steps
 from caes_core.charts.schedule import PRICE_HOVER
 from caes_core.charts.style import GREY, GRID, colour, panels
 from caes_core.results import Result
@@ -43,6 +43,7 @@ def replan_figure(plan: Result, new: Result) -> go.Figure:
         height=560,
         barmode="relative",
         xaxis=hour_axis(every, every=2, synthetic=new.prices.synthetic),
+        yaxis2=power_axis(new.plant),
         yaxis3={**soc_axis(new.plant), "range": (min(low, soc - 0.05), max(high, soc + 0.05))},
         shapes=[
             *soc_limits(new.plant, "y3"),

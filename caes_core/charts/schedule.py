@@ -5,7 +5,17 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from caes_core.charts.hourly import Trace, blocks, hour_axis, result_band, soc_axis, soc_limits, soc_path, steps
+from caes_core.charts.hourly import (
+    Trace,
+    blocks,
+    hour_axis,
+    power_axis,
+    result_band,
+    soc_axis,
+    soc_limits,
+    soc_path,
+    steps,
+)
 from caes_core.charts.style import GREY, MARKET_LABELS, colour, panels
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.results import Result
@@ -42,6 +52,7 @@ def schedule_figure(
         height=height,
         barmode="relative",
         xaxis=hour_axis(hour, synthetic=result.prices.synthetic),
+        yaxis2=power_axis(plant),
         yaxis3={"range": (0, 1.05 * max(10, *hours["spinning_mw"], *hours["idle_mw"])), "nticks": 3},
         yaxis4=soc_axis(plant),
         shapes=[*soc_limits(plant, "y4"), *_midnights(hour.to_numpy())],

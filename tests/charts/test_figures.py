@@ -40,6 +40,11 @@ def test_the_attacked_hour_is_marked_at_its_worst_price():
     assert (marks.x, marks.y, marks.marker.symbol) == ((7,), (450,), ("triangle-down",))
 
 
+def test_an_idle_day_keeps_the_plants_scale_of_power():
+    figure = schedule_figure(schedule(Prices([0, 0, 0]), Plant()))
+    assert figure.layout.yaxis2.autorangeoptions.include == (-60, 100)
+
+
 def test_another_result_is_drawn_behind():
     figure = schedule_figure(schedule(Prices([0, 0, 0], first_hour=5), PLANT), schedule(PRICES, PLANT, Deterministic()))
     power = next(trace for trace in figure.data if trace.name == "Pinned")
