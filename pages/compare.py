@@ -100,11 +100,12 @@ def overview(comparison: Comparison) -> None:
         show.Metric(
             label(name),
             money(earned.mean()),
-            f"{percent(earned.mean() / hindsight)} of hindsight" if hindsight > 0 else "",
+            f"mean, {percent(earned.mean() / hindsight)} of hindsight" if hindsight > 0 else "mean",
         )
         for name, earned in comparison.settled.items()
     ]
-    show.metrics([*items, show.Metric("Hindsight", money(hindsight), f"{len(comparison.draws.profits):,} price draws")])
+    draws = f"mean of {len(comparison.draws.profits):,} draws"
+    show.metrics([*items, show.Metric("Hindsight", money(hindsight), draws)])
     chart, side = st.columns([2.6, 1])
     with chart:
         show.figure(profits_figure(comparison), main=True)

@@ -76,7 +76,7 @@ def plan_view(entry: Entry, plan: Result) -> None:
         answer.ledger(plan)
         if entry.note:
             show.caption(entry.note, "Note.")
-        show.caption(entry.plant, "Plant.")
+        show.caption(answer.plant_line(plan), "Plant.")
         show.caption(price_source(plan.prices), "Prices.")
         show.warnings(plan.warnings)
         show.caption(f"{answer.describe(plan)}. {provenance(entry)}")
@@ -103,7 +103,8 @@ def compare_view(entry: Entry, plan: Result, entries: list[Entry], place: DeltaG
             f"Their instructions differ in {len(comparison.hours) or 'none'} of the hours."
         )
         for item, before, after in comparison.inputs.itertuples(index=False):
-            show.caption(after if before == "–" else f"{after}, against {before}", f"{item}:")
+            sided = f"{before} in schedule {other.id} only" if after == "–" else f"{after}, against {before}"
+            show.caption(after if before == "–" else sided, f"{item}:")
         if comparison.inputs.empty:
             show.caption("They have the same prices, plant and settings.")
     show.table(comparison.figures, {"item": "Figure", **sides, "change": "Change"})

@@ -43,10 +43,14 @@ def formulation_tab() -> None:
             column.markdown(section, anchors=False)
 
 
-def agreement(table: str, shares: pd.Series) -> show.Metric:
-    """How far one table's figures are from the published ones."""
-    note = f"median {percent(shares.median(), 2)}, of {len(shares)} figures"
-    return show.Metric(f"Table {table}: largest difference", percent(shares.max(), 2), note)
+def agreement(table: pd.DataFrame) -> list[show.Metric]:
+    """How far each table is from the published one. Table VI's lowers follow from its uppers and centres."""
+    figure = table["case"].str.extract("(, (?:upper|centre|lower))$", expand=False).fillna("")
+    groups = table["share"].abs()[figure != ", lower"].groupby("Table " + table["table"] + figure)
+    return [
+        show.Metric(str(name), percent(shares.max(), 2), f"at most; median {percent(shares.median(), 2)}")
+        for name, shares in groups
+    ]
 
 
 def paper_tab() -> None:
@@ -68,8 +72,10 @@ def paper_tab() -> None:
     if table is None:
         show.caption("It solves each published case for the reference plant, whatever plant you have chosen.")
         return
-    show.metrics([agreement(name, rows["share"].abs()) for name, rows in table.groupby("table")])
-    show.caption(" ".join(NOTES))
+    show.caption("between the profits computed here and those in the paper.", "Differences")
+    show.metrics(agreement(table))
+    for note in NOTES:
+        show.caption(note)
     show.table(table, COLUMNS)
 
 

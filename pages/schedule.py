@@ -45,18 +45,20 @@ def pin_button(result: Result) -> None:
 
 
 def overview(result: Result, pinned: Result | None) -> None:
-    """The chart, and beside it the money, the meanings and the warnings."""
+    """The chart, and beside it the money, the warnings and the meanings."""
     chart, side = st.columns([2.6, 1])
     with chart:
         show.figure(schedule_figure(result, pinned), main=True)
     with side, st.container(gap="xsmall"):
         answer.ledger(result)
+        show.warnings(result.warnings)
         for lead, text in answer.meanings(result).items():
             show.caption(text, lead)
         if pinned:
             day = f"{pinned.prices.date or 'Undated day'}{', synthetic' * pinned.prices.synthetic}"
-            show.caption(f"{day}. {answer.describe(pinned)}: {money(pinned.profit)}.", "Pinned.")
-        show.warnings(result.warnings)
+            span = f", {len(pinned.hours)} hours" * (len(pinned.hours) != len(result.hours))
+            show.caption(f"{day}{span}. {answer.describe(pinned)}: {money(pinned.profit)}.", "Pinned.")
+        show.caption(answer.plant_line(result), "Plant.")
         show.caption(answer.solver_line(result))
 
 

@@ -1,5 +1,6 @@
 """A schedule's headline figures, what they mean, its money and its hourly table."""
 
+import math
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -9,7 +10,7 @@ import streamlit as st
 
 from caes_core.charts.style import colour, label
 from caes_core.charts.sweeps import chance
-from caes_core.export.facts import ACCOUNTS
+from caes_core.export.facts import ACCOUNTS, outage_text
 from caes_core.export.hourly import action, clock
 from caes_core.formatting import gap, hour_list, money, percent, power, price
 from caes_core.methods import Adaptive, Affine, Robust, method_settings
@@ -19,6 +20,7 @@ from pages.common import show
 from pages.common.controls import SOLVER_NAMES
 from pages.common.show import Metric
 
+MOST_OUTAGES = 3
 HOURLY: dict[str, show.Column] = {
     "hour": "Hour",
     "clock": "EST",
@@ -54,7 +56,9 @@ def headline(result: Result, pinned: Result | None = None) -> None:
     """The profit, its interval, the gain over staying idle, and the method's own measure of risk."""
 
     def note(name: str, otherwise: str) -> str:
-        return f"{change(getattr(result, name) - getattr(pinned, name))} against pinned" if pinned else otherwise
+        if pinned is None or len(pinned.hours) != len(result.hours):  # three days' profit is no measure of one's
+            return otherwise
+        return f"{change(getattr(result, name) - getattr(pinned, name))} against pinned"
 
     method, hours = result.method, result.hours
     items = [Metric("Profit", money(result.profit), note("profit", "at the forecast prices"))]
@@ -113,7 +117,7 @@ def meanings(result: Result) -> dict[str, str]:
         when = hour_list(attacked) if len(result.hours) <= HOURS_PER_DAY else f"{len(attacked)} hours"
         return {
             "Worst case.": f"Each market moves against you in its {method.budget:g} costliest hours; in the best, "
-            f"those move your way. {f'Attacked: {when}.' if attacked else 'No hour is attacked.'}",
+            f"those move your way. {f'Attacked in some market: {when}.' if attacked else 'No hour is attacked.'}",
             "Band.": f"Spans the schedules for Γ = 0 to {method.budget:g}."
             if width > 1e-6
             else f"None shows while the schedules for Γ from 0 to {method.budget:g} agree.",
@@ -122,7 +126,9 @@ def meanings(result: Result) -> dict[str, str]:
         return {
             "Interval.": "Holds the dispatch rule's profit for every price within ±Δπ.",
             "Band.": f"Up to {percent(width)} wide, and no guarantee: the unclipped rule breaks a limit in "
-            f"{percent(result.rule_breach_share or 0)} of draws. Real-time dispatch, below, clips it.",
+            f"{percent(result.rule_breach_share or 0)} of draws. Real-time dispatch, below, clips it."
+            if width >= 0.0005
+            else "None shows, as the rule keeps the same SOC path at every such price.",
         }
     if isinstance(method, Adaptive):
         return {
@@ -135,8 +141,19 @@ def meanings(result: Result) -> dict[str, str]:
 def solver_line(result: Result) -> str:
     """'Robust, …. HiGHS: optimal, gap 0.01%, 0.21 s.'"""
     solver = SOLVER_NAMES.get(result.solver, label(result.solver))
-    status = result.status.replace("_", " ")
-    return f"{describe(result)}. {solver}: {status}, gap {gap(result.gap)}, {result.seconds:.2f} s."
+    status = f"{result.status.replace('_', ' ')}, gap {gap(result.gap)}, "
+    if result.status == "optimal" and not math.isfinite(result.gap):  # the adaptive policy has no bound to claim
+        status = ""
+    return f"{describe(result)}. {solver}: {status}{result.seconds:.2f} s."
+
+
+def plant_line(result: Result) -> str:
+    """The plant's name, and what shapes its schedule that the sidebar does not show."""
+    plant = result.plant
+    start = [f"{plant.mode_initial.capitalize()} at the start"] * (plant.mode_initial != "idle")
+    outages = [outage_text(outage) for outage in plant.outages[:MOST_OUTAGES]]
+    more = [f"And {len(plant.outages) - MOST_OUTAGES} more"] * (len(plant.outages) > MOST_OUTAGES)
+    return f"{'. '.join([plant.name or 'Unnamed', *start, *outages, *more])}."
 
 
 def hourly_table(hours: pd.DataFrame, columns: dict[str, show.Column] = HOURLY) -> None:

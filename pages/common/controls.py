@@ -30,11 +30,17 @@ def day() -> None:
         show.caption(given.source or "A saved schedule's prices", "In use:")
         if given.date is None:
             _assign_date()
-        st.button("Back to the loaded prices", on_click=_go_to, args=(state.desk().date,), icon=":material/undo:")
     elif history and (date := sources.chosen_date(history)):
         _pick_day(history, date)
     elif history:
         _assign_date()
+    if state.desk().set_aside:
+        help_text = (
+            "Return to the loaded prices, and to your plant and settings from before you opened a saved schedule."
+        )
+        st.button("Close the saved schedule", on_click=state.close_result, icon=":material/undo:", help=help_text)
+    elif given is not None:
+        st.button("Back to the loaded prices", on_click=state.close_result, icon=":material/undo:")
 
 
 def _assign_date() -> None:
@@ -89,10 +95,11 @@ def method() -> None:
         "Deterministic trusts the forecast. Robust guards against a worst case. The others follow prices.",
     )
     own = {field.name for field in fields(METHODS[state.settings().method_name])}
-    if "deviation" in own:
-        deviation()
-    if "budget" in own:
-        budget()
+    with st.container(key="method_settings"):  # one place, or an open expander below would move and close
+        if "deviation" in own:
+            deviation()
+        if "budget" in own:
+            budget()
 
 
 def uncertainty() -> None:
@@ -135,7 +142,7 @@ def plant() -> None:
 
         limits = {"min_value": _percent(min(lowest, getattr(current, name))), "max_value": _percent(current.soc_max)}
         value = _percent(getattr(current, name))
-        bound(column.number_input, title, name, value, save, step=5.0, format="%g", help=help_text, **limits)
+        bound(column.number_input, title, name, value, save, step=5.0, format="%.4g", help=help_text, **limits)
 
     left, right = st.columns(2, gap="xsmall")
     soc(left, "Initial SOC (%)", "soc_initial", current.soc_min, "How full the cavern is at the start.")

@@ -157,4 +157,7 @@ def _in_words(error: InputError) -> str:
     out_of_range = re.match(r"(\w+) is [\d.e+-]+, but", str(error))
     if out_of_range and out_of_range[1] in TERMS and TERMS[out_of_range[1]].unit == PERCENT:
         return f"{_LABELS[out_of_range[1]]} must be from 0% to 100%."
+    if outside := re.search(r"soc_initial, (\S+)\) is outside the plant's limits of (\S+) to (\S+)\. ", str(error)):
+        soc, low, high = (percent(float(number)) for number in outside.groups())
+        return f"Initial SOC ({soc}) would be outside the limits of {low} to {high}. Keep it within them."
     return _KEY.sub(label, str(error))

@@ -10,6 +10,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.errors import CaesError
+from caes_core.formatting import hour_list
+from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.prices.questions import PriceQuestion
 from pages.common import controls, link, loading, questions, show, sources
 from pages.common.state import desk
@@ -78,6 +80,8 @@ def _tags(groups: tuple[Callable[[], None], ...]) -> list[tuple[str, str]]:
         return []
     history = None if desk().given is not None else sources.history()
     tags = [(f"{prices.date:%a} {prices.date}" if prices.date else "Undated day", "caes-day")]
+    if prices.first_hour > 1 or len(prices) != HOURS_PER_DAY:
+        tags.append((hour_list(prices.hours.tolist()).capitalize(), ""))
     if history and history.location:
         tags.append((history.location, ""))
     if prices.synthetic:

@@ -17,6 +17,7 @@ Column = str | tuple[str, Callable[[Any], str]]
 # The reader names these for the command line.
 _FLAGS = re.compile(r" \((--spinning-price, --idle-price|--spinning-price|--idle-price|--refresh)\)")
 _TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+_PROJECTED_FONT = {"size": 16}
 _ROW_PIXELS, _MOST_ROWS = 30, 24
 
 
@@ -80,6 +81,8 @@ def metrics(items: Sequence[Metric]) -> None:
 
 def figure(drawn: go.Figure, *, main: bool = False, key: str | None = None) -> None:
     """A Plotly figure. A screen's one `main` figure fills the window under the heading and a row of metrics."""
+    if desk().presenting:
+        _enlarge_text(drawn)
     if main:
         with st.container(key=f"main_figure_{next_number()}", height=500, border=False):
             st.plotly_chart(
@@ -93,6 +96,14 @@ def figure(drawn: go.Figure, *, main: bool = False, key: str | None = None) -> N
         st.plotly_chart(
             drawn.update_layout(height=round(height)), config=_TOOLBAR, key=key or f"figure {next_number()}"
         )
+
+
+def _enlarge_text(drawn: go.Figure) -> None:
+    """The page's font size does not reach inside a figure."""
+    font = _PROJECTED_FONT
+    drawn.update_layout(font=font).update_annotations(font=font)
+    drawn.update_xaxes(tickfont=font, title_font=font).update_yaxes(tickfont=font, title_font=font)
+    drawn.update_legends(font=font, title_font=font)
 
 
 def tabs(key: str, contents: Mapping[str, Callable[[], None]]) -> None:

@@ -58,6 +58,7 @@ class Desk:
     assigned_date: dt.date | None = None  # for prices that have none
     given: Prices | None = None  # reopened or typed prices, which stand in for the chosen day
     edits: dict[tuple[bool, Hashable], Floats] = field(default_factory=dict)  # by (is it `given`, which day)
+    set_aside: tuple[Plant, Settings] | None = None  # the user's own, once a saved schedule has replaced them
 
     pinned: Result | None = None
     presenting: bool = False
@@ -118,9 +119,17 @@ def open_day(date: dt.date, method_name: str | None = None) -> NoReturn:
     st.switch_page(HOME)
 
 
+def close_result() -> None:
+    """Return to the loaded prices, and to the plant and settings that `open_result` replaced."""
+    here = desk()
+    here.plant, here.settings = here.set_aside or (here.plant, here.settings)
+    here.given = here.set_aside = None
+
+
 def open_result(result: Result) -> NoReturn:
     """Go to the Schedule screen with a result's prices, plant and settings. Not for use in a callback."""
     desk().give(result.prices)
+    desk().set_aside = desk().set_aside or (plant(), settings())
     set_plant(result.plant)
     known = {each.name for each in fields(Settings)}
     change(

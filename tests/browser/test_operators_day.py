@@ -40,7 +40,7 @@ def edit_the_plant(tab):
     tab.fill("Expander rating", 120)
     assert tab.metric("Time to empty") == "4.5 h"  # 67% of 4,032,000 kg at 120 MW × 1.4 kg/s per MW
     tab.fill("Lowest SOC", 70)
-    assert "Lowest SOC (70.0%) is above Initial SOC (60.0%)" in tab.messages("error")[0]
+    assert "Initial SOC (60.0%) would be outside the limits of 70.0% to 100.0%" in tab.messages("error")[0]
     tab.click("Outages", "tab")
     tab.fill("Last hour", 2)
     tab.click("Add")

@@ -47,3 +47,21 @@ def test_long_work_shows_progress_and_can_be_cancelled(open_tab):
     tab.choose("Fast")
     assert tab.dollars("Hindsight")[0] > tab.dollars("Deterministic")[0]
     tab.assert_no_errors()
+
+
+def test_an_open_expander_stays_open_when_the_method_changes(open_tab):
+    tab = open_tab()
+    tab.expand("Physics")
+    for method in ("Deterministic", "Affine"):
+        tab.choose(method)
+        assert tab.page.get_by_text("Look-ahead (days)").is_visible()
+
+
+def test_presenting_enlarges_the_text_in_the_chart_and_keeps_it_in_the_window(open_tab):
+    tab = open_tab("?method=deterministic")
+    tick = tab.page.locator(".ytick text").first
+    usual = tick.bounding_box()["height"]
+    tab.click("Present")
+    assert tick.bounding_box()["height"] > 1.2 * usual
+    title = tab.page.locator(".xtitle").first.bounding_box()
+    assert title["y"] + title["height"] < tab.page.viewport_size["height"]

@@ -45,3 +45,9 @@ def paste(app, text):
     app.text_area(key="pasted").set_value(text).run()
     assert not app.exception
     return app
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click().run()
+    assert not app.exception
+    return app

@@ -5,17 +5,12 @@ import tomllib
 
 from caes_core.locations import app_folder
 from caes_core.prices.limits import MAX_FILE_BYTES, MEGABYTE
-from tests.pages.app import dollars, messages, opened, paste, two_price_day
+from tests.pages.app import dollars, messages, opened, paste, press, two_price_day
 from tests.prices.server import report_server
 
 
 def pasted(text):
     return paste(opened(method="deterministic", prices="paste"), text)
-
-
-def press(app, label):
-    next(button for button in app.button if button.label == label).click().run()
-    assert not app.exception
 
 
 def test_absent_reserve_prices_are_noticed_and_can_be_entered():

@@ -1,10 +1,16 @@
 """Schedule, Compare, What if and Method, without a browser."""
 
+import re
+
+import pandas as pd
 import pytest
 
+from caes_core import Outage, Plant, Prices, schedule
+from caes_core.store.schedules import Store
+from caes_core.studies import paper
 from pages.common import work
 from pages.common.cache import Cache
-from tests.pages.app import dollars, messages, opened, paste, two_price_day
+from tests.pages.app import dollars, messages, opened, paste, press, two_price_day
 
 
 @pytest.fixture
@@ -33,13 +39,13 @@ def test_the_chosen_budget_is_solved_first_and_nothing_twice(solves):
     assert [method.budget for method in solves] == [10, 0, 3, 7]
     app.button_group(key="method_name").set_value("deterministic").run()
     app.button_group(key="method_name").set_value("robust").run()
-    next(button for button in app.button if button.label == "Pin").click().run()
+    press(app, "Pin")
     assert len(solves) == 5
 
 
 def test_a_pinned_result_is_measured_against():
     app = paste(opened(method="deterministic", prices="paste"), two_price_day(0, reserves=",0,1"))
-    next(button for button in app.button if button.label == "Pin").click().run()
+    press(app, "Pin")
     paste(app, two_price_day(0, reserves=",0,3"))
     assert app.metric[0].proto.delta_description == r"+\$1,920 against pinned"  # 40 MW × 24 h × $2
 
@@ -50,6 +56,13 @@ def test_a_look_ahead_shows_the_first_days_share():
     paste(app, f"{two_price_day(0, reserves=',0,1')}\n{later}")
     assert (dollars(app, "First day"), dollars(app, "Profit")) == (960, 3840)
     assert app.metric[1].proto.delta_description.startswith("25.0%")
+
+
+def test_a_pinned_result_of_another_length_is_not_measured_against():
+    app = press(opened(method="deterministic", days="2"), "Pin")
+    app.number_input(key="days").set_value(1).run()
+    assert app.metric[0].proto.delta_description == "at the forecast prices"
+    assert "48 hours" in page_text(app)
 
 
 def test_an_impossible_request_says_why_and_leaves_the_controls():
@@ -95,3 +108,35 @@ def test_the_plant_follows_the_user_between_screens():
     app.switch_page("pages/method.py").run()
     app.switch_page("pages/what_if.py").run()
     assert app.number_input(key="soc_initial").value == 75
+
+
+def page_text(app):
+    return " ".join(each.proto.body for each in app.get("html"))
+
+
+def test_closing_a_saved_schedule_gives_back_the_users_own_plant_and_settings():
+    tripped = Plant(outages=[Outage(unit="expander", first_hour=2, last_hour=3)])
+    Store().save(schedule(Prices([5, 90], first_hour=2), tripped, physics="linear"))
+    app = opened(method="deterministic", gas_price="4")
+    desk, profit = app.session_state["desk"], dollars(app, "Profit")
+    press(app.switch_page("pages/history.py").run(), "Open in Schedule").switch_page("pages/schedule.py").run()
+    assert desk.plant == tripped
+    assert "Expander out in hours 2–3" in page_text(app) and ">Hours 2–3<" in page_text(app)
+    press(app, "Close the saved schedule")
+    assert (desk.plant, desk.settings.physics, dollars(app, "Profit")) == (Plant(gas_price=4), "exact", profit)
+
+
+def test_no_gap_is_claimed_for_the_adaptive_policy():
+    assert re.search(r"Dynamic programming: [\d.]+ s", page_text(opened(method="adaptive")))
+
+
+def test_method_gives_table_vi_by_upper_and_centre(day_1, monkeypatch):
+    shares = {"Γ 5": 0.0001, "upper": -0.002, "centre": 0.03, "lower": 0.14}
+    rows = [("II" if "Γ" in name else "VI", f"Day 1, {name}", share) for name, share in shares.items()]
+    monkeypatch.setattr(paper, "reproduce", lambda *_: pd.DataFrame(rows, columns=["table", "case", "share"]))
+    monkeypatch.setattr(work, "STUDIED", Cache(1))
+    app = opened("method", **day_1)
+    app.session_state["method_tabs"] = "Against the paper"
+    app.run().session_state["method_tabs"] = "Against the paper"
+    shown = {metric.label: metric.value for metric in press(app, "Recompute the tables").metric}
+    assert shown == {"Table II": "0.01%", "Table VI, centre": "3.00%", "Table VI, upper": "0.20%"}
