@@ -25,8 +25,13 @@ YEARS = (2018, 2019, 2020)
 def run(ieso: Path, baseline_day_seconds: float) -> list[tuple[str, float, str, float]]:
     """(label, measured ratio, comparison, target), on one core and with no finished parts kept."""
     history = read_prices([_report(ieso, year) for year in YEARS])
-    year = _seconds_a_day(history, "2019-01-01", "2019-12-31")
-    three = _seconds_a_day(history, "2018-01-03", "2020-12-31")
+    years = [("2018-01-03", "2018-12-31"), ("2019-01-01", "2019-12-31"), ("2020-01-01", "2020-12-31")]
+    # The same days both ways, in turns, so that a drift in the machine's speed touches both alike.
+    singly, together = [], []
+    for _ in range(2):
+        singly += [_seconds_a_day(history, *period) for period in years]
+        together.append(_seconds_a_day(history, years[0][0], years[-1][1]))
+    year, three = float(np.mean(singly)), float(np.mean(together))
     return [
         ("A year of perfect and adaptive, against 365 baseline days", year / baseline_day_seconds, "<=", 0.1),
         ("Back-testing three years, against one: time for each day", three / year, "<=", 1.2),

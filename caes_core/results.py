@@ -141,7 +141,8 @@ def _breach_warning(prices: Prices, breach: Floats) -> list[str]:
     hours = hour_list(prices.hours[breach > SOC_TOLERANCE].tolist())
     return [
         f"Under the true curves this schedule passes an SOC limit or misses the final SOC in {hours}, by up "
-        f"to {percent(breach.max(), 3)} of the cavern. A deterministic or robust schedule with exact physics holds."
+        f"to {percent(max(breach.max(), 1e-4), 2)} of the cavern. "
+        "A deterministic or robust schedule with exact physics holds."
     ]
 
 

@@ -87,7 +87,9 @@ class Comparison:
             )
         given_up = plain.profit - self.results["affine"].profit
         return text + (
-            f" The affine plan gives up {money(given_up)} at its centre for a wider radius." if given_up >= 0.5 else ""
+            f" The affine plan gives up {money(given_up)} at the forecast, to have room to follow prices."
+            if given_up >= 0.5
+            else ""
         )
 
 
