@@ -13,7 +13,9 @@ AFFINE = pd.read_csv(PUBLISHED / "paper_affine.csv")
 
 
 def each(table):
-    return pytest.mark.parametrize("row", table.itertuples(index=False), ids=lambda row: "-".join(map(str, row[:4])))
+    return pytest.mark.parametrize(
+        "row", list(table.itertuples(index=False)), ids=lambda row: "-".join(map(str, row[:4]))
+    )
 
 
 @each(ROBUST)
