@@ -15,7 +15,7 @@ from caes_core.arrays import Flags, Floats, Ints
 from caes_core.dispatch import Dispatch
 from caes_core.dynamic.grid import RATES, Resolution, hardware, locate, move_matrix, rates_of, soc_grid
 from caes_core.dynamic.moves import KINDS, ROUNDING, Caps, moves, power_range, power_to_reach, running_cost
-from caes_core.dynamic.states import FORBIDDEN, machine_of
+from caes_core.dynamic.states import FORBIDDEN, MAX_STATES, machine_of
 from caes_core.horizon import Horizon
 from caes_core.plant import CHARGING, DISCHARGING
 
@@ -43,12 +43,12 @@ class Options:
 class Engine:
     """One horizon's grid and unit states. Raises EngineLimitError if the rules need too many states."""
 
-    def __init__(self, horizon: Horizon, resolution: Resolution | None = None) -> None:
+    def __init__(self, horizon: Horizon, resolution: Resolution | None = None, max_states: float = MAX_STATES) -> None:
         self.horizon = horizon
         self.resolution = resolution or Resolution()
         self.plant = hardware(horizon.plant)
         self.grid = soc_grid(self.plant, self.resolution.points)
-        self.machine = machine_of(horizon)
+        self.machine = machine_of(horizon, max_states)
         self.kinds = [kind for kind in KINDS if (self.machine.following[:, kind] != FORBIDDEN).any()]
 
     def final_values(self, scenarios: int) -> Values:

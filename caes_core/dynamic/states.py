@@ -32,12 +32,13 @@ class Machine:
         return len(self.states)
 
 
-def machine_of(horizon: Horizon) -> Machine:
+def machine_of(horizon: Horizon, max_states: float) -> Machine:
     """Explore the states from the plant's initial one. With every rule off there is a single state."""
     states = [tuple((unit.running and unit.has_memory, unit.hours_owed) for unit in horizon.units)]
-    following = np.full((MAX_STATES, len(KINDS)), FORBIDDEN)
-    start_cost = np.zeros(following.shape)
+    following, start_cost = [], []
     for index, state in enumerate(states):  # the list grows as states are found
+        following.append([FORBIDDEN] * len(KINDS))
+        start_cost.append([0.0] * len(KINDS))
         for mode in (IDLE, CHARGING, DISCHARGING):
             steps = [_step(unit, now, mode) for unit, now in zip(horizon.units, state, strict=True)]
             after = tuple(step for step in steps if step is not None)
@@ -45,20 +46,20 @@ def machine_of(horizon: Horizon) -> Machine:
                 continue
             if after not in states:
                 states.append(after)
-            if len(states) > MAX_STATES:
+            if len(states) > max_states:
                 raise EngineLimitError(
-                    f"These minimum run and rest times need more than the fast engine's {MAX_STATES} states."
+                    f"These minimum run and rest times need more than the fast engine's {max_states} states."
                 )
             expander_on, expander_owed = state[1]
             resting = horizon.expander.min_rest > 1 if expander_on else expander_owed > 0
             kind = RESTING if mode == IDLE and resting else mode
-            following[index, kind] = states.index(after)
-            start_cost[index, kind] = sum(
+            following[index][kind] = states.index(after)
+            start_cost[index][kind] = sum(
                 unit.start_cost
                 for unit, (on, _) in zip(horizon.units, state, strict=True)
                 if unit.mode == mode and not on
             )
-    return Machine(states, following[: len(states)], start_cost[: len(states)])
+    return Machine(states, np.array(following), np.array(start_cost))
 
 
 def _step(unit: Unit, state: UnitState, mode: int) -> UnitState | None:

@@ -1,4 +1,4 @@
-"""Follow wanted set-points safely by MILP, where the fast engine cannot."""
+"""The goal of following wanted set-points safely, for where the fast engine cannot."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,9 @@ import numpy as np
 
 from caes_core.arrays import Floats
 from caes_core.dispatch import Dispatch
-from caes_core.dynamic.tracking import within_planned_reserve
-from caes_core.horizon import Horizon, horizon_of, plant_after
-from caes_core.milp.exact import solve_exact
+from caes_core.horizon import Horizon
 from caes_core.milp.goal import Goal
 from caes_core.milp.operation import Operation
-from caes_core.milp.solver import Effort
 from caes_core.plant import CHARGING, DISCHARGING
 
 # Weights in MW away from the wanted power: of an hour in another mode, and of a MW of reserve given up.
@@ -43,15 +40,3 @@ class FollowGoal(Goal):
         short = self.wanted.sold_mw[0] - dispatch.sold_mw[..., 0, :]
         distance = np.abs(short[..., 0]) + RESERVE * np.maximum(short[..., 1:], 0).sum(axis=-1)
         return -MODE_CHANGE * (dispatch.mode != self.wanted.mode).sum(axis=-1) - distance
-
-
-def track_by_milp(horizon: Horizon, wanted: Dispatch) -> Dispatch:
-    """One solve for each hour, which sees that hour's wanted power and only the modes of the later ones."""
-    plant, chosen = horizon.plant, []
-    hints: list[Dispatch] = []
-    for index, hour in enumerate(horizon.prices.hours):
-        rest = horizon_of(plant, horizon.prices.between(int(hour)))
-        plan = solve_exact(FollowGoal(rest, wanted[index:]), Effort(gap=1e-7), hints).dispatch
-        chosen.append(plan[:1])
-        plant, hints = plant_after(plant, plan.mode[:1], plan.soc_end[0]), [plan[1:]]
-    return within_planned_reserve(Dispatch.join(chosen, np.concatenate), wanted)

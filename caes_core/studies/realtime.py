@@ -1,5 +1,7 @@
 """Affine real-time dispatch: actual prices in, noise values and safe set-points out."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -7,15 +9,14 @@ from caes_core.affine_rule import follow_rule, noise_values
 from caes_core.arrays import Floats
 from caes_core.dispatch import Dispatch, cash_flows
 from caes_core.dynamic.engine import Engine
-from caes_core.dynamic.states import EngineLimitError
 from caes_core.dynamic.tracking import Tracker
 from caes_core.errors import InputError
 from caes_core.horizon import Horizon, horizon_of
 from caes_core.methods import Affine, price_swing
-from caes_core.milp.tracking import track_by_milp
 from caes_core.plant import MODES
 from caes_core.prices.hourly import MARKETS, Prices
 from caes_core.results import Result, dispatch_of, response_in
+from caes_core.studies.following import Follower
 
 BATCH = 1000
 
@@ -61,15 +62,15 @@ def follow_plan(plan: Result, prices: Floats) -> tuple[Floats, Dispatch, Dispatc
 
 def follow_safely(horizon: Horizon, wanted: Dispatch) -> Dispatch:
     """Scenarios × hours of `wanted`, which share their modes, limited hour by hour to what the plant can do."""
-    try:
-        tracker = Tracker(Engine(horizon), wanted.mode[0])
-    except EngineLimitError:
-        return Dispatch.join([track_by_milp(horizon, wanted[at]) for at in range(len(wanted.mode))], np.stack)
+    # One backward pass serves every scenario, so any number of unit states is cheaper than the MILP.
+    tracker = Tracker(Engine(horizon, max_states=math.inf), wanted.mode[0])
     parts = []
     for at in range(0, len(wanted.mode), BATCH):
         batch = wanted[at : at + BATCH]
         safe, solved = tracker.follow(batch)
         for missed in np.flatnonzero(~solved).tolist():
-            safe.put(missed, track_by_milp(horizon, batch[missed]))
+            follower = Follower(horizon, wanted.mode[0])
+            hours = [follower.step(batch[missed]) for _ in range(len(horizon))]
+            safe.put(missed, Dispatch.join(hours, np.concatenate))
         parts.append(safe)
     return Dispatch.join(parts, np.concatenate)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from caes_core import Affine, InfeasibleError, InputError, Plant, Prices, realtime_dispatch, schedule
-from caes_core.dynamic import states
+from caes_core.dynamic.engine import Engine
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from tests import checker
 from tests.cases import DAY_1, DAY_2, random_case, rows
@@ -49,12 +49,21 @@ def test_safe_set_points_keep_every_limit(seed, engine, monkeypatch):
     except InfeasibleError:
         plant = plant.replace(mode_initial="idle")
         plan = schedule(prices, plant, Affine(0.2))
-    if engine == "milp":
-        monkeypatch.setattr(states, "MAX_STATES", 0)
+    if engine == "milp":  # as if the grid had no way through
+        usual = Engine.final_values
+        monkeypatch.setattr(Engine, "final_values", lambda self, scenarios: usual(self, scenarios) - np.inf)
     actual = prices.matrix * np.random.default_rng(seed).uniform(0.6, 1.4, prices.matrix.shape)
     table = realtime_dispatch(plan, Prices(*actual.T))
     checker.check(plant, table.to_dict("records"))
     assert table.profit.sum() == pytest.approx(checker.true_profit(plant, table.to_dict("records"), actual))
+
+
+def test_the_longest_run_and_rest_times_are_kept():
+    long = {f"{unit}_min_{rule}_hours": 12 for unit in ("compressor", "expander") for rule in ("run", "rest")}
+    plant = Plant(cavern_kg=2e7, **long)
+    table = realtime_dispatch(schedule(DAY, plant, Affine(0.2)), Prices(*(DAY.matrix * 0.9).T))
+    checker.check(plant, table.to_dict("records"))
+    assert (table["mode"] != "idle").any()
 
 
 @pytest.mark.parametrize("date", [DAY_1, DAY_2])

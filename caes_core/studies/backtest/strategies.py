@@ -25,7 +25,7 @@ from caes_core.plant import IDLE, Plant
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.results import Result, dispatch_of, response_in
 from caes_core.scheduling import schedule
-from caes_core.studies.backtest.following import Follower, rest_of
+from caes_core.studies.following import Follower, rest_of
 
 # Called once for each hour, in order, with the day's prices up to and including it. Returns that hour's set-points.
 Act = Callable[[Floats], Dispatch]
