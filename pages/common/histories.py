@@ -14,7 +14,8 @@ from caes_core.prices.history import PriceHistory
 def fingerprint(history: PriceHistory) -> Hashable:
     """A cache key that is the same only for the same prices."""
     prices = history.matrix if history.dates or history.problems else history.day().matrix
-    about = repr((history.dates, dict(history.problems), history.synthetic))
+    so_far = {date: hours.tolist() for date, hours in history.so_far.items()}
+    about = repr((history.dates, dict(history.problems), so_far, history.synthetic))
     return hashlib.sha256(about.encode() + prices.tobytes()).digest()
 
 
