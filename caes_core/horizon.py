@@ -55,6 +55,11 @@ class Horizon:
         return self.compressor, self.expander
 
     @property
+    def is_recovery(self) -> bool:
+        """Whether the SOC may be outside the plant's limits, where the fast engine has no grid."""
+        return self.soc_range != (self.plant.soc_min, self.plant.soc_max)
+
+    @property
     def soc_range(self) -> tuple[float, float]:
         """The lowest and highest SOC of any hour boundary. Only a recovery passes the plant's limits."""
         return (

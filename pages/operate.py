@@ -11,7 +11,7 @@ from caes_core.export.facts import outage_text
 from caes_core.export.hourly import action, clock, reserve
 from caes_core.formatting import hour_list, money, percent
 from caes_core.methods import Robust
-from caes_core.prices.hourly import MARKETS, Prices
+from caes_core.prices.hourly import Prices
 from caes_core.results import Result
 from caes_core.store.comparison import compare_schedules
 from caes_core.store.schedules import Store
@@ -55,7 +55,7 @@ def base_prices(plan: Result, day: Prices, notices: list[str]) -> Prices:
     if not kept(st.sidebar.toggle, "Use the newly loaded prices", "use loaded", False, help=help_text):
         notices.append("The loaded prices differ from the approved plan's. To use them, say so in the sidebar.")
         return plan.prices
-    return replace(plan.prices, source=day.source, notices=day.notices, **dict(zip(MARKETS, matrix.T, strict=True)))
+    return sources.with_matrix(replace(plan.prices, source=day.source, notices=day.notices), matrix)
 
 
 def set_point(plan: Result, new: Result) -> None:

@@ -14,6 +14,7 @@ from caes_core.export.workbook import schedule_workbook
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.results import Result
 from caes_core.validation import check_choice
+from caes_core.whole_file import write_whole
 
 
 @dataclass(frozen=True)
@@ -74,14 +75,9 @@ def format_of(path: str | os.PathLike[str]) -> str:
 def write_export(result: Result, path: str | os.PathLike[str], note: str = "") -> None:
     """Write `result` in the format that the suffix of `path` names. A file already there is replaced whole."""
     content = export(result, format_of(path), note)
-    target = Path(path).expanduser().resolve()
-    draft = target.with_name(f".caes-{os.getpid()}.tmp")
     try:
-        draft.write_bytes(content)
-        draft.replace(target)
+        write_whole(Path(path).expanduser().resolve(), content)
     except OSError as error:
-        if draft.exists():
-            draft.unlink()
         raise InputError(
             f"{path} cannot be written ({error.strerror}). Close it in other programs, or choose another path."
         ) from None

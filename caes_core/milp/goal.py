@@ -43,8 +43,7 @@ class Goal:
 
     def start(self) -> Dispatch | None:
         """The fast engine's best schedule for this goal, if it finds one."""
-        plant = self.horizon.plant
-        if self.horizon.soc_range != (plant.soc_min, plant.soc_max):
+        if self.horizon.is_recovery:
             return None
         rates = self.trial_rates()
         try:

@@ -43,9 +43,8 @@ class PartGoal(Goal):
 def solve_any_length(goal: Goal, pieces: Pieces, effort: Effort, start: Dispatch | None) -> Solution:
     """`solve_piecewise`, helped by the parts where nothing but the air links one hour to the next."""
     horizon = goal.horizon
-    separable = type(goal) is Goal and not any(unit.has_memory for unit in horizon.units)
-    in_limits = horizon.soc_range == (horizon.plant.soc_min, horizon.plant.soc_max)
-    if start is None or len(horizon) <= LONGEST_PART_HOURS or effort.solver != "highs" or not (separable and in_limits):
+    separable = type(goal) is Goal and not horizon.is_recovery and not any(unit.has_memory for unit in horizon.units)
+    if start is None or len(horizon) <= LONGEST_PART_HOURS or effort.solver != "highs" or not separable:
         return solve_piecewise(goal, pieces, effort, start)
     excess, air_price = junctions(Engine(horizon, FINE))
     cuts = cheapest_cuts(excess, LONGEST_PART_HOURS)

@@ -3,7 +3,6 @@
 import datetime as dt
 import os
 import re
-import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +15,8 @@ from caes_core.locations import data_folder
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import read_tables
-from caes_core.prices.hourly import as_date
+from caes_core.prices.hourly import MARKET_TIME, as_date
+from caes_core.whole_file import write_whole
 
 DEFAULT_URL = "https://reports-public.ieso.ca/public"
 FIRST_HOEP_DAY = dt.date(2002, 5, 1)
@@ -51,7 +51,7 @@ def download_folder() -> Path:
 
 def market_today() -> dt.date:
     """Today in the market's EST."""
-    return dt.datetime.now(dt.timezone(dt.timedelta(hours=-5))).date()
+    return dt.datetime.now(MARKET_TIME).date()
 
 
 def fetch_prices(
@@ -183,13 +183,9 @@ def _checked(name: str, content: bytes, day: dt.date) -> bytes:
 
 
 def _keep(path: Path, content: bytes) -> None:
-    """Write the file whole or not at all."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch:
-            part = Path(scratch) / path.name
-            part.write_bytes(content)
-            part.replace(path)
+        write_whole(path, content)
     except OSError as error:
         raise FetchError(
             f"{path} cannot be written: {error.strerror}. Set CAES_DATA_DIR to a writable folder."

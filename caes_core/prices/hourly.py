@@ -12,6 +12,7 @@ from caes_core.errors import PriceError
 
 MARKETS = ("energy", "spinning", "idle")
 HOURS_PER_DAY = 24
+MARKET_TIME = dt.timezone(dt.timedelta(hours=-5))  # EST all year
 # Far beyond any market's cap, and well inside what the solvers handle accurately.
 MAX_PRICE = 1e6
 

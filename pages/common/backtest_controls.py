@@ -87,18 +87,7 @@ def forecast_and_risk() -> None:
             if _OWN in state.desk().kept:
                 show.caption(state.desk().kept[_OWN][0], "In use:")
         controls.uncertainty()
-        bound(
-            st.number_input,
-            "Deviation floor (\\$/MWh)",
-            "floor",
-            state.settings().floor,
-            lambda value: state.change(floor=value),
-            min_value=0.0,
-            max_value=10_000.0,
-            step=1.0,
-            format="%g",
-            help="Every price may move by at least this much.",
-        )
+        controls.floor()
 
 
 def _take_forecast() -> None:

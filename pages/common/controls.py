@@ -132,6 +132,12 @@ def budget() -> None:
     )
 
 
+def floor() -> None:
+    """The least deviation."""
+    help_text = "Every price may move by at least this much. A percentage of a zero price protects nothing."
+    _number("Deviation floor ($/MWh)", "floor", 0.0, 10_000.0, 1.0, help_text)
+
+
 def plant() -> None:
     """The plant's values that change from day to day."""
     current = state.plant()
@@ -173,8 +179,7 @@ def solving() -> None:
         days_help = "Plan this many days together, so that today's plan values tomorrow's prices."
         if state.desk().given is None:
             _number("Look-ahead (days)", "days", 1, MAX_HORIZON_DAYS, 1, days_help)
-        floor_help = "Every price may move by at least this much. A percentage of a zero price protects nothing."
-        _number("Deviation floor ($/MWh)", "floor", 0.0, 10_000.0, 1.0, floor_help)
+        floor()
         _choice("Solver", "solver", SOLVER_NAMES, "All three find the same profit. HiGHS is the quickest.")
         limit_help = "The solver then stops with the best schedule it has."
         _number("Time limit (s)", "time_limit", *TIME_LIMITS_S, 10.0, limit_help)

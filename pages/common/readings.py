@@ -8,17 +8,17 @@ import streamlit as st
 
 from caes_core.formatting import percent
 from caes_core.plant import MAX_RULE_HOURS, MODES, Outage, Plant
-from caes_core.prices.hourly import MARKETS, MAX_PRICE, Prices
+from caes_core.prices.hourly import MARKET_TIME, MARKETS, MAX_PRICE, Prices
 from caes_core.results import Result
 from caes_core.studies.replan import planned_state
 from pages.common import show
 from pages.common.binding import bound
+from pages.common.sources import with_matrix
 from pages.common.state import desk
 
 UNITS = {"compressor": "charging", "expander": "discharging"}
 # A half-width box has no room for both its value and the buttons that clear and step it.
 _NO_STEP_BUTTONS = '<style>[class*="st-key-optional"] [data-testid^="stNumberInputStep"] { display: none; }</style>'
-_MARKET_TIME = dt.timezone(dt.timedelta(hours=-5))
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Readings:
                 matrix[hour - base.first_hour, MARKETS.index(market)] = value
         if (matrix == base.matrix).all():
             return base
-        return replace(base, source=f"{base.source}, updated", **dict(zip(MARKETS, matrix.T, strict=True)))
+        return with_matrix(replace(base, source=f"{base.source}, updated"), matrix)
 
     def take_prices(self, typed: Prices, base: Prices) -> None:
         """Keep those of `typed` that differ from `base`."""
@@ -79,7 +79,7 @@ def readings_for(plan: Result) -> Readings:
     """This tab's entries for the plan's day. They start from the present hour if that day is today."""
     kept, date = desk().kept, plan.prices.date
     if "readings" not in kept or kept["readings"].date != date:
-        now = dt.datetime.now(_MARKET_TIME)
+        now = dt.datetime.now(MARKET_TIME)
         kept["readings"] = Readings(date, now.hour + 1 if date == now.date() else 1)
     readings: Readings = kept["readings"]
     first, last = plan.prices.hours[[0, -1]].tolist()
