@@ -10,7 +10,7 @@ from benchmarks.solving import REFERENCE_DAYS, reference_days
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import Prices
 from caes_core.studies.paper import DAYS, reproduce
-from caes_core.studies.parallel import run_parts
+from caes_core.support.parallel import run_parts
 
 
 def against_the_paper(year: PriceHistory) -> None:

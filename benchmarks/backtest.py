@@ -9,15 +9,15 @@ from unittest.mock import patch
 import numpy as np
 
 from caes_core import Plant, PriceHistory, read_prices
-from caes_core.arrays import Floats
-from caes_core.dispatch import Dispatch
-from caes_core.dynamic.policy import Policy
 from caes_core.dynamic.price_model import PriceModel
-from caes_core.formatting import money, percent
-from caes_core.horizon import horizon_of
+from caes_core.market.policy import Policy
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import horizon_of
 from caes_core.studies.backtest.run import backtest
 from caes_core.studies.backtest.strategies import STRATEGIES, Act, Outlook, Strategy
-from caes_core.studies.parallel import InProcess
+from caes_core.support.arrays import Floats
+from caes_core.support.formatting import money, percent
+from caes_core.support.parallel import InProcess
 
 YEARS = (2018, 2019, 2020)
 

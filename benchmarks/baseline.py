@@ -6,7 +6,7 @@ It is vectorised, as a careful reader would write it, and it shares no code with
 import cvxpy as cp
 import numpy as np
 
-from caes_core.arrays import Floats
+from caes_core.support.arrays import Floats
 
 BIG_M = 1000.0
 CHARGE_MIN, CHARGE_MAX, DISCHARGE_MIN, DISCHARGE_MAX, QUICK_START = 25, 60, 30, 100, 40

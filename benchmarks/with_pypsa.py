@@ -4,8 +4,8 @@ import logging
 import warnings
 from typing import Any
 
-from caes_core import physics
-from caes_core.plant import Plant
+from caes_core.plant import physics
+from caes_core.plant.parameters import Plant
 from caes_core.prices.hourly import Prices
 
 

@@ -9,15 +9,15 @@ from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.backtest import cumulative_figure, monthly_figure, share_figure
 from caes_core.charts.style import MARKET_LABELS, label
-from caes_core.dynamic.past import LAG_DAYS
 from caes_core.export.backtest import backtest_sheets
-from caes_core.formatting import money, percent, price
+from caes_core.forecasting.forecasts import accuracy_of
+from caes_core.forecasting.past import LAG_DAYS
 from caes_core.methods import METHODS, Robust
 from caes_core.prices.history import PriceHistory
-from caes_core.studies.backtest.forecasts import accuracy_of
 from caes_core.studies.backtest.run import backtest, period
 from caes_core.studies.backtest.strategies import STRATEGIES
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest
+from caes_core.support.formatting import money, percent, price
 from pages.common import backtest_controls as own
 from pages.common import controls, histories, shell, show, sources, state, work
 from pages.common.binding import kept

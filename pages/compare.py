@@ -6,14 +6,14 @@ import streamlit as st
 
 from caes_core.charts.comparison import ALL_BUDGETS, bands_figure, profits_figure
 from caes_core.charts.style import label
-from caes_core.formatting import money, percent
 from caes_core.methods import METHODS, Robust
+from caes_core.model.result import Result
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
-from caes_core.studies.band import with_robust_band
+from caes_core.scheduling import with_band
 from caes_core.studies.compare import Comparison, compare
 from caes_core.studies.monte_carlo import Draws, monte_carlo
-from caes_core.studies.parallel import Progress
+from caes_core.support.formatting import money, percent
+from caes_core.support.parallel import Progress
 from pages.common import controls, shell, show, sources, state, work
 from pages.common.binding import kept
 
@@ -88,7 +88,7 @@ def compared(draws: Draws, robust: Robust, options: dict[str, Any]) -> tuple[Com
     def run(progress: Progress) -> tuple[Comparison, list[Result]]:
         solve = work.counted(cached, progress, len(METHODS) + 4)  # and full protection, and the band's budgets
         comparison = compare(draws, robust, solve, others)
-        return comparison, [with_robust_band(result, solve) for result in comparison.results.values()]
+        return comparison, [with_band(result, solve) for result in comparison.results.values()]
 
     return work.study("Solving each method", (work.inputs(draws.forecast), robust, *options.values()), run)
 

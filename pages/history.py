@@ -5,12 +5,12 @@ from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.schedule import schedule_figure
 from caes_core.export.facts import price_source
-from caes_core.formatting import money
-from caes_core.results import Result
+from caes_core.model.result import Result
+from caes_core.operations.settlement import Settlement
 from caes_core.store.comparison import compare_schedules
 from caes_core.store.listing import listing, provenance, title
 from caes_core.store.schedules import Entry, Store
-from caes_core.studies.settlement import Settlement
+from caes_core.support.formatting import money
 from pages.common import answer, keeping, settling, shell, show, state
 from pages.common.binding import kept
 from pages.common.show import Metric
@@ -37,7 +37,7 @@ def confirm_delete(entry: Entry) -> None:
         if st.button("Keep it", type="primary"):
             st.rerun()
         if st.button("Delete for good"):
-            state.desk().kept["doomed"] = entry.id
+            state.session().kept["doomed"] = entry.id
             st.rerun()
 
 
@@ -79,7 +79,7 @@ def plan_view(entry: Entry, plan: Result) -> None:
         show.caption(answer.plant_line(plan), "Plant.")
         show.caption(price_source(plan.prices), "Prices.")
         show.warnings(plan.warnings)
-        show.caption(f"{answer.describe(plan)}. {provenance(entry)}")
+        show.caption(f"{plan.describe()}. {provenance(entry)}")
     with st.expander("Hourly table"):
         answer.hourly_table(plan.hours)
 
@@ -119,7 +119,7 @@ def all_saved(entries: list[Entry]) -> None:
 
     def ticked() -> None:
         for row in st.session_state[key]["selection"]["rows"]:
-            state.desk().kept[keeping.CHOSEN] = entries[row].id
+            state.session().kept[keeping.CHOSEN] = entries[row].id
 
     st.subheader("All saved schedules", anchor=False)
     columns: dict[str, show.Column] = {
@@ -131,9 +131,9 @@ def all_saved(entries: list[Entry]) -> None:
 
 
 buttons = shell.begin("History", "What did we plan, and how did it turn out?")
-if doomed := state.desk().kept.pop("doomed", None):
+if doomed := state.session().kept.pop("doomed", None):
     store.delete(doomed)
-    state.desk().kept.pop(keeping.LAST_SAVED, None)
+    state.session().kept.pop(keeping.LAST_SAVED, None)
     show.success(f"Deleted schedule {doomed}.")
 saved = store.entries()
 if not saved:

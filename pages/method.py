@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from caes_core.charts.approximations import curve_figures
-from caes_core.formatting import money, percent
 from caes_core.studies.paper import CITATION, DAYS, NOTES, reproduce
+from caes_core.support.formatting import money, percent
 from pages.common import answer, controls, shell, show, sources, state, work
 
 FORMULATION = Path(__file__).with_name("formulation.md")

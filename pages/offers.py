@@ -8,11 +8,11 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.offers import curve_figure, offers_figure
-from caes_core.dynamic.policy import DEFAULT_STEPS
 from caes_core.export.offers import offer_sheets
-from caes_core.formatting import money, percent, power, price
+from caes_core.market.day_offers import ASSUMPTIONS, MAX_STEPS, DayOffers, draw_offers
+from caes_core.market.policy import DEFAULT_STEPS
 from caes_core.prices.hourly import HOURS_PER_DAY, MAX_PRICE, Prices
-from caes_core.studies.offers import ASSUMPTIONS, MAX_STEPS, DayOffers, draw_offers
+from caes_core.support.formatting import money, percent, power, price
 from pages.common import controls, histories, shell, show, sources, state, work
 from pages.common.binding import kept
 
@@ -33,7 +33,7 @@ STEP_COLUMNS: dict[str, show.Column] = {
 
 def chosen(key: str) -> int:
     """A control's value, also before it is drawn."""
-    return state.desk().kept.get(key, DEFAULTS[key])
+    return state.session().kept.get(key, DEFAULTS[key])
 
 
 def bid(dollars: float) -> str:
@@ -75,7 +75,7 @@ def chosen_day() -> Prices | dt.date | None:
     """The day's prices with the user's edits, or only its date if it has none."""
     history = sources.history()
     date = sources.chosen_date(history)
-    return sources.prices(1) if date in history.dates or state.desk().given is not None else date
+    return sources.prices(1) if date in history.dates or state.session().given is not None else date
 
 
 def offers(way: object) -> DayOffers | None:
@@ -182,7 +182,7 @@ def draw(drawn: DayOffers, buttons: DeltaGenerator) -> None:
         )
 
 
-way = state.desk().kept.get("offers way", DEFAULTS["offers way"])
+way = state.session().kept.get("offers way", DEFAULTS["offers way"])
 groups = [controls.day, offer_controls, controls.plant][way == "next" :]
 buttons = shell.begin("Offers", "For the day after your prices end." if way == "next" else "", *groups)
 if found := offers(way):

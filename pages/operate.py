@@ -6,16 +6,16 @@ from functools import partial
 import streamlit as st
 
 from caes_core.charts.replan import replan_figure
-from caes_core.errors import StoreError
+from caes_core.charts.style import label
 from caes_core.export.facts import outage_text
 from caes_core.export.hourly import action, clock, reserve
-from caes_core.formatting import hour_list, money, percent
-from caes_core.methods import Robust
+from caes_core.model.result import Result
+from caes_core.operations.replan import planned_state, replan
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
 from caes_core.store.comparison import compare_schedules
 from caes_core.store.schedules import Store
-from caes_core.studies.replan import planned_state, replan
+from caes_core.support.errors import StoreError
+from caes_core.support.formatting import hour_list, money, percent
 from pages.common import answer, controls, grid, keeping, readings, shell, show, sources, state, work
 from pages.common.binding import kept
 from pages.common.show import Metric
@@ -90,9 +90,9 @@ def changes(plan: Result, new: Result, name: str, measured_soc: float | None) ->
         show.caption(f"SOC of {percent(measured_soc)}, where the plan had {planned}.", "Entered.")
     for outage in new.plant.outages[len(plan.plant.outages) :]:
         show.caption(f"{outage_text(outage)}.", "Entered.")
-    show.caption(f"{name}: {answer.describe(plan)}, {money(plan.profit)}. Plant: {plan.plant.name}.", "Original.")
-    if isinstance(new.method, Robust):
-        show.caption("The hours left are guarded with the whole of Γ, which alone can move the plan.", "Robust.")
+    show.caption(f"{name}: {plan.describe()}, {money(plan.profit)}. Plant: {plan.plant.name}.", "Original.")
+    if new.method.replan_note:
+        show.caption(new.method.replan_note, f"{label(new.method.name)}.")
     show.caption(answer.solver_line(new), "Re-plan.")
 
 

@@ -7,12 +7,12 @@ from functools import partial
 import streamlit as st
 
 from caes_core.charts.plant_curves import plant_curves_figure
-from caes_core.errors import CaesError, StoreError
-from caes_core.export.round_trip import round_trip
-from caes_core.formatting import percent, price
-from caes_core.plant import Plant
-from caes_core.plant_file import example_plants, parse_plant, plant_toml
+from caes_core.plant.file import example_plants, parse_plant, plant_toml
+from caes_core.plant.parameters import Plant
+from caes_core.plant.round_trip import round_trip
 from caes_core.store.schedules import Store
+from caes_core.support.errors import CaesError, StoreError
+from caes_core.support.formatting import percent, price
 from pages.common import plant_forms, shell, show, state
 from pages.common.binding import bound, kept
 from pages.common.show import Metric
@@ -39,7 +39,7 @@ def take_file() -> None:
         try:
             state.set_plant(parse_plant(file.getvalue(), file.name))
         except CaesError as error:
-            state.desk().messages.append(str(error))
+            state.session().messages.append(str(error))
 
 
 def loading() -> None:

@@ -8,15 +8,15 @@ from caes_core.charts.paths import physics_figure
 from caes_core.charts.schedule import schedule_figure
 from caes_core.charts.style import label
 from caes_core.export.formats import export, file_name
-from caes_core.formatting import money, percent, power
-from caes_core.methods import Affine, Deterministic, Robust
+from caes_core.methods import Deterministic
+from caes_core.model.options import PHYSICS
+from caes_core.model.result import Result
+from caes_core.operations.realtime import realtime_dispatch
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
-from caes_core.scheduling import PHYSICS
-from caes_core.studies.band import band_budgets, with_robust_band
+from caes_core.scheduling import with_band
 from caes_core.studies.compare import physics_table
-from caes_core.studies.parallel import Progress
-from caes_core.studies.realtime import realtime_dispatch
+from caes_core.support.formatting import money, percent, power
+from caes_core.support.parallel import Progress
 from pages.common import answer, controls, grid, shell, show, sources, state, work
 from pages.common.keeping import keep_controls
 
@@ -39,7 +39,7 @@ REALTIME_COLUMNS: dict[str, show.Column] = {
 
 def pin_button(result: Result) -> None:
     """Keep a result to see the next ones against."""
-    here = state.desk()
+    here = state.session()
     name, icon, pinned = ("Unpin", "keep_off", None) if here.pinned else ("Pin", "keep", result)
     st.button(name, icon=f":material/{icon}:", on_click=setattr, args=(here, "pinned", pinned))
 
@@ -52,24 +52,24 @@ def overview(result: Result, pinned: Result | None) -> None:
     with side, st.container(gap="xsmall"):
         answer.ledger(result)
         show.warnings(result.warnings)
-        for lead, text in answer.meanings(result).items():
+        for lead, text in result.method.meanings(result).items():
             show.caption(text, lead)
         if pinned:
             day = f"{pinned.prices.date or 'Undated day'}{', synthetic' * pinned.prices.synthetic}"
             span = f", {len(pinned.hours)} hours" * (len(pinned.hours) != len(result.hours))
-            show.caption(f"{day}{span}. {answer.describe(pinned)}: {money(pinned.profit)}.", "Pinned.")
+            show.caption(f"{day}{span}. {pinned.describe()}: {money(pinned.profit)}.", "Pinned.")
         show.caption(answer.plant_line(result), "Plant.")
         show.caption(answer.solver_line(result))
 
 
 def add_band(result: Result, key: Hashable) -> None:
-    """Solve the lower budgets of a robust result, now that it is on the screen, and draw again with its band."""
-    if not isinstance(result.method, Robust):
+    """Solve the schedules that the band spans, now that the result is on the screen, and draw again."""
+    total, solve = len(result.method.band_methods(len(result.hours))), work.solver_for(result.prices)
+    if not total:
         return
-    total, solve = len(band_budgets(result.method, len(result.hours))), work.solver_for(result.prices)
 
     def run(progress: Progress) -> Result:
-        return work.SOLVED.get(key, lambda: with_robust_band(result, work.counted(solve, progress, total)))
+        return work.SOLVED.get(key, lambda: with_band(result, work.counted(solve, progress, total)))
 
     if work.watched("Drawing the band", key, run):
         st.rerun()
@@ -101,10 +101,10 @@ def physics_tab(prices: Prices) -> None:
 
 def realtime_tab(plan: Result) -> None:
     """Actual prices in, safe set-points out."""
-    if not isinstance(plan.method, Affine):
+    if not plan.method.needs_clipping:
         show.info("Choose the affine method to turn actual prices into set-points. Operate re-plans by any method.")
         return
-    kept = state.desk().kept
+    kept = state.session().kept
     forecast, actual = kept.get("actual prices", (None, None))
     actual = actual if forecast == plan.prices else plan.prices
     table = work.study(
@@ -137,8 +137,8 @@ shown = banded or solved
 with buttons:
     pin_button(shown)
     keep_controls(shown)
-answer.headline(shown, state.desk().pinned)
-overview(shown, state.desk().pinned)
+answer.headline(shown, state.session().pinned)
+overview(shown, state.session().pinned)
 with st.container(key="controls_details"):
     show.tabs(
         "details",

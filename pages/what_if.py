@@ -9,13 +9,13 @@ import pandas as pd
 import streamlit as st
 
 from caes_core.charts.paths import paths_figure
-from caes_core.charts.sweeps import chance, profit_figure, protection_figure
-from caes_core.errors import InputError
+from caes_core.charts.sweeps import profit_figure, protection_figure
 from caes_core.export.tables import csv_bytes
-from caes_core.formatting import money, percent, power
 from caes_core.methods import Affine, Method, Robust
 from caes_core.studies.sweep import Point, sweep, sweep_table
-from caes_core.validation import check_number
+from caes_core.support.errors import InputError
+from caes_core.support.formatting import chance, money, percent, power
+from caes_core.support.validation import check_number
 from pages.common import answer, controls, shell, show, sources, state, work
 from pages.common.binding import kept
 
@@ -92,7 +92,7 @@ def parsed(text: str, axis: Axis) -> tuple[float, ...]:
 def swept(method: Method, values: dict[str, tuple[float, ...]]) -> list[Point] | None:
     """Every combination, on every core."""
     prices, plant, chosen = sources.prices(), state.plant(), state.settings()
-    physics = "linear" if isinstance(method, Affine) else chosen.physics
+    physics = method.required_physics or chosen.physics
     return work.study(
         "Solving each case",
         (prices, plant, method, physics, chosen.solver, chosen.time_limit, *values.items()),

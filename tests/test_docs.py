@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from caes_core.locations import app_folder, sample_folder
+from caes_core.support.paths import app_folder, sample_folder
 
 PAGES = [app_folder() / "README.md", *sorted((app_folder() / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -7,9 +7,8 @@ import pytest
 
 import caes_core as caes
 from caes_core import InfeasibleError, InputError, Outage, Plant, Prices, Robust, SolverError, schedule
+from caes_core.methods.robust import violation_probability
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
-from caes_core.studies.band import band_budgets, with_robust_band
-from caes_core.worst_case import violation_probability
 from tests import checker
 from tests.cases import rows, simple_plant
 
@@ -89,8 +88,8 @@ def test_equal_inputs_give_equal_schedules_in_any_thread_and_order():
 def test_the_robust_band_spans_the_lower_budgets():
     result = schedule(DAY, Plant(), Robust(0.3, 12))
     assert result.hours.soc_low.equals(result.hours.soc_high)
-    assert band_budgets(result.method, 24) == [0, 4, 8]
-    band, plain = with_robust_band(result).hours, schedule(DAY).hours.soc_end
+    assert [each.budget for each in result.method.band_methods(24)] == [0, 4, 8]
+    band, plain = schedule(DAY, Plant(), Robust(0.3, 12), band=True).hours, schedule(DAY).hours.soc_end
     for path in (plain, result.hours.soc_end):
         assert path.between(band.soc_low - 1e-6, band.soc_high + 1e-6).all()
     assert (band.soc_high - band.soc_low).max() > 0.01

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from caes_core import curves, physics
-from caes_core.arrays import Floats
 from caes_core.charts.style import colour, figure
-from caes_core.plant import Plant
-from caes_core.steps import Steps, charge_steps, discharge_steps
+from caes_core.plant import curves, physics
+from caes_core.plant.parameters import Plant
+from caes_core.plant.steps import Steps, charge_steps, discharge_steps
+from caes_core.support.arrays import Floats
 
 POINTS = 141
 POWER = "Discharge power (MW)"

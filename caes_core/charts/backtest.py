@@ -3,8 +3,8 @@
 import plotly.graph_objects as go
 
 from caes_core.charts.style import GREY, MARKET_LABELS, MONEY_TICKS, colour, figure, label
-from caes_core.formatting import percent
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest
+from caes_core.support.formatting import percent
 
 DAY_MS = 86_400_000
 MONEY_HOVER = "%{y:$,.0f}"

@@ -3,14 +3,14 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from caes_core.arrays import Floats
 from caes_core.charts.hourly import Trace, hour_axis, result_band, soc_axis, soc_band, soc_limits, soc_line, soc_path
 from caes_core.charts.style import GREY, MONEY_TICKS, colour, figure, label, panels
-from caes_core.formatting import money
-from caes_core.plant import Plant
-from caes_core.results import Result
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
 from caes_core.studies.compare import MONTE_CARLO, Comparison
 from caes_core.studies.monte_carlo import Draws
+from caes_core.support.arrays import Floats
+from caes_core.support.formatting import money
 
 ALL_BUDGETS = "Robust, any Γ"
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from caes_core.charts.style import GREY, colour
-from caes_core.plant import Plant
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
 from caes_core.prices.hourly import HOURS_PER_DAY
-from caes_core.results import Result
 
 Trace = dict[str, Any]
 SOC_AXIS = {"tickformat": ".0%"}

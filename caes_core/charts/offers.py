@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 from caes_core.charts.hourly import Trace, blocks, hour_axis, soc_line, steps
 from caes_core.charts.schedule import PRICE_HOVER
 from caes_core.charts.style import GREY, MONEY_TICKS, colour, figure, panels
+from caes_core.market.day_offers import DayOffers
 from caes_core.prices.hourly import MAX_PRICE
-from caes_core.studies.offers import DayOffers
 
 AIR_SCALE = ((0, "rgba(36,120,200,0.06)"), (1, "rgba(36,120,200,0.95)"))  # see-through, for either theme
 SIDE_MODES = {"generate": "discharging", "charge": "charging"}

@@ -7,7 +7,7 @@ from plotly.colors import sample_colorscale
 
 from caes_core.charts.hourly import hour_axis, result_band, soc_axis, soc_limits, soc_path
 from caes_core.charts.style import colour, figure, label
-from caes_core.results import Result
+from caes_core.model.result import Result
 
 RISING = ("rgb(36,120,200)", "rgb(154,111,216)", "rgb(214,90,120)", "rgb(230,159,0)")
 DASHES = ("solid", "dash", "dot", "dashdot")

@@ -4,9 +4,9 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from caes_core import curves
 from caes_core.charts.style import GRID, colour, figure
-from caes_core.plant import Plant
+from caes_core.plant import curves
+from caes_core.plant.parameters import Plant
 
 
 def plant_curves_figure(plant: Plant, height: int = 230) -> go.Figure:

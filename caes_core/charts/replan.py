@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from caes_core.charts.hourly import blocks, hour_axis, power_axis, soc_axis, soc_limits, soc_line, soc_path, steps
 from caes_core.charts.schedule import PRICE_HOVER
 from caes_core.charts.style import GREY, GRID, colour, panels
-from caes_core.results import Result
+from caes_core.model.result import Result
 
 
 def replan_figure(plan: Result, new: Result) -> go.Figure:

@@ -17,8 +17,8 @@ from caes_core.charts.hourly import (
     steps,
 )
 from caes_core.charts.style import GREY, MARKET_LABELS, colour, panels
+from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
-from caes_core.results import Result
 
 PRICE_HOVER = "%{y:$,.2f}/MWh"
 

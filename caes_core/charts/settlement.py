@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from caes_core.charts.hourly import blocks, hour_axis, steps
 from caes_core.charts.schedule import PRICE_HOVER
 from caes_core.charts.style import GREY, MARKET_LABELS, MONEY_TICKS, colour, panels
-from caes_core.studies.settlement import Settlement
+from caes_core.operations.settlement import Settlement
 
 
 def settlement_figure(settlement: Settlement) -> go.Figure:

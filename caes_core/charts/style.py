@@ -9,13 +9,11 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from caes_core.methods import METHODS
+
 GREY = "#8A93A1"
 COLOURS = {
-    # Methods and strategies
-    "deterministic": "#2478C8",
-    "robust": "#D55E00",
-    "affine": "#009E73",
-    "adaptive": "#C967A0",
+    # Yardsticks; each method has its own colour
     "perfect": "#B8930A",
     "monte_carlo": GREY,
     # Modes
@@ -45,7 +43,7 @@ _TEMPLATE = {"layout": {"font": {"family": "Source Sans, Segoe UI, Helvetica, Ar
 
 def colour(name: str, opacity: float = 1.0) -> str:
     """The colour of a method, strategy, mode, market or physics."""
-    red, green, blue = bytes.fromhex(COLOURS.get(name, GREY)[1:])
+    red, green, blue = bytes.fromhex((METHODS[name].colour if name in METHODS else COLOURS.get(name, GREY))[1:])
     return f"rgba({red},{green},{blue},{opacity:g})"
 
 

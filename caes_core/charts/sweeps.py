@@ -6,12 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from caes_core.charts.style import INK, MONEY_TICKS, SEQUENTIAL, colour, figure
-from caes_core.formatting import money, percent
-
-
-def chance(probability: float) -> str:
-    """A violation probability, which may be tiny: 20.7%, 0.21% or <0.01%."""
-    return "<0.01%" if probability < 1e-4 else percent(probability, 1 if probability > 0.01 else 2)
+from caes_core.support.formatting import chance, money
 
 
 def protection_figure(table: pd.DataFrame) -> go.Figure:

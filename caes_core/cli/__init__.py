@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from caes_core import __version__
-from caes_core.errors import CaesError
+from caes_core.support.errors import CaesError
 
 # Each module defines `command`: a function, or a Typer group of them.
 COMMANDS = (

@@ -8,12 +8,12 @@ import typer
 from caes_core.cli import options
 from caes_core.cli.output import Column, print_json, print_table, print_warnings, progress_bar
 from caes_core.cli.price_options import print_notices, reads_prices
-from caes_core.errors import CaesError, InputError
-from caes_core.formatting import money, percent, price
+from caes_core.support.errors import CaesError, InputError
+from caes_core.support.formatting import money, percent, price
 
 if TYPE_CHECKING:
+    from caes_core.forecasting.forecasts import Accuracy, Forecast
     from caes_core.prices.history import PriceHistory
-    from caes_core.studies.backtest.forecasts import Accuracy, Forecast
     from caes_core.studies.backtest.summary import Backtest
 
 COLUMNS: dict[str, Column] = {
@@ -69,10 +69,10 @@ def command(
     """Run strategies day by day through a price history, and settle them at the actual prices."""
     from caes_core.export.backtest import backtest_sheets
     from caes_core.export.sheets import suffix_of
+    from caes_core.forecasting.forecasts import accuracy_of
     from caes_core.methods import Robust
-    from caes_core.studies.backtest.forecasts import accuracy_of
     from caes_core.studies.backtest.run import QUICK_STRATEGIES, backtest, period
-    from caes_core.studies.parallel import executor_for
+    from caes_core.support.parallel import executor_for
 
     if output:
         suffix_of(output)
@@ -96,9 +96,9 @@ def command(
 
 
 def _forecast_from(text: str) -> "Forecast":
+    from caes_core.forecasting.forecasts import FORECASTS
     from caes_core.prices.questions import PriceQuestion
     from caes_core.prices.reading import read_prices
-    from caes_core.studies.backtest.forecasts import FORECASTS
 
     if text.lower() in FORECASTS:
         return text.lower()

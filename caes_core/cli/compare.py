@@ -7,7 +7,7 @@ import typer
 from caes_core.cli import options
 from caes_core.cli.output import day_title, print_json, print_table, print_warnings, progress_bar
 from caes_core.cli.price_options import DateOption, reads_prices
-from caes_core.formatting import money, percent
+from caes_core.support.formatting import money, percent
 
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from caes_core.errors import InputError
+from caes_core.support.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8501
@@ -24,7 +24,7 @@ def command(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
 ) -> None:
     """Open the dashboard. It answers only on this machine."""
-    from caes_core.locations import app_folder
+    from caes_core.support.paths import app_folder
 
     if data is not None:
         folder = data.expanduser().resolve()

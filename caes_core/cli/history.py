@@ -11,8 +11,8 @@ from caes_core.cli.options import JsonOption
 from caes_core.cli.output import print_json, print_table, print_warnings
 from caes_core.cli.price_options import reads_prices
 from caes_core.cli.schedule import print_result
-from caes_core.errors import InputError
-from caes_core.formatting import money
+from caes_core.support.errors import InputError
+from caes_core.support.formatting import money
 
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory
@@ -104,8 +104,8 @@ def compare(number: Number, other: Annotated[int, typer.Argument(metavar="OTHER"
 def _settle(history: "PriceHistory", number: Number, as_json: JsonOption = False) -> None:
     """Settle a schedule against the actual prices in FILE, by market and by hour."""
     from caes_core.export.facts import ACCOUNTS
+    from caes_core.operations.settlement import actual_prices
     from caes_core.prices.hourly import MARKETS
-    from caes_core.studies.settlement import actual_prices
 
     settlement = _store().settle(number, actual_prices(_store().open(number), history))
     print_warnings(warning for warning in settlement.warnings if warning not in history.notices)

@@ -8,11 +8,11 @@ import typer
 from caes_core.cli import options
 from caes_core.cli.output import Column, print_json, print_table, print_warnings
 from caes_core.cli.price_options import reads_prices
-from caes_core.formatting import money, percent, power, price
+from caes_core.support.formatting import money, percent, power, price
 
 if TYPE_CHECKING:
+    from caes_core.market.day_offers import DayOffers
     from caes_core.prices.history import PriceHistory
-    from caes_core.studies.offers import DayOffers
 
 COLUMNS: dict[str, Column] = {
     "hour": ("Hour", str),
@@ -46,7 +46,7 @@ def command(
 ) -> None:
     """Draw each hour's price–quantity steps and reserve offers from the value of stored air."""
     from caes_core.export.offers import offer_sheets, rounded_steps
-    from caes_core.studies.offers import ASSUMPTIONS, draw_offers
+    from caes_core.market.day_offers import ASSUMPTIONS, draw_offers
 
     site = options.plant_from(plant)
     if soc is not None:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from caes_core.errors import InputError
+from caes_core.support.errors import InputError
 
 if TYPE_CHECKING:
-    from caes_core.plant import Plant
-    from caes_core.steps import Steps
+    from caes_core.plant.parameters import Plant
+    from caes_core.plant.steps import Steps
 
 MethodOption = Annotated[str, typer.Option(metavar="NAME", help="deterministic, robust, affine or adaptive.")]
 DeviationOption = Annotated[str, typer.Option(metavar="15%|0.15", help="Δπ: how far each price may move.")]
@@ -48,16 +48,16 @@ def fraction(text: str, flag: str = "--deviation") -> float:
 
 def plant_from(path: Path | None) -> "Plant":
     """The plant in a file, or the reference plant."""
-    from caes_core.plant import Plant
-    from caes_core.plant_file import read_plant
+    from caes_core.plant.file import read_plant
+    from caes_core.plant.parameters import Plant
 
     return Plant() if path is None else read_plant(path)
 
 
 def steps_from(steps: str | None) -> "Steps":
     """The staircases that --steps names."""
-    from caes_core.steps import MAX_STEPS, Steps, read_steps
-    from caes_core.validation import check_whole
+    from caes_core.plant.steps import MAX_STEPS, Steps, read_steps
+    from caes_core.support.validation import check_whole
 
     if steps is None:
         return Steps()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from caes_core.errors import InputError
+from caes_core.support.errors import InputError
 
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from caes_core.cli.options import JsonOption
 from caes_core.cli.output import print_json, print_table, progress_bar
 from caes_core.cli.price_options import reads_prices
-from caes_core.formatting import money, percent
+from caes_core.support.formatting import money, percent
 
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory

@@ -12,12 +12,12 @@ import typer
 from caes_core.cli import options
 from caes_core.cli.output import Column, day_title, print_json, print_table, print_warnings
 from caes_core.cli.price_options import DateOption, reads_prices
-from caes_core.errors import InputError
-from caes_core.formatting import gap, money, percent, power, price
+from caes_core.support.errors import InputError
+from caes_core.support.formatting import gap, money, percent, power, price
 
 if TYPE_CHECKING:
+    from caes_core.model.result import Result
     from caes_core.prices.history import PriceHistory
-    from caes_core.results import Result
 
 
 @reads_prices

@@ -7,8 +7,8 @@ import typer
 from caes_core.cli import options
 from caes_core.cli.output import Column, day_title, print_json, print_table, print_warnings, progress_bar
 from caes_core.cli.price_options import DateOption, reads_prices
-from caes_core.errors import InfeasibleError, InputError
-from caes_core.formatting import money, percent, power, price
+from caes_core.support.errors import InfeasibleError, InputError
+from caes_core.support.formatting import money, percent, power, price
 
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory
@@ -57,8 +57,8 @@ def command(
 ) -> None:
     """Schedule a day for every combination of some settings, on every core."""
     from caes_core.methods import method_named
-    from caes_core.studies.parallel import executor_for
     from caes_core.studies.sweep import sweep, sweep_table
+    from caes_core.support.parallel import executor_for
 
     day, site, model = history.day(date), options.plant_from(plant), options.physics_from(physics, steps)
     chosen = method_named(method, deviation=options.fraction(deviation), budget=budget, floor=floor)

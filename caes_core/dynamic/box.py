@@ -6,22 +6,18 @@ graph, so bounds over all its paths are guarantees and not estimates.
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import pairwise, product
 
 import numpy as np
 
-from caes_core.arrays import Flags, Floats, Ints
-from caes_core.dispatch import Dispatch
-from caes_core.dynamic.engine import Engine, Options, sell_paid_reserve
+from caes_core.dynamic.engine import Candidates, Engine, sell_paid_reserve
 from caes_core.dynamic.expectation import Scenarios, expected_values
 from caes_core.dynamic.grid import rates_of
 from caes_core.dynamic.moves import ROUNDING
 from caes_core.dynamic.states import EngineLimitError
-from caes_core.horizon import Horizon, horizon_of
-from caes_core.methods import Adaptive, price_swing
-from caes_core.plant import Plant
-from caes_core.prices.hourly import Prices
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import Horizon
+from caes_core.support.arrays import Flags, Floats, Ints
 
 SOLVER_NAME = "dynamic programming"
 MAX_NODES = 400  # in one hour; beyond it the least likely are given up, with the moves that lead to them
@@ -37,13 +33,13 @@ CHANCE = _LATTICE[..., 1].prod(axis=1) / _LATTICE[..., 1].prod(axis=1).sum()
 class Stage:
     """One hour of the graph. Arrays are nodes × moves, and a move given up has a future of −∞."""
 
-    options: Options
+    candidates: Candidates
     node_after: Ints
 
     @property
     def open(self) -> Flags:
         """The moves that the policy may take."""
-        return np.isfinite(self.options.future)
+        return np.isfinite(self.candidates.future)
 
     @property
     def alive(self) -> Flags:
@@ -71,9 +67,9 @@ class BoxPolicy:
         rates = rates_of(np.clip(prices, self.low, self.high))
         node, chosen = np.zeros(len(prices), int), []
         for hour, stage in enumerate(self.stages):
-            options = _select(stage.options, node)
-            choice = (self.engine.earnings(options, rates[:, hour]) + options.future).argmax(axis=1)
-            chosen.append(options.take(choice)[0])
+            candidates = _select(stage.candidates, node)
+            choice = (self.engine.earnings(candidates, rates[:, hour]) + candidates.future).argmax(axis=1)
+            chosen.append(candidates.take(choice)[0])
             node = stage.node_after[node, choice]
         return sell_paid_reserve(Dispatch.join(chosen, np.column_stack), rates_of(prices))
 
@@ -82,7 +78,7 @@ class BoxPolicy:
         nodes, reached = np.zeros(1, int), []
         for stage in self.stages:
             taken = stage.open[nodes]
-            reached.append(stage.options.moves.soc_end[nodes][taken])
+            reached.append(stage.candidates.moves.soc_end[nodes][taken])
             nodes = np.unique(stage.node_after[nodes][taken])
         return np.array([soc.min() for soc in reached]), np.array([soc.max() for soc in reached])
 
@@ -90,12 +86,12 @@ class BoxPolicy:
         """A profit that no price path in the box falls below, the mean, and one that no path exceeds."""
         low = mean = high = np.zeros(MAX_NODES)
         for hour, stage in reversed(list(enumerate(self.stages))):
-            earned = _earnings(self.engine, stage.options, self.lattice[hour])  # the extremes are at corners
-            after, future = stage.node_after, np.where(stage.open, stage.options.future, 0)
-            choice = (earned + stage.options.future).argmax(axis=2)[..., None]
+            earned = _earnings(self.engine, stage.candidates, self.lattice[hour])  # the extremes are at corners
+            after, future = stage.node_after, np.where(stage.open, stage.candidates.future, 0)
+            choice = (earned + stage.candidates.future).argmax(axis=2)[..., None]
             mean = CHANCE @ np.take_along_axis(earned + mean[after], choice, axis=2)[..., 0]
             # The move that is chosen scores at least as much as any other does at its worst.
-            assured = (earned.min(axis=0) + stage.options.future).max(axis=1, keepdims=True)
+            assured = (earned.min(axis=0) + stage.candidates.future).max(axis=1, keepdims=True)
             alive = stage.alive
             least = np.where(alive[:, None], assured, 0) - future + low[after]
             low = np.where(alive, least.min(axis=1, where=stage.open, initial=np.inf), 0)
@@ -108,7 +104,7 @@ class BoxPolicy:
         soc, state, chance = np.array([engine.horizon.soc_start]), np.zeros(1, int), np.ones(1)
         stages = []
         for hour, later in enumerate(values):
-            every = engine.options(hour, soc, state, later)
+            every = engine.candidates(hour, soc, state, later)
             best = (_earnings(engine, every, self.lattice[hour]) + every.future).argmax(axis=2).T
             stage, soc, state, chance = _link(_select(every, (np.arange(len(soc))[:, None], best)), chance)
             stages.append(stage)
@@ -118,25 +114,21 @@ class BoxPolicy:
         return stages
 
 
-@lru_cache(maxsize=2)
-def box_policy(plant: Plant, forecast: Prices, method: Adaptive) -> BoxPolicy:
-    """The policy behind an adaptive result, to follow under other prices."""
-    return BoxPolicy(horizon_of(plant, forecast), price_swing(forecast.matrix, method.deviation, method.floor))
-
-
-def _earnings(engine: Engine, options: Options, prices: Floats) -> Floats:
+def _earnings(engine: Engine, candidates: Candidates, prices: Floats) -> Floats:
     """Scenarios × nodes × moves."""
-    return engine.earnings(options, rates_of(prices)[None])  # the rates gain an axis for the nodes
+    return engine.earnings(candidates, rates_of(prices)[None])  # the rates gain an axis for the nodes
 
 
-def _select(options: Options, index: Ints | tuple) -> Options:
-    return Options(options.moves[index], options.state[index], options.start_cost[index], options.future[index])
+def _select(candidates: Candidates, index: Ints | tuple) -> Candidates:
+    return Candidates(
+        candidates.moves[index], candidates.state[index], candidates.start_cost[index], candidates.future[index]
+    )
 
 
-def _link(options: Options, chance: Floats) -> tuple[Stage, Floats, Ints, Floats]:
-    """The stage of `options`, and the SOC, unit state and chance of each node that it leads to."""
-    possible = np.isfinite(options.future)
-    soc, state = options.moves.soc_end[possible], options.state[possible]
+def _link(candidates: Candidates, chance: Floats) -> tuple[Stage, Floats, Ints, Floats]:
+    """The stage of `candidates`, and the SOC, unit state and chance of each node that it leads to."""
+    possible = np.isfinite(candidates.future)
+    soc, state = candidates.moves.soc_end[possible], candidates.state[possible]
     places = np.rint(soc / (ROUNDING / 1000)) + 1j * state
     _, first, node = np.unique(places, return_index=True, return_inverse=True)
     reach = np.bincount(node, (chance[:, None] * CHANCE)[possible])
@@ -146,12 +138,12 @@ def _link(options: Options, chance: Floats) -> tuple[Stage, Floats, Ints, Floats
     number[kept] = np.arange(len(kept))
     after = np.full(possible.shape, -1)
     after[possible] = number[node]
-    stage = Stage(replace(options, future=np.where(after >= 0, options.future, -np.inf)), np.maximum(after, 0))
+    stage = Stage(replace(candidates, future=np.where(after >= 0, candidates.future, -np.inf)), np.maximum(after, 0))
     return stage, soc[first[kept]], state[first[kept]], reach[kept].astype(float)
 
 
 def _without_dead_ends(stages: list[Stage]) -> list[Stage]:
     """Interpolation can promise a way on from a node that has none: close the moves that lead there."""
     for stage, following in reversed(list(pairwise(stages))):
-        stage.options.future[~following.alive[stage.node_after]] = -np.inf
+        stage.candidates.future[~following.alive[stage.node_after]] = -np.inf
     return stages

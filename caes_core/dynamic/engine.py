@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from caes_core import physics
-from caes_core.arrays import Flags, Floats, Ints
-from caes_core.dispatch import Dispatch
 from caes_core.dynamic.grid import RATES, Resolution, hardware, locate, move_matrix, rates_of, soc_grid
 from caes_core.dynamic.moves import KINDS, ROUNDING, Caps, moves, power_range, power_to_reach, running_cost
 from caes_core.dynamic.states import FORBIDDEN, MAX_STATES, machine_of
-from caes_core.horizon import Horizon
-from caes_core.plant import CHARGING, DISCHARGING
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import Horizon
+from caes_core.plant import physics
+from caes_core.plant.parameters import CHARGING, DISCHARGING
+from caes_core.support.arrays import Flags, Floats, Ints
 
 # Unit states × grid points × scenarios: the best profit still to come, or −∞ at a dead end.
 Values = NDArray[np.float32]
@@ -26,7 +26,7 @@ BATCH = 128
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class Candidates:
     """The moves open to each scenario in one hour. Every array is scenarios × moves."""
 
     moves: Dispatch
@@ -92,7 +92,9 @@ class Engine:
             values.append(self.step_back(hour, values[-1], rates[:, hour], None if bonus is None else bonus[hour]))
         return values[::-1]
 
-    def options(self, hour: int, soc: Floats, state: Ints, later: Values, wanted_mw: Floats | None = None) -> Options:
+    def candidates(
+        self, hour: int, soc: Floats, state: Ints, later: Values, wanted_mw: Floats | None = None
+    ) -> Candidates:
         """Each unit at its minimum, its maximum, `wanted_mw`, and every power that lands on the grid.
 
         `later` has one column for each scenario, or one for all.
@@ -111,29 +113,29 @@ class Engine:
         column = np.arange(later.shape[2])[:, None]
         future = (1 - weight) * later[after, below, column] + weight * later[after, above, column]
         future[~np.hstack(allowed) | (after == FORBIDDEN)] = -np.inf
-        return Options(every, after, self.machine.start_cost[state][:, kinds], future)
+        return Candidates(every, after, self.machine.start_cost[state][:, kinds], future)
 
-    def earnings(self, options: Options, rates: Floats) -> Floats:
+    def earnings(self, candidates: Candidates, rates: Floats) -> Floats:
         """What each option earns within its own hour."""
         selling, buying, spinning, idle, cost = rates.T[..., None]
-        move = options.moves
+        move = candidates.moves
         revenue = selling * move.discharge_mw - buying * move.charge_mw
         revenue += spinning * move.spinning_mw + idle * move.idle_mw
-        return revenue - cost * (running_cost(self.plant, move) + options.start_cost)
+        return revenue - cost * (running_cost(self.plant, move) + candidates.start_cost)
 
     def forward(
-        self, scenarios: int, rank: Callable[[int, Floats, Ints], tuple[Options, Floats]]
+        self, scenarios: int, rank: Callable[[int, Floats, Ints], tuple[Candidates, Floats]]
     ) -> tuple[Dispatch, Flags]:
-        """Take the best move of each hour. `rank(hour, soc, state)` gives the options and their scores.
+        """Take the best move of each hour. `rank(hour, soc, state)` gives the candidates and their scores.
 
         Also says which scenarios got through: the grid can miss a way that is only a cell wide.
         """
         soc, state = np.full(scenarios, self.horizon.soc_start), np.zeros(scenarios, int)
         solved, chosen = np.ones(scenarios, bool), []
         for hour in range(len(self.horizon)):
-            options, scores = rank(hour, soc, state)
+            candidates, scores = rank(hour, soc, state)
             solved &= np.isfinite(scores.max(axis=1))
-            move, state = options.take(scores.argmax(axis=1))
+            move, state = candidates.take(scores.argmax(axis=1))
             soc = np.clip(move.soc_end, self.plant.soc_min, self.plant.soc_max)
             chosen.append(move)
         return Dispatch.join(chosen, np.column_stack), solved
@@ -142,9 +144,9 @@ class Engine:
         """The best dispatch for each scenario of `rates`, known in advance."""
         values = self.backward(rates)
 
-        def rank(hour: int, soc: Floats, state: Ints) -> tuple[Options, Floats]:
-            options = self.options(hour, soc, state, values[hour])
-            return options, self.earnings(options, rates[:, hour]) + options.future
+        def rank(hour: int, soc: Floats, state: Ints) -> tuple[Candidates, Floats]:
+            candidates = self.candidates(hour, soc, state, values[hour])
+            return candidates, self.earnings(candidates, rates[:, hour]) + candidates.future
 
         dispatch, solved = self.forward(len(rates), rank)
         return sell_paid_reserve(dispatch, rates), solved

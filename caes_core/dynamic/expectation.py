@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caes_core.arrays import Floats
 from caes_core.dynamic.engine import Engine, Values
 from caes_core.dynamic.grid import rates_of
+from caes_core.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

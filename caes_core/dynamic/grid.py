@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from caes_core import physics
-from caes_core.arrays import Floats, Ints
 from caes_core.dynamic.moves import ROUNDING, Caps, moves, power_range, power_to_reach, running_cost
-from caes_core.plant import CHARGING, DISCHARGING, Plant
+from caes_core.plant import physics
+from caes_core.plant.parameters import CHARGING, DISCHARGING, Plant
+from caes_core.support.arrays import Floats, Ints
 
 # What a move's quantities are multiplied by: the last axis of every `rates` array.
 RATES = ("selling", "buying", "spinning", "idle", "cost")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from caes_core.arrays import Floats, Ints
 from caes_core.dynamic.engine import Engine
 from caes_core.dynamic.grid import RATES, move_matrix, rates_of
 from caes_core.dynamic.moves import Caps
+from caes_core.support.arrays import Floats, Ints
 
 TRIAL_PRICES, SECANTS = 81, 16
 
@@ -18,7 +18,7 @@ def junctions(engine: Engine) -> tuple[Floats, Floats]:
     """
     grid, rates = engine.grid, rates_of(engine.horizon.prices.matrix[None])
     values = engine.backward(rates)
-    first = engine.options(0, np.array([engine.horizon.soc_start]), np.zeros(1, int), values[0])
+    first = engine.candidates(0, np.array([engine.horizon.soc_start]), np.zeros(1, int), values[0])
     through = _best_by_cell(grid, first.moves.soc_end[0], (engine.earnings(first, rates[:, 0]) + first.future)[0])
     found = []
     for hour in range(1, len(values)):

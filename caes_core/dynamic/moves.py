@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caes_core import physics
-from caes_core.arrays import Flags, Floats
-from caes_core.dispatch import Dispatch
-from caes_core.horizon import Horizon
-from caes_core.plant import CHARGING, DISCHARGING, IDLE, Plant
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import Horizon
+from caes_core.plant import physics
+from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, Plant
+from caes_core.support.arrays import Flags, Floats
 
 # Standing still while the expander must rest: idle, but with no quick-start reserve to sell.
 RESTING = 3
@@ -27,7 +27,7 @@ class Caps:
     @staticmethod
     def of(horizon: Horizon, hour: int) -> "Caps":
         """The limits in the hour at index `hour`."""
-        limits = (horizon.compressor.max_mw, horizon.expander.max_mw, horizon.idle_max_mw)
+        limits = (horizon.compressor.max_mw, horizon.expander.max_mw, horizon.quick_start_max_mw)
         return Caps(*(float(by_hour[hour]) for by_hour in limits))
 
 

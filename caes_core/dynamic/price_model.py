@@ -7,10 +7,10 @@ scenarios, so a dear morning leads the policy to expect a dear afternoon. The se
 
 import numpy as np
 
-from caes_core.arrays import Floats
 from caes_core.dynamic.expectation import Scenarios
-from caes_core.dynamic.past import Past
+from caes_core.forecasting.past import Past
 from caes_core.prices.hourly import MARKETS
+from caes_core.support.arrays import Floats
 
 HALF_LIFE_DAYS = 14
 OTHER_DAY_TYPE = 0.3  # the weight of a weekend day in a weekday's plan, and the reverse

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caes_core.arrays import Floats, Ints
 from caes_core.dynamic.moves import KINDS, RESTING
-from caes_core.errors import CaesError
-from caes_core.horizon import Horizon, Unit
-from caes_core.plant import CHARGING, DISCHARGING, IDLE
+from caes_core.model.horizon import Horizon, Unit
+from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE
+from caes_core.support.arrays import Floats, Ints
+from caes_core.support.errors import CaesError
 
 MAX_STATES = 120
 FORBIDDEN = -1

@@ -4,12 +4,11 @@ import datetime as dt
 import math
 from dataclasses import dataclass
 
-from caes_core.export.plant_terms import CURVE_AXES, GROUPS, PERCENT
-from caes_core.formatting import hour_list, money, percent, power
-from caes_core.methods import method_settings
-from caes_core.plant import Outage, Plant
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Outage, Plant
+from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
+from caes_core.support.formatting import hour_list, money, percent, power
 
 # Revenue by market, then costs.
 ACCOUNTS = {
@@ -21,11 +20,6 @@ ACCOUNTS = {
     "upkeep": "Upkeep",
     "starts": "Starts",
     "costs": "Costs",
-}
-_METHOD_SETTINGS = {
-    "deviation": ("Deviation Δπ", PERCENT),
-    "budget": ("Budget Γ", "h"),
-    "floor": ("Deviation floor", "$/MWh"),
 }
 
 
@@ -76,7 +70,7 @@ def totals(result: Result) -> list[Fact]:
 
 def settings(result: Result) -> list[Fact]:
     """The day, the prices and the method."""
-    prices, method = result.prices, method_settings(result.method)
+    prices, method = result.prices, result.method.arguments()
     facts = [
         Fact("Day", prices.date or "Undated"),
         Fact("Horizon", hour_list(prices.hours.tolist()).capitalize()),
@@ -84,8 +78,9 @@ def settings(result: Result) -> list[Fact]:
         Fact("Plant", result.plant.name),
         Fact("Method", method.pop("name").capitalize()),
     ]
+    declared = {name: (setting.label, setting.unit) for name, setting in result.method.settings().items()}
     for name, value in method.items():
-        label, unit = _METHOD_SETTINGS.get(name, (name.replace("_", " ").capitalize(), ""))
+        label, unit = declared.get(name, (name.replace("_", " ").capitalize(), ""))
         facts.append(Fact(label, value, unit))
     facts.append(Fact("Physics", result.physics.capitalize()))
     if result.steps is not None:

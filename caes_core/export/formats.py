@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from caes_core.errors import InputError
 from caes_core.export.record import json_text, result_to_dict
 from caes_core.export.report import daily_report
 from caes_core.export.tables import csv_bytes
 from caes_core.export.workbook import schedule_workbook
+from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
-from caes_core.results import Result
-from caes_core.validation import check_choice
-from caes_core.whole_file import write_whole
+from caes_core.support.errors import InputError
+from caes_core.support.validation import check_choice
+from caes_core.support.whole_file import write_whole
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from caes_core.formatting import power
+from caes_core.support.formatting import power
 
 HEADINGS = {
     "hour": "Hour ending",

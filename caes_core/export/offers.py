@@ -3,8 +3,8 @@
 import pandas as pd
 
 from caes_core.export.sheets import Sheets, headed, notes
+from caes_core.market.day_offers import ASSUMPTIONS, DayOffers
 from caes_core.prices.hourly import MARKETS
-from caes_core.studies.offers import ASSUMPTIONS, DayOffers
 
 SHORT_ASSUMPTIONS = "price-taker; holds at soc_start; hourly settlement; no reserve activation"
 HEADINGS = {

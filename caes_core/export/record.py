@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from caes_core import __version__
-from caes_core.errors import InputError
-from caes_core.methods import method_named, method_settings
-from caes_core.plant import Plant
+from caes_core.methods import method_named
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
+from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import MARKETS, Prices
-from caes_core.results import Result, dispatch_of
-from caes_core.steps import Steps
+from caes_core.support.errors import InputError
 
 RECORD_VERSION = 1
 _INPUTS_AND_HOURS = ("method", "steps", "plant", "prices", "hours")
@@ -30,7 +30,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "format_version": RECORD_VERSION,
         "product_version": __version__,
         "date": prices["date"],
-        "method": _plain(method_settings(result.method)),
+        "method": _plain(result.method.arguments()),
         **_plain(figures),
         "hours": _plain(result.hours.to_dict("records")),
         "steps": None if result.steps is None else result.steps.model_dump(mode="json"),
@@ -107,7 +107,7 @@ def json_text(data: Any) -> str:
 def _check_whole(result: Result) -> None:
     """Fail on a record that was edited or cut, before anything is drawn or settled from it."""
     money = [result.profit, result.profit_low, result.profit_high, result.idle_profit, *result.breakdown.values()]
-    if not all(map(math.isfinite, [*money, *result.hours["profit"], *dispatch_of(result).sold_mw.flat])):
+    if not all(map(math.isfinite, [*money, *result.hours["profit"], *result.dispatch().sold_mw.flat])):
         raise ValueError("a figure is missing")
     if result.hours["hour"].tolist() != result.prices.hours.tolist():
         raise ValueError("its hours are not those of its prices")

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import jinja2
 
-from caes_core import __version__, formatting
+from caes_core import __version__
 from caes_core.charts.schedule import schedule_figure
 from caes_core.export import facts, hourly
+from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
-from caes_core.results import Result
+from caes_core.support import formatting
 
 # Plotly draws at a fixed size, so the chart is as wide as the printed page's text.
 _CHART_WIDTH, _CHART_HEIGHT = 690, 540

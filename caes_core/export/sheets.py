@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from caes_core.errors import InputError
 from caes_core.export.tables import csv_bytes, workbook_bytes
+from caes_core.support.errors import InputError
 
 SUFFIXES = (".csv", ".xlsx")
 

@@ -6,10 +6,10 @@ from caes_core import __version__
 from caes_core.export import facts
 from caes_core.export.facts import Fact
 from caes_core.export.hourly import headed
-from caes_core.export.plant_terms import CURVE_AXES, TERMS
 from caes_core.export.tables import Quantity, workbook_bytes
-from caes_core.plant import Plant
-from caes_core.results import Result
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
+from caes_core.plant.terms import CURVE_AXES, TERMS
 
 
 def schedule_workbook(result: Result, note: str = "") -> bytes:

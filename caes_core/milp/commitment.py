@@ -6,10 +6,10 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from caes_core import physics
-from caes_core.horizon import Horizon, Unit
 from caes_core.milp.forms import Form
-from caes_core.milp.thermodynamics import Machinery
+from caes_core.milp.thermodynamics import UnitModel
+from caes_core.model.horizon import Horizon, Unit
+from caes_core.plant import physics
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Commitment:
     constraints: list[cp.Constraint]
 
 
-def commitment(horizon: Horizon, units: Machinery, idle_mw: cp.Variable, soc_end: Form) -> Commitment:
+def commitment(horizon: Horizon, units: UnitModel, idle_mw: cp.Variable, soc_end: Form) -> Commitment:
     """The rules of each unit that has any.
 
     A run that starts late goes on to the horizon's end, and must leave the cavern able to finish it.
@@ -42,7 +42,7 @@ def commitment(horizon: Horizon, units: Machinery, idle_mw: cp.Variable, soc_end
         else:
             constraints.append(soc_end.low[-1] - taken * _hours_left(unit, start) >= lowest)
             if unit.min_rest > 1:
-                constraints.append(idle_mw <= cp.multiply(horizon.idle_max_mw, 1 - on - must_rest))
+                constraints.append(idle_mw <= cp.multiply(horizon.quick_start_max_mw, 1 - on - must_rest))
     return Commitment(costs, constraints)
 
 

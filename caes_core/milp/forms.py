@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from caes_core.arrays import Flags
+from caes_core.support.arrays import Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class Form:
         return Form(*(None if term is None else change(term) for term in terms))
 
 
-class Unknowns:
+class VariableFactory:
     """Makes the forms of one model. `responds` marks the hours in which power may follow the price."""
 
     def __init__(self, responds: Flags | None = None) -> None:

@@ -11,41 +11,46 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
-from caes_core.arrays import Ints
-from caes_core.dispatch import Dispatch
 from caes_core.dynamic.engine import Engine
 from caes_core.dynamic.junctions import cheapest_cuts, junctions
-from caes_core.errors import InfeasibleError, SolverError
-from caes_core.horizon import Horizon
-from caes_core.milp.goal import FINE, Goal
-from caes_core.milp.operation import Operation
+from caes_core.milp.objective import Objective
 from caes_core.milp.pieces import Pieces, soc_starts
-from caes_core.milp.programme import Solution, solve_piecewise
-from caes_core.milp.solver import Effort
+from caes_core.milp.plant_model import PlantModel
+from caes_core.milp.problem import Solution, solve_piecewise
+from caes_core.milp.warm_start import FINE
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import Horizon
+from caes_core.model.options import SolverOptions
+from caes_core.support.arrays import Ints
+from caes_core.support.errors import InfeasibleError, SolverError
 
 LONGEST_PART_HOURS = 42
 
 
 @dataclass(frozen=True, eq=False)
-class PartGoal(Goal):
+class SubproblemObjective(Objective):
     """A part's profit, if it buys its first air and sells its last at these prices for a unit of SOC."""
 
     horizon: Horizon
     buys_at: float
     sells_at: float
 
-    def objective(self, operation: Operation) -> tuple[cp.Expression, list[cp.Constraint]]:
+    def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:
         """The trades cancel between neighbours whose SOC agrees."""
-        soc = operation.soc.centre
-        return operation.profit + self.sells_at * soc[-1] - self.buys_at * soc[0], []
+        soc = model.soc.centre
+        return model.profit + self.sells_at * soc[-1] - self.buys_at * soc[0], []
 
 
-def solve_any_length(goal: Goal, pieces: Pieces, effort: Effort, start: Dispatch | None) -> Solution:
+def solve_any_length(
+    objective: Objective, pieces: Pieces, solver_options: SolverOptions, start: Dispatch | None
+) -> Solution:
     """`solve_piecewise`, helped by the parts where nothing but the air links one hour to the next."""
-    horizon = goal.horizon
-    separable = type(goal) is Goal and not horizon.is_recovery and not any(unit.has_memory for unit in horizon.units)
-    if start is None or len(horizon) <= LONGEST_PART_HOURS or effort.solver != "highs" or not separable:
-        return solve_piecewise(goal, pieces, effort, start)
+    horizon = objective.horizon
+    separable = (
+        type(objective) is Objective and not horizon.is_recovery and not any(unit.has_memory for unit in horizon.units)
+    )
+    if start is None or len(horizon) <= LONGEST_PART_HOURS or solver_options.solver != "highs" or not separable:
+        return solve_piecewise(objective, pieces, solver_options, start)
     excess, air_price = junctions(Engine(horizon, FINE))
     cuts = cheapest_cuts(excess, LONGEST_PART_HOURS)
     air_price = np.concatenate([[0], air_price, [0]])
@@ -54,24 +59,26 @@ def solve_any_length(goal: Goal, pieces: Pieces, effort: Effort, start: Dispatch
         parts = []
         for first, last in pairwise(cuts):
             part = replace(_part(horizon, start, first, last), open_start=first > 0)
-            trading = PartGoal(part, air_price[first], air_price[last])
-            parts.append(solve_piecewise(trading, pieces[first:last], _share(effort), start[first:last]))
+            trading = SubproblemObjective(part, air_price[first], air_price[last])
+            parts.append(solve_piecewise(trading, pieces[first:last], _share(solver_options), start[first:last]))
         bound = sum(part.outcome.bound for part in parts)
-        if goal.value(start) < effort.good_enough(bound):
-            start = _improved(horizon, pieces, effort, start, cuts)
+        if objective.value(start) < solver_options.good_enough(bound):
+            start = _improved(horizon, pieces, solver_options, start, cuts)
     except (InfeasibleError, SolverError):
         pass  # the parts are only a help: the whole MILP decides
-    return solve_piecewise(goal, pieces, effort, start, bound)
+    return solve_piecewise(objective, pieces, solver_options, start, bound)
 
 
-def _improved(horizon: Horizon, pieces: Pieces, effort: Effort, start: Dispatch, cuts: Ints) -> Dispatch:
+def _improved(horizon: Horizon, pieces: Pieces, solver_options: SolverOptions, start: Dispatch, cuts: Ints) -> Dispatch:
     """The best schedule that meets `start` at every cut."""
     parts = []
     for first, last in pairwise(cuts):
         part = _part(horizon, start, first, last)
         if last < len(horizon):
             part.soc_floor[-1] = part.soc_ceiling[-1] = start.soc_end[last - 1]
-        parts.append(solve_piecewise(Goal(part), pieces[first:last], _share(effort), start[first:last]).dispatch)
+        parts.append(
+            solve_piecewise(Objective(part), pieces[first:last], _share(solver_options), start[first:last]).dispatch
+        )
     return Dispatch.join(parts, np.concatenate)
 
 
@@ -82,13 +89,13 @@ def _part(horizon: Horizon, start: Dispatch, first: int, last: int) -> Horizon:
         prices=horizon.prices.between(int(hours[0]), int(hours[-1])),
         compressor=replace(horizon.compressor, max_mw=horizon.compressor.max_mw[first:last]),
         expander=replace(horizon.expander, max_mw=horizon.expander.max_mw[first:last]),
-        idle_max_mw=horizon.idle_max_mw[first:last],
+        quick_start_max_mw=horizon.quick_start_max_mw[first:last],
         soc_start=float(soc_starts(horizon, start)[first]),
         soc_floor=horizon.soc_floor[first:last].copy(),
         soc_ceiling=horizon.soc_ceiling[first:last].copy(),
     )
 
 
-def _share(effort: Effort) -> Effort:
+def _share(solver_options: SolverOptions) -> SolverOptions:
     """No part may use up the gap, or the time that the whole needs."""
-    return Effort(effort.solver, effort.gap / 10, effort.remaining / 6)
+    return SolverOptions(solver_options.solver, solver_options.gap / 10, solver_options.remaining / 6)

@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from caes_core import curves, physics
-from caes_core.arrays import Flags, Floats
-from caes_core.dispatch import Dispatch
-from caes_core.horizon import Horizon
-from caes_core.plant import CHARGING, DISCHARGING
-from caes_core.steps import Steps, charge_steps, discharge_steps
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import Horizon
+from caes_core.plant import curves, physics
+from caes_core.plant.parameters import CHARGING, DISCHARGING
+from caes_core.plant.steps import Steps, charge_steps, discharge_steps
+from caes_core.support.arrays import Flags, Floats
 
 NARROW = 1e-4  # of a range: a piece narrower than this is not worth a binary
 
@@ -38,7 +38,7 @@ class Spans:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells(Spans):
+class SocIntervals(Spans):
     """Ranges of SOC in which 1 MW of charging adds `intercept` + `slope`·SOC (eq. 17)."""
 
     intercept: Floats
@@ -59,7 +59,7 @@ class Segments(Spans):
 class Pieces:
     """Both units' pieces."""
 
-    cells: Cells
+    cells: SocIntervals
     segments: Segments
 
     def __getitem__(self, hours: slice) -> "Pieces":
@@ -78,7 +78,7 @@ def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:
 
     low, high = _split(curves.knots(plant.charge_air, *horizon.soc_range), soc_cuts, len(horizon))
     line = curves.line_at(plant.charge_air, (low + high) / 2)
-    cells = Cells(low, high, *(np.full(low.shape, plant.soc_per_flow) * term for term in line))
+    cells = SocIntervals(low, high, *(np.full(low.shape, plant.soc_per_flow) * term for term in line))
 
     edges = np.linspace(plant.discharge_min_mw, plant.discharge_max_mw, plant.discharge_segments + 1)
     if through:
@@ -99,7 +99,7 @@ def step_pieces(horizon: Horizon, steps: Steps) -> Pieces:
     mw, air, heat = (hourly * values for values in discharge_steps(steps, plant))
     air = air * plant.soc_per_flow
     return Pieces(
-        Cells(soc[:, :-1], soc[:, 1:], stored * plant.soc_per_flow, np.zeros(stored.shape)),
+        SocIntervals(soc[:, :-1], soc[:, 1:], stored * plant.soc_per_flow, np.zeros(stored.shape)),
         Segments(mw[:, :-1], mw[:, 1:], air * mw[:, :-1], air, heat * mw[:, :-1], heat),
     )
 

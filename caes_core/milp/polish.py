@@ -3,18 +3,19 @@
 import cvxpy as cp
 import numpy as np
 
-from caes_core import curves, physics
-from caes_core.arrays import Floats
-from caes_core.dispatch import Dispatch, replay, soc_breach
-from caes_core.errors import InfeasibleError, SolverError
-from caes_core.milp.forms import Form, Unknowns
-from caes_core.milp.goal import Goal
-from caes_core.milp.operation import operate
+from caes_core.milp.forms import Form, VariableFactory
+from caes_core.milp.objective import Objective
 from caes_core.milp.pieces import soc_starts
-from caes_core.milp.programme import problem_of
-from caes_core.milp.solver import Effort, solve
-from caes_core.milp.thermodynamics import Machinery
-from caes_core.plant import CHARGING, DISCHARGING
+from caes_core.milp.plant_model import build_plant_model
+from caes_core.milp.problem import problem_of
+from caes_core.milp.solver import solve
+from caes_core.milp.thermodynamics import UnitModel
+from caes_core.model.dispatch import Dispatch, replay, soc_breach
+from caes_core.model.options import SolverOptions
+from caes_core.plant import curves, physics
+from caes_core.plant.parameters import CHARGING, DISCHARGING
+from caes_core.support.arrays import Floats
+from caes_core.support.errors import InfeasibleError, SolverError
 
 SETTLED = 1e-9  # SOC between the tangents' path and the true one
 MAX_STEPS = 25
@@ -31,12 +32,12 @@ class Polisher:
     The tangents are parameters, so the problem is compiled once for all steps and all candidates.
     """
 
-    def __init__(self, goal: Goal) -> None:
-        self.horizon = goal.horizon
+    def __init__(self, objective: Objective) -> None:
+        self.horizon = objective.horizon
         self.terms = cp.Parameter((len(TERMS), len(self.horizon)))
         self.reach_mw = cp.Parameter(nonneg=True)
-        self.operation = operate(self.horizon, self._machinery)
-        self.problem = problem_of(goal, self.operation)
+        self.model = build_plant_model(self.horizon, self._unit_model)
+        self.problem = problem_of(objective, self.model)
 
     def polish(self, dispatch: Dispatch) -> Dispatch | None:
         """The local optimum near `dispatch` under the true curves, or None if its modes cannot be kept."""
@@ -46,10 +47,10 @@ class Polisher:
         for step in range(MAX_STEPS):
             self.terms.value, self.reach_mw.value = self._tangents(point), reach_mw
             try:
-                solve(self.problem, Effort())
+                solve(self.problem, SolverOptions())
             except (InfeasibleError, SolverError):
                 return None
-            planned = self.operation.solution()
+            planned = self.model.solution()
             before, point = point, replay(self.horizon, planned)
             if np.abs(point.soc_end - planned.soc_end).max() <= SETTLED:
                 return point if soc_breach(self.horizon, point.soc_end).max() <= physics.SOC_TOLERANCE / 2 else None
@@ -57,12 +58,12 @@ class Polisher:
                 reach_mw = np.abs(point.sold_mw - before.sold_mw)[:, 0].max() / 3
         return None
 
-    def _machinery(self, _unknowns: Unknowns, soc_start: Form) -> Machinery:
+    def _unit_model(self, _variables: VariableFactory, soc_start: Form) -> UnitModel:
         term = {name: self.terms[row] for row, name in enumerate(TERMS)}
         charge, discharge = (cp.Variable(len(self.horizon), nonneg=True) for _ in range(2))
         moved = charge + discharge - term["charge_mw"] - term["discharge_mw"]
         stored = cp.multiply(term["stored_per_mw"], charge) + cp.multiply(term["stored_per_soc"], soc_start.centre)
-        return Machinery(
+        return UnitModel(
             charging=term["charging"],
             discharging=term["discharging"],
             charge_mw=Form(charge),

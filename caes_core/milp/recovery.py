@@ -5,31 +5,32 @@ from dataclasses import dataclass, replace
 import cvxpy as cp
 import numpy as np
 
-from caes_core import physics
-from caes_core.arrays import Floats
-from caes_core.dispatch import Dispatch, soc_breach
-from caes_core.errors import InfeasibleError, SolverError
-from caes_core.formatting import percent
-from caes_core.horizon import Horizon
 from caes_core.milp.exact import solve_exact
-from caes_core.milp.goal import Goal
-from caes_core.milp.operation import Operation
-from caes_core.milp.solver import Effort
+from caes_core.milp.objective import Objective
+from caes_core.milp.plant_model import PlantModel
+from caes_core.milp.warm_start import warm_start
+from caes_core.model.dispatch import Dispatch, soc_breach
+from caes_core.model.horizon import Horizon
+from caes_core.model.options import SolverOptions
+from caes_core.plant import physics
+from caes_core.support.arrays import Floats
+from caes_core.support.errors import InfeasibleError, SolverError
+from caes_core.support.formatting import percent
 
 # In hundredths of a point, so that the solver's tolerances are far below anything that matters.
 PENALTY = 1e4
 
 
 @dataclass(frozen=True, eq=False)
-class NearestGoal(Goal):
+class LeastBreachObjective(Objective):
     """Pass the limits of `wanted` by as little, and for as short a time, as `horizon` allows."""
 
     horizon: Horizon
     wanted: Horizon
 
-    def objective(self, operation: Operation) -> tuple[cp.Expression, list[cp.Constraint]]:
+    def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:
         """The breaches, summed over the hours."""
-        soc, breach = operation.soc_end.centre, cp.Variable(len(self.horizon), nonneg=True)
+        soc, breach = model.soc_end.centre, cp.Variable(len(self.horizon), nonneg=True)
         return -PENALTY * cp.sum(breach), [
             breach >= self.wanted.soc_floor - soc,
             breach >= soc - self.wanted.soc_ceiling,
@@ -40,14 +41,15 @@ class NearestGoal(Goal):
         return -PENALTY * soc_breach(self.wanted, dispatch.soc_end).sum(axis=-1)
 
 
-def nearest_dispatch(horizon: Horizon, effort: Effort) -> Dispatch:
+def nearest_dispatch(horizon: Horizon, solver_options: SolverOptions) -> Dispatch:
     """The schedule that comes back within the limits soonest, and ends nearest to the final SOC."""
     floor, ceiling = (np.full(len(horizon), limit) for limit in horizon.soc_range)
     loose = replace(horizon, soc_floor=floor, soc_ceiling=ceiling)
-    return solve_exact(NearestGoal(loose, horizon), effort).dispatch
+    objective = LeastBreachObjective(loose, horizon)
+    return solve_exact(objective, solver_options, warm_start(objective)).dispatch
 
 
-def why_infeasible(horizon: Horizon, effort: Effort) -> str:
+def why_infeasible(horizon: Horizon, solver_options: SolverOptions) -> str:
     """What stands in the way, in the plant's terms, and what to change."""
     plant, first, last = horizon.plant, *horizon.prices.hours[[0, -1]]
     target = f"The cavern cannot reach {percent(plant.soc_final)} by hour {last}"
@@ -62,7 +64,7 @@ def why_infeasible(horizon: Horizon, effort: Effort) -> str:
         remedy = "shorten the compressor's outage" if limited else "start earlier or with more air"
         return f"{target}: {origin}, full charging reaches {percent(fullest)}. Lower the final SOC or {remedy}."
     try:
-        nearest = nearest_dispatch(horizon, effort).soc_end[-1]
+        nearest = nearest_dispatch(horizon, solver_options).soc_end[-1]
     except SolverError:
         return f"{target} {origin} within the units' limits. Lower the final SOC or ease the operating rules."
     except InfeasibleError:

@@ -1,10 +1,9 @@
 """The one gateway to the solvers."""
 
 import math
-import time
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,12 +11,11 @@ import cvxpy as cp
 import highspy
 import numpy as np
 
-from caes_core.arrays import Floats
-from caes_core.errors import InfeasibleError, SolverError
-from caes_core.validation import check_choice, check_number
+from caes_core.model.options import OPTIMAL, TIME_LIMIT, SolverOptions
+from caes_core.support.arrays import Floats
+from caes_core.support.errors import InfeasibleError, SolverError
 
-SOLVERS = {"highs": cp.HIGHS, "scip": cp.SCIP, "scipy": cp.SCIPY}
-OPTIMAL, TIME_LIMIT = "optimal", "time_limit"
+CVXPY_SOLVERS = {"highs": cp.HIGHS, "scip": cp.SCIP, "scipy": cp.SCIPY}
 
 # On problems this small these cost more than they save.
 HIGHS_OPTIONS = {
@@ -37,35 +35,6 @@ HIGHS_OPTIONS_WITH_START = {
 }
 
 warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the outcome's status and gap say so
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Which solver to use, the relative gap at which to stop, and the seconds for the whole request."""
-
-    solver: str = "highs"
-    gap: float = 1e-4
-    time_limit: float = 60.0
-    started: float = field(default_factory=time.perf_counter)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "solver", check_choice("solver", self.solver, SOLVERS))
-        check_number("The gap", self.gap, 0, 1, ", such as 0.001 for 0.1%")
-        check_number("The time limit", self.time_limit, 0, hint=" (seconds)")
-
-    @property
-    def elapsed(self) -> float:
-        """Seconds since the request began."""
-        return time.perf_counter() - self.started
-
-    @property
-    def remaining(self) -> float:
-        """Seconds left."""
-        return max(self.time_limit - self.elapsed, 0.0)
-
-    def good_enough(self, bound: float) -> float:
-        """An objective that is within the gap of `bound`."""
-        return bound - self.gap * abs(bound) / (1 + self.gap)
 
 
 @dataclass(frozen=True)
@@ -91,38 +60,45 @@ class _Report:
 
 
 def solve(
-    problem: cp.Problem, effort: Effort, start: Mapping[cp.Variable, Floats] | None = None, bound: float = math.inf
+    problem: cp.Problem,
+    solver_options: SolverOptions,
+    start: Mapping[cp.Variable, Floats] | None = None,
+    bound: float = math.inf,
 ) -> Outcome:
     """Maximise `problem` and fill its variables.
 
     HiGHS alone takes the suggested binaries in `start`, and stops early within the gap of a known `bound`.
     """
     try:
-        data, chain, inverse = problem.get_problem_data(SOLVERS[effort.solver], canon_backend=cp.CPP_CANON_BACKEND)
-        run = {"scip": _scip, "scipy": _scipy}.get(effort.solver, partial(_highs, start=start, bound=bound))
-        raw, report = run(chain.solver, data, effort)
+        data, chain, inverse = problem.get_problem_data(
+            CVXPY_SOLVERS[solver_options.solver], canon_backend=cp.CPP_CANON_BACKEND
+        )
+        run = {"scip": _scip, "scipy": _scipy}.get(solver_options.solver, partial(_highs, start=start, bound=bound))
+        raw, report = run(chain.solver, data, solver_options)
     except cp.SolverError as error:
-        raise SolverError(f"The solver {effort.solver} failed: {error} Choose another solver.") from error
+        raise SolverError(f"The solver {solver_options.solver} failed: {error} Choose another solver.") from error
     if report.infeasible:
         raise InfeasibleError("No schedule satisfies the plant's limits.")
     if not report.has_solution:
         if report.timed_out:
             raise SolverError(
-                f"The solver found no schedule within the time limit of {effort.time_limit:g} s. "
+                f"The solver found no schedule within the time limit of {solver_options.time_limit:g} s. "
                 "Raise the time limit or shorten the horizon."
             )
-        raise SolverError(f"The solver {effort.solver} stopped without a schedule. Choose another solver.")
+        raise SolverError(f"The solver {solver_options.solver} stopped without a schedule. Choose another solver.")
     problem.unpack(chain.invert(raw, inverse))
     objective = float(problem.value)
     bound = min(bound, objective + report.distance) if problem.is_mixed_integer() else objective
     return Outcome(TIME_LIMIT if report.timed_out else OPTIMAL, objective, bound)
 
 
-def _highs(interface: Any, data: dict, effort: Effort, start: Mapping | None, bound: float) -> tuple[Any, _Report]:
-    options = {**HIGHS_OPTIONS, "mip_rel_gap": effort.gap, "time_limit": effort.remaining}
+def _highs(
+    interface: Any, data: dict, solver_options: SolverOptions, start: Mapping | None, bound: float
+) -> tuple[Any, _Report]:
+    options = {**HIGHS_OPTIONS, "mip_rel_gap": solver_options.gap, "time_limit": solver_options.remaining}
     options["mip_allow_restart"] = len(data[cp.settings.BOOL_IDX]) > RESTART_BINARIES
     if math.isfinite(bound):
-        options["objective_target"] = -effort.good_enough(bound)  # HiGHS minimises
+        options["objective_target"] = -solver_options.good_enough(bound)  # HiGHS minimises
     cache = {}
     if start:
         # CVXPY takes a start only as a remembered solution. HiGHS keeps its binaries and solves for the rest.
@@ -146,8 +122,8 @@ def _highs(interface: Any, data: dict, effort: Effort, start: Mapping | None, bo
     )
 
 
-def _scip(interface: Any, data: dict, effort: Effort) -> tuple[Any, _Report]:
-    options = {"limits/gap": effort.gap, "limits/time": effort.remaining, "numerics/feastol": 1e-7}
+def _scip(interface: Any, data: dict, solver_options: SolverOptions) -> tuple[Any, _Report]:
+    options = {"limits/gap": solver_options.gap, "limits/time": solver_options.remaining, "numerics/feastol": 1e-7}
     options["misc/catchctrlc"] = False
     raw = interface.solve_via_data(data, False, False, {"scip_params": options})
     model, status = raw["model"], raw["scip_status"]
@@ -160,8 +136,8 @@ def _scip(interface: Any, data: dict, effort: Effort) -> tuple[Any, _Report]:
     )
 
 
-def _scipy(interface: Any, data: dict, effort: Effort) -> tuple[Any, _Report]:
-    options = {"method": "highs", "mip_rel_gap": effort.gap, "time_limit": effort.remaining}
+def _scipy(interface: Any, data: dict, solver_options: SolverOptions) -> tuple[Any, _Report]:
+    options = {"method": "highs", "mip_rel_gap": solver_options.gap, "time_limit": solver_options.remaining}
     raw = interface.solve_via_data(data, False, False, {"scipy_options": options})
     solved, bound = raw.x is not None, raw.get("mip_dual_bound")
     return raw, _Report(

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 
-from caes_core.arrays import Floats
-from caes_core.horizon import Horizon
-from caes_core.milp.forms import Form, Unknowns
-from caes_core.milp.pieces import Cells, Pieces, Segments, Spans
+from caes_core.milp.forms import Form, VariableFactory
+from caes_core.milp.pieces import Pieces, Segments, SocIntervals, Spans
+from caes_core.model.horizon import Horizon
+from caes_core.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Machinery:
+class UnitModel:
     """Each hour's modes and power, with the SOC and MMBtu that they move."""
 
     charging: cp.Expression
@@ -25,7 +25,7 @@ class Machinery:
     binaries: tuple[cp.Variable, ...] = ()
 
 
-def piecewise_machinery(horizon: Horizon, pieces: Pieces, unknowns: Unknowns, soc_start: Form) -> Machinery:
+def piecewise_units(horizon: Horizon, pieces: Pieces, variables: VariableFactory, soc_start: Form) -> UnitModel:
     """Both units, each with one binary for each of its pieces.
 
     In place of the paper's big-M (eq. 27-31), the SOC is split into one share for each charging cell and one
@@ -34,9 +34,9 @@ def piecewise_machinery(horizon: Horizon, pieces: Pieces, unknowns: Unknowns, so
     cells, segments = pieces.cells, pieces.segments
     in_cell, in_segment = (cp.Variable(spans.low.shape, boolean=True) for spans in (cells, segments))
     charging = cp.sum(in_cell, axis=1)
-    charge, soc, product = (make(cells.low.shape) for make in (unknowns.power, unknowns.level, unknowns.level))
-    above = unknowns.power(segments.low.shape)
-    other_soc = unknowns.level((len(horizon),))
+    charge, soc, product = (make(cells.low.shape) for make in (variables.power, variables.level, variables.level))
+    above = variables.power(segments.low.shape)
+    other_soc = variables.level((len(horizon),))
     stored = (charge.times(cells.intercept) + product.times(cells.slope)).total()  # eq. 26
     used = _along(in_segment, above, segments.air, segments.air_slope)  # eq. 37
     lowest, highest = horizon.soc_range
@@ -53,7 +53,7 @@ def piecewise_machinery(horizon: Horizon, pieces: Pieces, unknowns: Unknowns, so
         *_without_padding(cells, in_cell),
         *_without_padding(segments, in_segment),
     ]
-    return Machinery(
+    return UnitModel(
         charging=charging,
         discharging=cp.sum(in_segment, axis=1),  # eq. 35
         charge_mw=charge.total(),
@@ -66,7 +66,9 @@ def piecewise_machinery(horizon: Horizon, pieces: Pieces, unknowns: Unknowns, so
     )
 
 
-def cell_limits(horizon: Horizon, cells: Cells, chosen: cp.Variable, charge: Form, soc: Form) -> list[cp.Constraint]:
+def cell_limits(
+    horizon: Horizon, cells: SocIntervals, chosen: cp.Variable, charge: Form, soc: Form
+) -> list[cp.Constraint]:
     """A cell holds the SOC and the charging power only while it is chosen."""
     return [
         soc.low >= cp.multiply(cells.low, chosen),
@@ -77,7 +79,7 @@ def cell_limits(horizon: Horizon, cells: Cells, chosen: cp.Variable, charge: For
 
 
 def mccormick_envelope(
-    horizon: Horizon, cells: Cells, chosen: cp.Variable, charge: Form, soc: Form, product: Form
+    horizon: Horizon, cells: SocIntervals, chosen: cp.Variable, charge: Form, soc: Form, product: Form
 ) -> list[cp.Constraint]:
     """Hold `product` between the four planes that bound SOC × power in its cell (eq. 22-25)."""
     if not cells.slope.any():  # the air does not depend on the product, and the envelope only slows the solver

@@ -10,13 +10,13 @@ from pathlib import Path
 import requests
 import urllib3
 
-from caes_core.errors import InputError, PriceError
-from caes_core.locations import data_folder
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import read_tables
 from caes_core.prices.hourly import MARKET_TIME, as_date
-from caes_core.whole_file import write_whole
+from caes_core.support.errors import InputError, PriceError
+from caes_core.support.paths import data_folder
+from caes_core.support.whole_file import write_whole
 
 DEFAULT_URL = "https://reports-public.ieso.ca/public"
 FIRST_HOEP_DAY = dt.date(2002, 5, 1)

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from caes_core.errors import PriceError
 from caes_core.prices import limits
 from caes_core.prices.limits import Allowance, LimitError, check_limit
+from caes_core.support.errors import PriceError
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xml", ".xlsx", ".xlsm", ".zip")
 _ZIP_FAILURES = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)

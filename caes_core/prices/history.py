@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from caes_core.arrays import Floats
-from caes_core.errors import PriceError
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, Prices, as_date
+from caes_core.support.arrays import Floats
+from caes_core.support.errors import PriceError
 
 MAX_HORIZON_DAYS = 7
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from caes_core.arrays import Floats, Ints
-from caes_core.errors import PriceError
+from caes_core.support.arrays import Floats, Ints
+from caes_core.support.errors import PriceError
 
 MARKETS = ("energy", "spinning", "idle")
 HOURS_PER_DAY = 24

@@ -7,21 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from caes_core import formatting
-from caes_core.arrays import Floats
-from caes_core.errors import PriceError
 from caes_core.prices.history import DayPrices
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
-from caes_core.prices.options import Options
+from caes_core.prices.options import ReadOptions
 from caes_core.prices.tables.days import Series
 from caes_core.prices.tables.reports import Edition, Kind
+from caes_core.support import formatting
+from caes_core.support.arrays import Floats
+from caes_core.support.errors import PriceError
 
 _SAME_PRICE = 1e-6
 _FAULTS_SHOWN = 3
 
 
 def join_days(
-    every: Iterable[Series], options: Options
+    every: Iterable[Series], options: ReadOptions
 ) -> tuple[dict[dt.date | None, DayPrices], dict[dt.date | None, str]]:
     """The usable days, and what is wrong with each of the others."""
     found: dict[dt.date | None, dict[str, list[Series]]] = defaultdict(lambda: defaultdict(list))
@@ -39,7 +39,9 @@ def join_days(
     return days, problems
 
 
-def hours_so_far(every: Iterable[Series], dates: Container[dt.date | None], options: Options) -> dict[dt.date, Floats]:
+def hours_so_far(
+    every: Iterable[Series], dates: Container[dt.date | None], options: ReadOptions
+) -> dict[dt.date, Floats]:
     """For each unfinished day among `dates` that one table holds: its hours before the first gap, × markets."""
     found: dict[dt.date, list[Series]] = defaultdict(list)
     for series in every:
@@ -57,7 +59,7 @@ def hours_so_far(every: Iterable[Series], dates: Container[dt.date | None], opti
     return days
 
 
-def _day(markets: dict[str, list[Series]], options: Options) -> DayPrices:
+def _day(markets: dict[str, list[Series]], options: ReadOptions) -> DayPrices:
     if "energy" not in markets:
         series = next(iter(markets.values()))[0]
         raise PriceError(

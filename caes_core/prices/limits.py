@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from caes_core.errors import PriceError
+from caes_core.support.errors import PriceError
 
 MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 100 * MEGABYTE

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from caes_core.errors import PriceError
 from caes_core.prices.hourly import MARKETS, MAX_PRICE
+from caes_core.support.errors import PriceError
 
 ROLES = ("date", "hour", *MARKETS, "location", "interval")
 DATE_ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
@@ -16,7 +16,7 @@ IDLE_PRODUCTS = {"10N": "10-minute non-synchronised", "30R": "30-minute"}
 
 
 @dataclass
-class Options:
+class ReadOptions:
     """The keywords of `read_prices`, each in its one spelling."""
 
     location: str | None = None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from caes_core.errors import PriceError
+from caes_core.support.errors import PriceError
 
 
 class PriceQuestion(PriceError):

@@ -6,18 +6,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from caes_core.errors import PriceError
 from caes_core.prices.files import PriceFile, gather
 from caes_core.prices.history import DayPrices, PriceHistory
 from caes_core.prices.joining import hours_so_far, join_days
 from caes_core.prices.limits import Allowance, LimitError
-from caes_core.prices.options import Options
+from caes_core.prices.options import ReadOptions
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.recent import tables_of
 from caes_core.prices.tables.columns import Roles, ask_columns, assign_roles, chosen_columns
 from caes_core.prices.tables.days import Series, read_series
 from caes_core.prices.tables.locations import at_location, choose_location, locations_in
 from caes_core.prices.tables.table import Table
+from caes_core.support.errors import PriceError
 
 __all__ = ["PriceFile", "read_prices"]
 
@@ -51,7 +51,7 @@ def read_prices(
     `idle_product` is "10N" or "30R". `spinning_price` and `idle_price` are flat prices in $/MWh for days
     that have none.
     """
-    options = Options(
+    options = ReadOptions(
         location,
         date_order,
         columns or {},
@@ -80,7 +80,7 @@ def read_prices(
     return PriceHistory(days, problems, _all_notices(notices, days), chosen, tuple(names), so_far)
 
 
-def _tables(files: Iterable[Any], options: Options, skipped: list[PriceError]) -> Iterator[tuple[Table, Roles]]:
+def _tables(files: Iterable[Any], options: ReadOptions, skipped: list[PriceError]) -> Iterator[tuple[Table, Roles]]:
     allowance = Allowance()
     for file, named in gather(files, allowance):
         tables = []
@@ -103,7 +103,7 @@ def _skipping(skipped: list[PriceError], allowed: bool) -> Iterator[None]:
         skipped.append(error)
 
 
-def _check_columns_exist(tables: list[tuple[Table, Roles]], options: Options) -> None:
+def _check_columns_exist(tables: list[tuple[Table, Roles]], options: ReadOptions) -> None:
     found = {role for table, _ in tables for role in chosen_columns(table, options.columns)}
     for role, name in options.columns.items():
         if name and role not in found:
@@ -117,7 +117,7 @@ def _locations(tables: list[tuple[Table, Roles]]) -> list[str]:
     return sorted({name for table, roles in with_energy or located for name in locations_in(table, roles)})
 
 
-def _series(table: Table, roles: Roles, location: str | None, options: Options, notices: list[str]) -> list[Series]:
+def _series(table: Table, roles: Roles, location: str | None, options: ReadOptions, notices: list[str]) -> list[Series]:
     if location is None or "location" not in roles:
         return read_series(table, roles, options)
     if cut := at_location(table, roles, location):

@@ -11,12 +11,12 @@ from functools import cache
 
 import numpy as np
 
-from caes_core.arrays import Floats
-from caes_core.locations import sample_folder
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.prices.reading import read_prices
 from caes_core.prices.writing import blank_template, price_table
+from caes_core.support.arrays import Floats
+from caes_core.support.paths import sample_folder
 
 SAMPLE_NAME = "synthetic_prices.csv"
 FIRST_DAY = dt.date(2025, 1, 1)

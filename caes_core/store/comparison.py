@@ -8,12 +8,12 @@ import pandas as pd
 from caes_core.export import facts
 from caes_core.export.facts import Fact
 from caes_core.export.hourly import action, reserve
-from caes_core.formatting import hour_list
-from caes_core.results import Result
+from caes_core.model.result import Result
+from caes_core.support.formatting import hour_list
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class ScheduleDifferences:
     """Tables of text, in which `first` and `second` are the schedules and `change` is second less first."""
 
     figures: pd.DataFrame  # item, first, second, change
@@ -21,7 +21,7 @@ class Comparison:
     hours: pd.DataFrame  # hour, first, second: only those in which the instructions differ
 
 
-def compare_schedules(first: Result, second: Result) -> Comparison:
+def compare_schedules(first: Result, second: Result) -> ScheduleDifferences:
     """What each earns, and which inputs and instructions differ."""
     figures = [
         (label, _text(one), _text(other), _change(one, other))
@@ -34,7 +34,7 @@ def compare_schedules(first: Result, second: Result) -> Comparison:
     ]
     before, after = _instructions(first), _instructions(second)
     hours = [(hour, before.get(hour, "–"), after.get(hour, "–")) for hour in sorted(before.keys() | after.keys())]
-    return Comparison(
+    return ScheduleDifferences(
         pd.DataFrame(figures, columns=["item", "first", "second", "change"]),
         pd.DataFrame([*inputs, *_price_change(first, second)], columns=["item", "first", "second"]),
         pd.DataFrame([row for row in hours if row[1] != row[2]], columns=["hour", "first", "second"]),

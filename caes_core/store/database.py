@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from caes_core.errors import StoreError
 from caes_core.store import migrations
+from caes_core.support.errors import StoreError
 
 APPLICATION_ID = int.from_bytes(b"CAES")
 BUSY_SECONDS = 30.0

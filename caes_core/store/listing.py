@@ -4,8 +4,8 @@ import datetime as dt
 
 import pandas as pd
 
-from caes_core.formatting import hour_list, money
 from caes_core.store.schedules import Entry
+from caes_core.support.formatting import hour_list, money
 
 
 def listing(entries: list[Entry]) -> pd.DataFrame:

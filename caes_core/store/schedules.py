@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from caes_core import __version__
-from caes_core.errors import InputError, StoreError
 from caes_core.export.record import prices_from_dict, prices_to_dict, result_from_dict, result_to_dict
-from caes_core.locations import data_folder
+from caes_core.model.result import Result
+from caes_core.operations.settlement import Settlement, settle
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
 from caes_core.store.database import damaged, transaction
-from caes_core.studies.settlement import Settlement, settle
+from caes_core.support.errors import InputError, StoreError
+from caes_core.support.paths import data_folder
 
 FILE_NAME = "history.sqlite"
 MAX_NOTE_LENGTH = 2000

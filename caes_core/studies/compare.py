@@ -6,17 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from caes_core.arrays import Floats
-from caes_core.formatting import money, percent
-from caes_core.horizon import horizon_of
 from caes_core.methods import Affine, Deterministic, Method, Robust
-from caes_core.milp.robust import RobustGoal
-from caes_core.plant import Plant
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
+from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result, dispatch_of
 from caes_core.scheduling import schedule
-from caes_core.steps import Steps
 from caes_core.studies.monte_carlo import Draws
+from caes_core.support.arrays import Floats
+from caes_core.support.formatting import money, percent
 
 MONTE_CARLO = "monte_carlo"
 
@@ -28,6 +26,7 @@ class Comparison:
     results: Mapping[str, Result]
     settled: Mapping[str, Floats]
     draws: Draws
+    robust: Robust
     robust_range: tuple[float, float]  # the paper's: the worst case with every hour attacked, and with none
 
     @property
@@ -80,10 +79,11 @@ class Comparison:
                 f"and {money(robust.profit_low)} in its worst case."
             )
         else:
+            unprotected = float(self.robust.objective(plain.horizon()).value(plain.dispatch()))
             share = f" ({percent(cost / plain.profit)})" if plain.profit > 0 else ""
             text = (
                 f"Protection costs {money(cost)}{share} at the forecast, and lifts the worst case from "
-                f"{money(worst_case_of(plain, robust))} to {money(robust.profit_low)}."
+                f"{money(unprotected)} to {money(robust.profit_low)}."
             )
         given_up = plain.profit - self.results["affine"].profit
         return text + (
@@ -91,12 +91,6 @@ class Comparison:
             if given_up >= 0.5
             else ""
         )
-
-
-def worst_case_of(plan: Result, robust: Result) -> float:
-    """`plan`'s profit against the adversary that `robust` was made for."""
-    assert isinstance(robust.method, Robust)
-    return float(RobustGoal(horizon_of(plan.plant, plan.prices), robust.method).value(dispatch_of(plan)))
 
 
 def compare(
@@ -110,6 +104,7 @@ def compare(
         results=results,
         settled={name: draws.settle(result) for name, result in results.items()},
         draws=draws,
+        robust=robust,
         robust_range=(fully_protected.objective, results["deterministic"].objective),
     )
 

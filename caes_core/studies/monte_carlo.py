@@ -8,22 +8,21 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from caes_core.affine_rule import direction
-from caes_core.arrays import Floats
-from caes_core.dispatch import profit, replay
-from caes_core.dynamic.box import SOLVER_NAME, box_policy
 from caes_core.dynamic.engine import Engine
 from caes_core.dynamic.states import EngineLimitError
-from caes_core.errors import InputError
-from caes_core.horizon import horizon_of
-from caes_core.methods import Adaptive, Affine, check_setting, price_swing
-from caes_core.plant import Plant
+from caes_core.model.dispatch import profit
+from caes_core.model.horizon import horizon_of
+from caes_core.model.method import DEVIATION, FLOOR
+from caes_core.model.result import Result
+from caes_core.operations.following import run_plan
+from caes_core.plant.parameters import Plant
+from caes_core.prices.deviation import direction, price_swing
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
-from caes_core.results import Result, dispatch_of
 from caes_core.scheduling import schedule
-from caes_core.studies.parallel import Progress, executor_for, run_parts
-from caes_core.studies.realtime import follow_plan
-from caes_core.validation import check_choice, check_whole
+from caes_core.support.arrays import Floats
+from caes_core.support.errors import InputError
+from caes_core.support.parallel import Progress, executor_for, run_parts
+from caes_core.support.validation import check_choice, check_whole
 
 DRAWS, ENGINES = ("hour", "day"), ("fast", "milp")
 # Scenarios × days.
@@ -56,15 +55,7 @@ class Draws:
         if not np.array_equal(plan.prices.hours, self.forecast.hours):
             raise InputError("The plan and the draws cover different hours. Make both from the same prices.")
         batches = (self.prices[at : at + SETTLED_TOGETHER] for at in range(0, len(self.prices), SETTLED_TOGETHER))
-        return np.concatenate([_earned(plan, batch) for batch in batches])
-
-
-def _earned(plan: Result, prices: Floats) -> Floats:
-    if isinstance(plan.method, Affine):
-        return profit(plan.plant, follow_plan(plan, prices)[-1], prices)
-    if isinstance(plan.method, Adaptive) and plan.solver == SOLVER_NAME:
-        return profit(plan.plant, box_policy(plan.plant, plan.prices, plan.method).follow(prices), prices)
-    return profit(plan.plant, replay(horizon_of(plan.plant, plan.prices), dispatch_of(plan)), prices)
+        return np.concatenate([profit(plan.plant, run_plan(plan, batch), batch) for batch in batches])
 
 
 def monte_carlo(
@@ -121,7 +112,7 @@ def monte_carlo(
 
 def draw_prices(forecast: Prices, deviation: float, floor: float, scenarios: int, seed: int, per: str) -> Floats:
     """Scenarios × hours × markets. A longer run with the same seed begins with the same scenarios."""
-    swing = price_swing(forecast.matrix, check_setting("deviation", deviation), check_setting("floor", floor))
+    swing = price_swing(forecast.matrix, DEVIATION.check(deviation), FLOOR.check(floor))
     period = np.arange(len(forecast))
     if check_choice("kind of draw", per, DRAWS) == "day":
         period = (forecast.hours - 1) // HOURS_PER_DAY - (forecast.first_hour - 1) // HOURS_PER_DAY

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from caes_core.errors import PriceError
 from caes_core.methods import Affine, Deterministic, Method, Robust
-from caes_core.plant import Plant
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
 from caes_core.scheduling import schedule
-from caes_core.studies.parallel import Progress, run_parts
+from caes_core.support.errors import PriceError
+from caes_core.support.parallel import Progress, run_parts
 
 CITATION = (
     'Zambroni de Souza, Cañizares and Bhattacharya, "Self-Scheduling Models of a CAES Facility Under '

@@ -8,16 +8,16 @@ from math import prod
 
 import pandas as pd
 
-from caes_core.errors import InfeasibleError, InputError, SolverError
 from caes_core.methods import Method
-from caes_core.milp.solver import OPTIMAL
-from caes_core.plant import Plant
+from caes_core.model.options import OPTIMAL
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
+from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
 from caes_core.scheduling import schedule
-from caes_core.steps import Steps
-from caes_core.studies.parallel import Executor, Progress, run_parts
-from caes_core.validation import check_choice
+from caes_core.support.errors import InfeasibleError, InputError, SolverError
+from caes_core.support.parallel import Executor, Progress, run_parts
+from caes_core.support.validation import check_choice
 
 METHOD_SETTINGS = ("deviation", "budget", "floor")
 # `soc` sets the initial and the final SOC together, as the paper's Tables V and VI do.

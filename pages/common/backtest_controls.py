@@ -6,15 +6,15 @@ from functools import partial
 import streamlit as st
 
 from caes_core.charts.style import label
-from caes_core.errors import CaesError
+from caes_core.forecasting.forecasts import Forecast
 from caes_core.methods import METHODS
 from caes_core.prices.files import PriceFile
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.reading import read_prices
-from caes_core.studies.backtest.forecasts import Forecast
 from caes_core.studies.backtest.run import QUICK_STRATEGIES, period
 from caes_core.studies.backtest.strategies import STRATEGIES
 from caes_core.studies.backtest.summary import YARDSTICK
+from caes_core.support.errors import CaesError
 from pages.common import controls, show, sources, state
 from pages.common.binding import bound, kept
 
@@ -26,20 +26,20 @@ _USUAL = [name for name in QUICK_STRATEGIES if name != YARDSTICK]
 def chosen_period(history: PriceHistory) -> tuple[dt.date, dt.date]:
     """The user's first and last day where they are within these prices, and otherwise the usual ones."""
     usual, known = period(history, None, None), sources.known_dates(history)
-    wanted = [state.desk().kept.get(f"back-test {end}") for end in ("From", "To")]
+    wanted = [state.session().kept.get(f"back-test {end}") for end in ("From", "To")]
     first, last = (day if day and known[0] <= day <= known[-1] else None for day in wanted)
     return first or usual[0], last or usual[-1]
 
 
 def chosen_strategies() -> tuple[str, ...]:
     """Perfect foresight and the user's choice, always in the same order."""
-    wanted = (YARDSTICK, *state.desk().kept.get(_STRATEGIES, _USUAL))
+    wanted = (YARDSTICK, *state.session().kept.get(_STRATEGIES, _USUAL))
     return tuple(name for name in STRATEGIES if name in wanted)
 
 
 def chosen_forecast() -> Forecast | None:
     """None while the user's own file is chosen but not loaded."""
-    values = state.desk().kept
+    values = state.session().kept
     name = values.get(_FORECAST, "mean")
     return values.get(_OWN, (None, None))[1] if name == "file" else name
 
@@ -53,7 +53,7 @@ def days_and_strategies() -> None:
         for column, title, day in zip(st.columns(2, gap="xsmall"), helps, chosen_period(history), strict=True):
             key = f"back-test {title}"
             limits = {"min_value": known[0], "max_value": known[-1], "format": "YYYY-MM-DD", "help": helps[title]}
-            bound(column.date_input, title, key, day, partial(state.desk().kept.__setitem__, key), **limits)
+            bound(column.date_input, title, key, day, partial(state.session().kept.__setitem__, key), **limits)
     st.html("<style>.st-key-back-test-strategies button[data-variant] { flex-grow: 0 !important; }</style>")
     kept(
         st.pills,
@@ -78,22 +78,22 @@ def forecast_and_risk() -> None:
             options=list(FORECAST_NAMES),
             format_func=FORECAST_NAMES.get,
             required=True,
-            width="stretch",
+            width="batch",
             help="Deterministic, robust and affine plan on it. Adaptive learns from recent prices by itself.",
         )
         if name == "file":
             own_help = "Dated hourly prices, each forecast at least a day before, in any layout that Prices takes."
             st.file_uploader("Your forecasts", key="own_forecast", on_change=_take_forecast, help=own_help)
-            if _OWN in state.desk().kept:
-                show.caption(state.desk().kept[_OWN][0], "In use:")
+            if _OWN in state.session().kept:
+                show.caption(state.session().kept[_OWN][0], "In use:")
         controls.uncertainty()
         controls.floor()
 
 
 def _take_forecast() -> None:
-    state.desk().kept.pop(_OWN, None)
+    state.session().kept.pop(_OWN, None)
     if file := st.session_state["own_forecast"]:
         try:
-            state.desk().kept[_OWN] = file.name, read_prices([PriceFile(file.name, file.getvalue())])
+            state.session().kept[_OWN] = file.name, read_prices([PriceFile(file.name, file.getvalue())])
         except CaesError as error:
-            state.desk().messages.append(f"The forecast file was not loaded. {error}")
+            state.session().messages.append(f"The forecast file was not loaded. {error}")

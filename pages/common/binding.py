@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from caes_core.errors import CaesError
-from pages.common.state import desk
+from caes_core.support.errors import CaesError
+from pages.common.state import session
 
 
 def bound(widget: Callable[..., Any], label: str, key: str, value: Any, save: Callable[[Any], Any], **more: Any) -> Any:
@@ -19,7 +19,7 @@ def bound(widget: Callable[..., Any], label: str, key: str, value: Any, save: Ca
         try:
             save(st.session_state[key])
         except CaesError as error:
-            desk().messages.append(str(error))
+            session().messages.append(str(error))
 
     if st.session_state.get(key, value) != value:
         st.session_state[key] = value
@@ -37,7 +37,7 @@ def bound(widget: Callable[..., Any], label: str, key: str, value: Any, save: Ca
 
 def kept(widget: Callable[..., Any], label: str, key: str, default: Any, **more: Any) -> Any:
     """Draw a screen's own control, and return its value, which is still there on the next visit."""
-    values = desk().kept
+    values = session().kept
     value = values.get(key, default)
     if "options" in more and not isinstance(value, list) and value not in more["options"]:
         value = default

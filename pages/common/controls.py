@@ -9,13 +9,13 @@ from typing import Any
 import streamlit as st
 
 from caes_core.charts.style import label
-from caes_core.errors import CaesError
 from caes_core.methods import METHODS
+from caes_core.model.options import PHYSICS
+from caes_core.plant.steps import EXAMPLE, MAX_STEPS, Steps, read_steps
 from caes_core.prices.fetching import FIRST_HOEP_DAY
 from caes_core.prices.history import MAX_HORIZON_DAYS, PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY
-from caes_core.scheduling import PHYSICS
-from caes_core.steps import EXAMPLE, MAX_STEPS, Steps, read_steps
+from caes_core.support.errors import CaesError
 from pages.common import show, sources, state
 from pages.common.binding import bound
 
@@ -25,7 +25,7 @@ TIME_LIMITS_S = (1.0, 600.0)
 
 def day() -> None:
     """The day, with a step to the usable day before and after."""
-    given, history = state.desk().given, sources.loaded()
+    given, history = state.session().given, sources.loaded()
     if given is not None:
         show.caption(given.source or "A saved schedule's prices", "In use:")
         if given.date is None:
@@ -34,7 +34,7 @@ def day() -> None:
         _pick_day(history, date)
     elif history:
         _assign_date()
-    if state.desk().set_aside:
+    if state.session().set_aside:
         help_text = (
             "Return to the loaded prices, and to your plant and settings from before you opened a saved schedule."
         )
@@ -44,7 +44,7 @@ def day() -> None:
 
 
 def _assign_date() -> None:
-    here = state.desk()
+    here = state.session()
     bound(
         st.date_input,
         "Day",
@@ -83,7 +83,7 @@ def _pick_day(history: PriceHistory, date: dt.date) -> None:
 
 
 def _go_to(date: dt.date | None) -> None:
-    state.desk().date, state.desk().given = date, None
+    state.session().date, state.session().given = date, None
 
 
 def method() -> None:
@@ -177,7 +177,7 @@ def solving() -> None:
         if state.settings().physics_name == "step":
             steps()
         days_help = "Plan this many days together, so that today's plan values tomorrow's prices."
-        if state.desk().given is None:
+        if state.session().given is None:
             _number("Look-ahead (days)", "days", 1, MAX_HORIZON_DAYS, 1, days_help)
         floor()
         _choice("Solver", "solver", SOLVER_NAMES, "All three find the same profit. HiGHS is the quickest.")
@@ -216,7 +216,7 @@ def _take_steps() -> None:
         try:
             state.change(steps=read_steps(file.getvalue(), file.name))
         except CaesError as error:
-            state.desk().messages.append(str(error))
+            state.session().messages.append(str(error))
 
 
 def _percent(fraction: float) -> float:

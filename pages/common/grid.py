@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from caes_core.errors import CaesError
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE, Prices
 from caes_core.prices.writing import blank_template
+from caes_core.support.errors import CaesError
 from pages.common import show, sources
-from pages.common.state import desk
+from pages.common.state import session
 
 
 def price_grid(prices: Prices, key: str, save: Callable[[Prices], None]) -> None:
@@ -24,7 +24,7 @@ def price_grid(prices: Prices, key: str, save: Callable[[Prices], None]) -> None
         try:
             save(sources.with_matrix(prices, matrix))
         except CaesError as error:
-            desk().messages.append(str(error))
+            session().messages.append(str(error))
 
     columns = {
         market: st.column_config.NumberColumn(
@@ -45,7 +45,7 @@ def price_grid(prices: Prices, key: str, save: Callable[[Prices], None]) -> None
 
 def forecast_editor() -> None:
     """The chosen day's prices. Edits are kept by day, and every screen uses them."""
-    here, original = desk(), sources.unedited_prices()
+    here, original = session(), sources.unedited_prices()
 
     def undo() -> None:
         sources.edit(sources.unedited_prices())

@@ -5,14 +5,14 @@ from functools import partial
 
 import streamlit as st
 
-from caes_core.errors import CaesError
 from caes_core.export.formats import FORMATS, export, file_name
-from caes_core.results import Result, dispatch_of
+from caes_core.model.result import Result
 from caes_core.store.schedules import MAX_NOTE_LENGTH, Store
+from caes_core.support.errors import CaesError
 from pages.common import show
-from pages.common.state import desk
+from pages.common.state import session
 
-# Keys in `Desk.kept`: the schedule that the History screen shows, and the one that this tab saved last.
+# Keys in `Session.kept`: the schedule that the History screen shows, and the one that this tab saved last.
 CHOSEN, LAST_SAVED = "history schedule", "last saved"
 
 
@@ -40,12 +40,12 @@ def download_menu(result: Result, note: str = "") -> None:
 def identity(result: Result) -> Hashable:
     """What tells one result from another, for the key of work that starts from it."""
     inputs = (result.prices, result.plant, result.method, result.physics, result.steps, result.solver)
-    return (*inputs, dispatch_of(result).sold_mw.tobytes())
+    return (*inputs, result.dispatch().sold_mw.tobytes())
 
 
 def _save_form(result: Result) -> str:
     """Returns the note with which `result` was saved, if it was."""
-    kept = desk().kept
+    kept = session().kept
     with st.form("save", border=False, width=320):
         help_text = "Kept with the schedule, its prices, plant and settings, and printed in its report."
         note = st.text_input("Note", max_chars=MAX_NOTE_LENGTH, placeholder="Optional", help=help_text)

@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from caes_core.errors import CaesError, InputError
-from caes_core.methods import METHODS, check_setting
+from caes_core.methods import METHODS
+from caes_core.model.method import DEVIATION, FLOOR
+from caes_core.model.options import PHYSICS
+from caes_core.plant.steps import Steps
 from caes_core.prices.history import MAX_HORIZON_DAYS
 from caes_core.prices.hourly import as_date
-from caes_core.prices.options import Options
-from caes_core.scheduling import PHYSICS
-from caes_core.steps import Steps
-from caes_core.validation import check_choice, check_number, check_whole
+from caes_core.prices.options import ReadOptions
+from caes_core.support.errors import CaesError, InputError
+from caes_core.support.validation import check_choice, check_number, check_whole
 from pages.common import sources, state
 from pages.common.controls import SOLVER_NAMES, TIME_LIMITS_S
 
@@ -45,9 +46,9 @@ def _whole(text: str) -> float:
 # The name in the link: the setting, and how its text is checked.
 _SETTINGS: dict[str, tuple[str, Callable[[str], object]]] = {
     "method": ("method_name", lambda text: check_choice("method", text, METHODS)),
-    "deviation": ("deviation", lambda text: check_setting("deviation", _number(text))),
+    "deviation": ("deviation", lambda text: DEVIATION.check(_number(text))),
     "budget": ("budget", lambda text: check_number("The budget Γ", _number(text), 0, 24 * MAX_HORIZON_DAYS)),
-    "floor": ("floor", lambda text: check_setting("floor", _number(text))),
+    "floor": ("floor", lambda text: FLOOR.check(_number(text))),
     "physics": ("physics_name", lambda text: check_choice("physics", text, PHYSICS)),
     "steps": ("steps", lambda text: Steps(count=_whole(text))),
     "solver": ("solver", lambda text: check_choice("solver", text, SOLVER_NAMES)),
@@ -63,14 +64,14 @@ def read() -> None:
             try:
                 _take(name, text)
             except CaesError as error:
-                state.desk().messages.append(f"The link's {name} was left out. {error}"[:_LONGEST_MESSAGE])
-    wanted, history = state.desk().date, sources.loaded()
+                state.session().messages.append(f"The link's {name} was left out. {error}"[:_LONGEST_MESSAGE])
+    wanted, history = state.session().date, sources.loaded()
     if wanted and history and (shown := sources.chosen_date(history)) not in (wanted, None):
-        state.desk().messages.append(f"The link's day, {wanted}, is not in these prices, so {shown} is shown.")
+        state.session().messages.append(f"The link's day, {wanted}, is not in these prices, so {shown} is shown.")
 
 
 def _take(name: str, text: str) -> None:
-    here = state.desk()
+    here = state.session()
     if name == "prices":
         offered = [each for each in sources.SOURCES if each != "folder" or sources.folder_files() is not None]
         here.source = check_choice("price source", text, offered)
@@ -80,10 +81,10 @@ def _take(name: str, text: str) -> None:
             raise InputError(f"The data folder has no file {text!r}. Choose the prices in the sidebar.")
         here.load("folder", tuple(dict.fromkeys((*here.files.get("folder", ()), path))))
     elif name in _READING:
-        sources.answers()[name] = getattr(Options(**{name: text}), name)  # type: ignore[arg-type]
+        sources.answers()[name] = getattr(ReadOptions(**{name: text}), name)  # type: ignore[arg-type]
     elif name == "column":
         role, _, column = text.partition(":")
-        sources.answers().setdefault("columns", {}).update(Options(columns={role: column}).columns)
+        sources.answers().setdefault("columns", {}).update(ReadOptions(columns={role: column}).columns)
     elif name == "day":
         here.date = as_date(text)
     elif name in _SETTINGS:
@@ -99,13 +100,15 @@ def _take(name: str, text: str) -> None:
 
 def write() -> None:
     """Put the day, the method and whatever differs from the defaults in the address bar."""
-    defaults = _values(state.Desk())
-    link = {name: [text] for name, text in _values(state.desk()).items() if name in _ALWAYS or text != defaults[name]}
+    defaults = _values(state.Session())
+    link = {
+        name: [text] for name, text in _values(state.session()).items() if name in _ALWAYS or text != defaults[name]
+    }
     history = sources.loaded()
-    if date := sources.chosen_date(history) if history else state.desk().date:
+    if date := sources.chosen_date(history) if history else state.session().date:
         link = {"day": [str(date)], **link}
-    if state.desk().source == "folder":
-        link["file"] = [path.name for path in state.desk().files.get("folder", ())]
+    if state.session().source == "folder":
+        link["file"] = [path.name for path in state.session().files.get("folder", ())]
         link["column"] = [f"{role}:{name}" for role, name in sources.answers().get("columns", {}).items()]
         link |= {name: [str(value)] for name in _READING if (value := sources.answers().get(name)) is not None}
     link = {name: texts for name, texts in link.items() if texts}
@@ -113,13 +116,13 @@ def write() -> None:
         st.query_params.from_dict(link)
 
 
-def _values(desk: state.Desk) -> dict[str, str]:
+def _values(session: state.Session) -> dict[str, str]:
     values = {
-        "prices": desk.source,
-        **{name: getattr(desk.settings, setting) for name, (setting, _) in _SETTINGS.items()},
-        "steps": desk.settings.steps.count,
-        **{name: getattr(desk.plant, name) for name in _PLANT},
-        "vary": desk.kept.get("vary", ""),
-        "present": int(desk.presenting),
+        "prices": session.source,
+        **{name: getattr(session.settings, setting) for name, (setting, _) in _SETTINGS.items()},
+        "steps": session.settings.steps.count,
+        **{name: getattr(session.plant, name) for name in _PLANT},
+        "vary": session.kept.get("vary", ""),
+        "present": int(session.presenting),
     }
     return {name: f"{value:.10g}" if isinstance(value, float) else str(value) for name, value in values.items()}

@@ -6,15 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from caes_core.errors import CaesError
 from caes_core.prices.fetching import fetch_prices
 from caes_core.prices.files import PriceFile
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import MAX_PRICE, as_date
 from caes_core.prices.options import IDLE_PRODUCTS
+from caes_core.support.errors import CaesError
 from pages.common import show, sources
 from pages.common.binding import bound, kept
-from pages.common.state import desk
+from pages.common.state import session
 
 _QUESTIONS = ("columns", "date_order", "decimal", "time_marks", "time_zone")
 _MOST_PROBLEMS = 20
@@ -22,7 +22,7 @@ _MOST_PROBLEMS = 20
 
 def source_controls() -> None:
     """Choose the source, fill it, and say how it is read."""
-    here = desk()
+    here = session()
     try:
         offered = sources.folder_files()
     except CaesError as error:
@@ -53,16 +53,16 @@ def source_controls() -> None:
 
 
 def _choose_source(source: str) -> None:
-    desk().source, desk().given = source, None
+    session().source, session().given = source, None
 
 
 def _uploader() -> None:
     """Always on the page, since Streamlit drops the files of an uploader that leaves it."""
 
     def take() -> None:
-        desk().load("upload", tuple(PriceFile(file.name, file.getvalue()) for file in st.session_state["uploads"]))
+        session().load("upload", tuple(PriceFile(file.name, file.getvalue()) for file in st.session_state["uploads"]))
 
-    with st.container(key="uploader" if desk().source == "upload" else "hidden"):
+    with st.container(key="uploader" if session().source == "upload" else "hidden"):
         st.file_uploader(
             "Price files", accept_multiple_files=True, key="uploads", on_change=take, label_visibility="collapsed"
         )
@@ -70,9 +70,9 @@ def _uploader() -> None:
 
 def _paste_box() -> None:
     def take(text: str) -> None:
-        desk().load("paste", (PriceFile("the pasted table", text.encode(errors="replace")),) if text.strip() else ())
+        session().load("paste", (PriceFile("the pasted table", text.encode(errors="replace")),) if text.strip() else ())
 
-    files = desk().files.get("paste")
+    files = session().files.get("paste")
     bound(
         st.text_area,
         "Pasted table",
@@ -98,9 +98,9 @@ def _fetch_form() -> None:
         except CaesError as error:
             show.error(error)
         else:
-            desk().load("fetch", download.files)
-            desk().fetch_notices, desk().date = download.notices, _day_in(period)
-    for notice in desk().fetch_notices:
+            session().load("fetch", download.files)
+            session().fetch_notices, session().date = download.notices, _day_in(period)
+    for notice in session().fetch_notices:
         show.caption(notice)
 
 
@@ -120,8 +120,8 @@ def _folder_list(offered: dict[str, Any]) -> None:
         st.multiselect,
         "Files",
         "folder_files",
-        [path.name for path in desk().files.get("folder", ()) if path.name in offered],
-        lambda names: desk().load("folder", tuple(offered[name] for name in names)),
+        [path.name for path in session().files.get("folder", ()) if path.name in offered],
+        lambda names: session().load("folder", tuple(offered[name] for name in names)),
         options=list(offered),
         help="Files chosen together are joined by day and location.",
     )

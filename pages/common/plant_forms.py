@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from caes_core.errors import InputError
 from caes_core.export.facts import outage_text
-from caes_core.export.plant_terms import CURVE_AXES, GROUPS, PERCENT, TERMS
-from caes_core.formatting import percent
-from caes_core.plant import MODES, Outage, Plant
+from caes_core.plant.parameters import MODES, Outage, Plant
+from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT, TERMS
+from caes_core.support.errors import InputError
+from caes_core.support.formatting import percent
 from pages.common import show, state
 from pages.common.binding import bound
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from caes_core.formatting import percent
-from caes_core.plant import MAX_RULE_HOURS, MODES, Outage, Plant
+from caes_core.model.result import Result
+from caes_core.operations.replan import planned_state
+from caes_core.plant.parameters import MAX_RULE_HOURS, MODES, Outage, Plant
 from caes_core.prices.hourly import MARKET_TIME, MARKETS, MAX_PRICE, Prices
-from caes_core.results import Result
-from caes_core.studies.replan import planned_state
+from caes_core.support.formatting import percent
 from pages.common import show
 from pages.common.binding import bound
 from pages.common.sources import with_matrix
-from pages.common.state import desk
+from pages.common.state import session
 
 UNITS = {"compressor": "charging", "expander": "discharging"}
 # A half-width box has no room for both its value and the buttons that clear and step it.
@@ -77,7 +77,7 @@ def rating(plant: Plant, unit: str) -> float:
 
 def readings_for(plan: Result) -> Readings:
     """This tab's entries for the plan's day. They start from the present hour if that day is today."""
-    kept, date = desk().kept, plan.prices.date
+    kept, date = session().kept, plan.prices.date
     if "readings" not in kept or kept["readings"].date != date:
         now = dt.datetime.now(MARKET_TIME)
         kept["readings"] = Readings(date, now.hour + 1 if date == now.date() else 1)
@@ -188,4 +188,4 @@ def _number(
 
 
 def _clear(readings: Readings) -> None:
-    desk().kept["readings"] = Readings(readings.date, readings.hour)
+    session().kept["readings"] = Readings(readings.date, readings.hour)

@@ -5,17 +5,17 @@ from dataclasses import replace
 import streamlit as st
 
 from caes_core.charts.settlement import settlement_figure
-from caes_core.errors import CaesError
 from caes_core.export.facts import ACCOUNTS, price_source
 from caes_core.export.tables import csv_bytes
-from caes_core.formatting import money, price
+from caes_core.model.result import Result
+from caes_core.operations.settlement import Settlement, actual_prices, settle
 from caes_core.prices.hourly import MARKETS, Prices
 from caes_core.prices.questions import PriceQuestion
-from caes_core.results import Result
 from caes_core.store.schedules import Store
-from caes_core.studies.settlement import Settlement, actual_prices, settle
+from caes_core.support.errors import CaesError
+from caes_core.support.formatting import money, price
 from pages.common import answer, grid, keeping, show, sources, work
-from pages.common.state import desk
+from pages.common.state import session
 
 HOURS: dict[str, show.Column] = {
     "hour": "Hour",
@@ -69,7 +69,7 @@ def _same_numbers(offered: Prices, used: Prices) -> bool:
 
 def _offered_prices(number: int, plan: Result) -> tuple[Prices | None, str]:
     """The typed prices, or the loaded ones for the plan's hours, or why there are none."""
-    owner, typed = desk().kept.get("typed actual", (None, None))
+    owner, typed = session().kept.get("typed actual", (None, None))
     if owner == number:
         return typed, ""
     try:
@@ -96,7 +96,7 @@ def _by_market(settlement: Settlement) -> None:
 
 
 def _details(number: int, settlement: Settlement | None, prices: Prices) -> None:
-    kept = desk().kept
+    kept = session().kept
 
     def take(typed: Prices) -> None:
         kept["typed actual"] = (number, replace(typed, source="Typed actual prices", notices=()))

@@ -9,12 +9,12 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from caes_core.errors import CaesError
-from caes_core.formatting import hour_list
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.prices.questions import PriceQuestion
+from caes_core.support.errors import CaesError
+from caes_core.support.formatting import hour_list
 from pages.common import controls, link, loading, questions, show, sources
-from pages.common.state import desk
+from pages.common.state import session
 
 _HERE = Path(__file__).resolve().parent
 _in_frame = ContextVar("in_frame", default=False)  # each run has a thread of its own
@@ -26,10 +26,10 @@ def run(screen: st.Page) -> None:
         link.read()
         st.session_state["opened"] = True
         st.rerun()  # see `begin`: from here on, widgets belong to dashboard.py
-    desk().drawn = 0
+    session().drawn = 0
     st.set_page_config(page_title=f"{screen.title} · CAES Scheduler")
     st.logo(str(_HERE / "logo.svg"), icon_image=str(_HERE / "icon.svg"), size="large")
-    sheets = ("style.css", "presenting.css") if desk().presenting else ("style.css",)
+    sheets = ("style.css", "presenting.css") if session().presenting else ("style.css",)
     st.html(f"<style>{''.join((_HERE / name).read_text(encoding='utf-8') for name in sheets)}</style>")
     with st.sidebar:
         loading.source_controls()
@@ -43,7 +43,7 @@ def run(screen: st.Page) -> None:
         show.info(str(next_step))
     except CaesError as error:
         show.error(error)
-    desk().messages.clear()
+    session().messages.clear()
 
 
 def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenerator:
@@ -62,10 +62,10 @@ def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenera
         tags = "".join(f'<span class="caes-tag {kind}">{escape(text)}</span>' for text, kind in _tags(groups))
         st.html(f'<div class="caes-heading"><h1>{escape(title)}</h1>{tags}<p>{escape(question)}</p></div>')
         buttons = st.container(horizontal=True, width="content", gap="xsmall", wrap=False, key="actions")
-        name, icon = ("Show controls", "close_fullscreen") if desk().presenting else ("Present", "open_in_full")
+        name, icon = ("Show controls", "close_fullscreen") if session().presenting else ("Present", "open_in_full")
         st.button(name, icon=f":material/{icon}:", on_click=_toggle_presenting, key="present")
     with st.container(key="messages"):
-        for message in dict.fromkeys(desk().messages):
+        for message in dict.fromkeys(session().messages):
             show.error(message)
     return buttons
 
@@ -78,7 +78,7 @@ def _tags(groups: tuple[Callable[[], None], ...]) -> list[tuple[str, str]]:
         prices = sources.prices()
     except CaesError:
         return []
-    history = None if desk().given is not None else sources.history()
+    history = None if session().given is not None else sources.history()
     tags = [(f"{prices.date:%a} {prices.date}" if prices.date else "Undated day", "caes-day")]
     if prices.first_hour > 1 or len(prices) != HOURS_PER_DAY:
         tags.append((hour_list(prices.hours.tolist()).capitalize(), ""))
@@ -92,4 +92,4 @@ def _tags(groups: tuple[Callable[[], None], ...]) -> list[tuple[str, str]]:
 
 
 def _toggle_presenting() -> None:
-    desk().presenting = not desk().presenting
+    session().presenting = not session().presenting

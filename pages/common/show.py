@@ -10,7 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.common.state import desk, next_number
+from pages.common.state import next_number, session
 
 # A column's heading, alone or with the function that writes its values.
 Column = str | tuple[str, Callable[[Any], str]]
@@ -81,7 +81,7 @@ def metrics(items: Sequence[Metric]) -> None:
 
 def figure(drawn: go.Figure, *, main: bool = False, key: str | None = None) -> None:
     """A Plotly figure. A screen's one `main` figure fills the window under the heading and a row of metrics."""
-    if desk().presenting:
+    if session().presenting:
         _enlarge_text(drawn)
     if main:
         with st.container(key=f"main_figure_{next_number()}", height=500, border=False):
@@ -92,7 +92,7 @@ def figure(drawn: go.Figure, *, main: bool = False, key: str | None = None) -> N
                 key=key or f"figure {next_number()}",
             )
     else:
-        height = (drawn.layout.height or 380) * (1.3 if desk().presenting else 1)
+        height = (drawn.layout.height or 380) * (1.3 if session().presenting else 1)
         st.plotly_chart(
             drawn.update_layout(height=round(height)), config=_TOOLBAR, key=key or f"figure {next_number()}"
         )

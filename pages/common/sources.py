@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from caes_core.arrays import Floats
 from caes_core.cli.dashboard import FOLDER_VARIABLE
-from caes_core.errors import CaesError, PriceError
 from caes_core.prices.files import price_files_in
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.prices.reading import read_prices
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
-from pages.common.state import desk
+from caes_core.support.arrays import Floats
+from caes_core.support.errors import CaesError, PriceError
+from pages.common.state import session
 
 SOURCES = {"sample": "Sample", "upload": "Upload", "paste": "Paste", "fetch": "IESO", "folder": "Folder"}
 _NEXT_STEP = {
@@ -42,12 +42,12 @@ def folder_files() -> dict[str, Path] | None:
 
 def answers() -> dict[str, Any]:
     """The keywords with which the chosen source is read."""
-    return desk().answers.setdefault(desk().source, {})
+    return session().answers.setdefault(session().source, {})
 
 
 def history() -> PriceHistory:
     """Every day of the chosen source. If there is none, or the reader has a question, the shell takes over."""
-    here = desk()
+    here = session()
     if here.source == "sample":
         return sample_history()
     files = here.files.get(here.source)
@@ -72,12 +72,12 @@ def loaded() -> PriceHistory | None:
 def chosen_date(days: PriceHistory) -> dt.date | None:
     """The user's day if it is within the files' span, and otherwise the showcase day or the latest."""
     every = known_dates(days)
-    wanted = desk().date
+    wanted = session().date
     if not every:
         return None
     if wanted and every[0] <= wanted <= every[-1]:
         return wanted
-    return SHOWCASE_DAY if desk().source == "sample" else (days.dates or every)[-1]
+    return SHOWCASE_DAY if session().source == "sample" else (days.dates or every)[-1]
 
 
 def known_dates(days: PriceHistory) -> list[dt.date]:
@@ -87,16 +87,16 @@ def known_dates(days: PriceHistory) -> list[dt.date]:
 
 def unedited_prices(days: int | None = None) -> Prices:
     """The chosen day as it was loaded or reopened."""
-    if (given := desk().given) is not None:
+    if (given := session().given) is not None:
         return given.between(given.first_hour, min(days * HOURS_PER_DAY, given.hours[-1])) if days else given
-    return history().day(chosen_date(history()), days or desk().settings.days)
+    return history().day(chosen_date(history()), days or session().settings.days)
 
 
 def prices(days: int | None = None) -> Prices:
     """The chosen day and its look-ahead, or `days` days from it, with the user's edits."""
     original = unedited_prices(days)
-    matrix = np.vstack([desk().edits.get(key, day) for key, day in _days_of(original)])
-    dated = replace(original, date=original.date or desk().assigned_date)
+    matrix = np.vstack([session().edits.get(key, day) for key, day in _days_of(original)])
+    dated = replace(original, date=original.date or session().assigned_date)
     if np.array_equal(matrix, original.matrix):
         return dated
     return with_matrix(replace(dated, source=f"{original.source}, edited"), matrix)
@@ -109,7 +109,7 @@ def is_edited() -> bool:
 
 def edit(new: Prices) -> None:
     """Use `new` for the chosen prices. Edits are kept by day, so they hold whatever the look-ahead."""
-    edits = desk().edits
+    edits = session().edits
     for (key, day), (_, edited) in zip(_days_of(unedited_prices()), _days_of(new), strict=True):
         edits.pop(key, None)
         if not np.array_equal(day, edited):
@@ -126,7 +126,7 @@ def _days_of(span: Prices) -> Iterator[tuple[tuple[bool, Hashable], Floats]]:
     for ahead, first in enumerate(range(0, len(span), HOURS_PER_DAY)):
         day = span.matrix[first : first + HOURS_PER_DAY]
         date = span.date and span.date + dt.timedelta(days=ahead)
-        yield (desk().given is not None, (date, day.tobytes())), day
+        yield (session().given is not None, (date, day.tobytes())), day
 
 
 def _edition(file: Any) -> Hashable:

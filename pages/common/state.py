@@ -7,13 +7,13 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
-from caes_core.arrays import Floats
 from caes_core.methods import Method, method_named
-from caes_core.milp.solver import SOLVERS
-from caes_core.plant import Plant
+from caes_core.model.options import SOLVERS
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
+from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
-from caes_core.steps import Steps
+from caes_core.support.arrays import Floats
 
 HOME = "pages/schedule.py"
 
@@ -43,7 +43,7 @@ class Settings:
 
 
 @dataclass
-class Desk:
+class Session:
     """Everything that one tab has chosen."""
 
     plant: Plant = field(default_factory=Plant)
@@ -79,57 +79,57 @@ class Desk:
         self.edits = {key: edited for key, edited in self.edits.items() if not key[0]}
 
 
-def desk() -> Desk:
+def session() -> Session:
     """This tab's choices."""
-    if "desk" not in st.session_state:
-        st.session_state["desk"] = Desk()
-    return st.session_state["desk"]
+    if "session" not in st.session_state:
+        st.session_state["session"] = Session()
+    return st.session_state["session"]
 
 
 def next_number() -> int:
     """1, 2, 3… within a run, for the keys of elements that may be drawn more than once."""
-    desk().drawn += 1
-    return desk().drawn
+    session().drawn += 1
+    return session().drawn
 
 
 def plant() -> Plant:
     """The plant, with the sidebar's SOC and gas price."""
-    return desk().plant
+    return session().plant
 
 
 def set_plant(new: Plant) -> None:
     """Use `new` on every screen. Call it in a callback, or rerun, for the sidebar to follow at once."""
-    desk().plant = new
+    session().plant = new
 
 
 def settings() -> Settings:
     """The method, physics and solver."""
-    return desk().settings
+    return session().settings
 
 
 def change(**changes: Any) -> None:
     """Change some of the settings."""
-    desk().settings = replace(settings(), **changes)
+    session().settings = replace(settings(), **changes)
 
 
 def open_day(date: dt.date, method_name: str | None = None) -> NoReturn:
     """Go to the Schedule screen on a day of the loaded prices. Not for use in a callback."""
-    desk().date, desk().given = date, None
+    session().date, session().given = date, None
     change(days=1, method_name=method_name or settings().method_name)
     st.switch_page(HOME)
 
 
 def close_result() -> None:
     """Return to the loaded prices, and to the plant and settings that `open_result` replaced."""
-    here = desk()
+    here = session()
     here.plant, here.settings = here.set_aside or (here.plant, here.settings)
     here.given = here.set_aside = None
 
 
 def open_result(result: Result) -> NoReturn:
     """Go to the Schedule screen with a result's prices, plant and settings. Not for use in a callback."""
-    desk().give(result.prices)
-    desk().set_aside = desk().set_aside or (plant(), settings())
+    session().give(result.prices)
+    session().set_aside = session().set_aside or (plant(), settings())
     set_plant(result.plant)
     known = {each.name for each in fields(Settings)}
     change(

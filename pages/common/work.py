@@ -7,14 +7,14 @@ from typing import TypeVar
 
 import streamlit as st
 
-from caes_core.errors import InfeasibleError
 from caes_core.methods import Method
-from caes_core.plant import Plant
+from caes_core.model.result import Result
+from caes_core.plant.parameters import Plant
+from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
-from caes_core.results import Result
 from caes_core.scheduling import schedule
-from caes_core.steps import Steps
-from caes_core.studies.parallel import Progress
+from caes_core.support.errors import InfeasibleError
+from caes_core.support.parallel import Progress
 from pages.common import show, state
 from pages.common.cache import Cache
 

@@ -7,9 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 import caes_core as caes
-from caes_core.formatting import money
 from caes_core.prices.writing import price_table
 from caes_core.store.schedules import Store
+from caes_core.support.formatting import money
 from tests.store.samples import AWKWARD_TEXTS, DAY, synthetic
 
 NAME = "**North** <b>$1 to $2</b> =1+1"

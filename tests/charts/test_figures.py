@@ -10,10 +10,11 @@ from caes_core import Deterministic, Plant, Prices, Robust, Steps, schedule
 from caes_core.charts.approximations import curve_figures
 from caes_core.charts.schedule import schedule_figure
 from caes_core.charts.style import COLOURS
-from caes_core.charts.sweeps import chance, protection_figure
+from caes_core.charts.sweeps import protection_figure
 from caes_core.methods import METHODS
-from caes_core.studies.parallel import InProcess
 from caes_core.studies.sweep import sweep, sweep_table
+from caes_core.support.formatting import chance
+from caes_core.support.parallel import InProcess
 
 # Paid to charge in the first hour, and a spike in the last.
 PRICES = Prices([-50, 0, 500], first_hour=5)

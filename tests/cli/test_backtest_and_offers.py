@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from caes_core.locations import sample_folder
+from caes_core.support.paths import sample_folder
 
 SAMPLE = sample_folder() / "synthetic_prices.csv"
 DAYS = ("--from", "2025-02-10", "--to", "2025-02-12")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from caes_core.locations import sample_folder
+from caes_core.support.paths import sample_folder
 from tests.prices import samples
 from tests.prices.samples import HEADER, read, rows, text
 

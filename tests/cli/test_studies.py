@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from caes_core.locations import sample_folder
 from caes_core.prices.synthetic import SAMPLE_NAME, SHOWCASE_DAY
+from caes_core.support.paths import sample_folder
 from tests.cases import DAY_1
 
 SAMPLE = (sample_folder() / SAMPLE_NAME, "--date", SHOWCASE_DAY)

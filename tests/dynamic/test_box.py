@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import caes_core as caes
-from caes_core.dispatch import profit, replay, soc_breach
 from caes_core.dynamic import box
-from caes_core.horizon import horizon_of
-from caes_core.methods import price_swing
+from caes_core.methods.adaptive import box_policy
+from caes_core.model.dispatch import profit, replay, soc_breach
+from caes_core.model.horizon import horizon_of
+from caes_core.prices.deviation import price_swing
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 
 RULES = caes.Plant(expander_start_cost=300, compressor_min_run_hours=2, reserve_backing_hours=1)
@@ -71,7 +72,7 @@ def test_it_earns_more_than_a_fixed_schedule_and_less_than_hindsight(day):
 def test_a_later_price_never_changes_an_earlier_set_point(day):
     prices = paths_in_box(day, caes.Adaptive(0.4))[:50]
     changed = np.concatenate([prices[:, :12], prices[::-1, 12:]], axis=1)
-    policy = box.box_policy(caes.Plant(), day, caes.Adaptive(0.4))
+    policy = box_policy(caes.Plant(), day, caes.Adaptive(0.4))
     assert np.array_equal(policy.follow(prices).sold_mw[:, :12], policy.follow(changed).sold_mw[:, :12])
 
 

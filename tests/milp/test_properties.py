@@ -7,7 +7,7 @@ import pytest
 
 from caes_core import Affine, Deterministic, InfeasibleError, Robust, schedule
 from caes_core.dynamic.engine import Engine
-from caes_core.horizon import horizon_of
+from caes_core.model.horizon import horizon_of
 from tests import checker
 from tests.cases import random_case, rows
 

@@ -3,9 +3,9 @@
 import pytest
 
 from caes_core import InputError, Outage, Prices, Robust, Steps, schedule
-from caes_core.dispatch import profit
 from caes_core.dynamic.engine import Engine
-from caes_core.horizon import horizon_of
+from caes_core.model.dispatch import profit
+from caes_core.model.horizon import horizon_of
 from tests import checker
 from tests.cases import rows, simple_plant
 

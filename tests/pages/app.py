@@ -5,7 +5,7 @@ import re
 
 from streamlit.testing.v1 import AppTest
 
-from caes_core.locations import app_folder
+from caes_core.support.paths import app_folder
 
 
 def opened(screen=None, **link):

@@ -25,9 +25,13 @@ def test_a_link_restores_the_view_that_wrote_it():
     next(button for button in first.button if button.label == "Next day").click().run()
 
     second = opened(**first.query_params)
-    desk = second.session_state["desk"]
-    assert (desk.settings.method_name, desk.settings.deviation, str(desk.date)) == ("affine", 0.085, "2025-02-13")
-    assert desk.plant == Plant(soc_final=0.7, gas_price=4.25)
+    session = second.session_state["session"]
+    assert (session.settings.method_name, session.settings.deviation, str(session.date)) == (
+        "affine",
+        0.085,
+        "2025-02-13",
+    )
+    assert session.plant == Plant(soc_final=0.7, gas_price=4.25)
     assert [metric.value for metric in second.metric] == [metric.value for metric in first.metric]
 
 

@@ -3,8 +3,8 @@
 import datetime as dt
 import tomllib
 
-from caes_core.locations import app_folder
 from caes_core.prices.limits import MAX_FILE_BYTES, MEGABYTE
+from caes_core.support.paths import app_folder
 from tests.pages.app import dollars, messages, opened, paste, press, two_price_day
 from tests.prices.server import report_server
 

@@ -67,8 +67,8 @@ def test_a_pinned_result_of_another_length_is_not_measured_against():
 
 def test_an_impossible_request_says_why_and_leaves_the_controls():
     app = opened(method="deterministic", soc_initial="0.4", soc_final="1")
-    desk = app.session_state["desk"]
-    desk.plant = desk.plant.replace(cavern_kg=1e8)
+    session = app.session_state["session"]
+    session.plant = session.plant.replace(cavern_kg=1e8)
     assert "cannot reach" in messages(app.run(), "error")[0]
     app.number_input(key="soc_final").set_value(40).run()
     assert app.metric
@@ -118,12 +118,12 @@ def test_closing_a_saved_schedule_gives_back_the_users_own_plant_and_settings():
     tripped = Plant(outages=[Outage(unit="expander", first_hour=2, last_hour=3)])
     Store().save(schedule(Prices([5, 90], first_hour=2), tripped, physics="linear"))
     app = opened(method="deterministic", gas_price="4")
-    desk, profit = app.session_state["desk"], dollars(app, "Profit")
+    session, profit = app.session_state["session"], dollars(app, "Profit")
     press(app.switch_page("pages/history.py").run(), "Open in Schedule").switch_page("pages/schedule.py").run()
-    assert desk.plant == tripped
+    assert session.plant == tripped
     assert "Expander out in hours 2–3" in page_text(app) and ">Hours 2–3<" in page_text(app)
     press(app, "Close the saved schedule")
-    assert (desk.plant, desk.settings.physics, dollars(app, "Profit")) == (Plant(gas_price=4), "exact", profit)
+    assert (session.plant, session.settings.physics, dollars(app, "Profit")) == (Plant(gas_price=4), "exact", profit)
 
 
 def test_no_gap_is_claimed_for_the_adaptive_policy():

@@ -3,7 +3,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from caes_core.errors import PriceError
+from caes_core.support.errors import PriceError
 from tests.prices.samples import DAY, HEADER, prices, read, rows
 
 VALUES = prices(days=3)

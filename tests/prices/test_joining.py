@@ -5,10 +5,10 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from caes_core.errors import PriceError
 from caes_core.prices import recent
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.reading import read_prices
+from caes_core.support.errors import PriceError
 from tests.prices import samples
 from tests.prices.samples import DAY, HEADER, energy_report, file, reserve_report, rows, zipped, zonal_report
 

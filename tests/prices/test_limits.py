@@ -8,10 +8,10 @@ import zipfile
 import numpy as np
 import pytest
 
-from caes_core.errors import PriceError
 from caes_core.prices import limits
 from caes_core.prices.limits import LimitError
 from caes_core.prices.reading import read_prices
+from caes_core.support.errors import PriceError
 from tests.prices import samples
 from tests.prices.samples import HEADER, file, read, rows, text, workbook, zipped
 

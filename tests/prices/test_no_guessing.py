@@ -6,9 +6,9 @@ import pickle
 import numpy as np
 import pytest
 
-from caes_core.errors import PriceError
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.reading import read_prices
+from caes_core.support.errors import PriceError
 from tests.prices.samples import DAY, HEADER, prices, read, rows, text
 
 VALUES = prices(days=3)

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import caes_core as caes
-from caes_core.errors import PriceError
 from caes_core.prices.reading import PriceFile, read_prices
+from caes_core.support.errors import PriceError
 
 YEARLY = "PUB_PriceHOEPPredispOR_{}.csv".format
 LMP = "PUB_DAHourlyEnergyLMP_20260928_first3nodes.csv"

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from caes_core.errors import PriceError
-from caes_core.locations import sample_folder
 from caes_core.prices import synthetic
 from caes_core.prices.writing import blank_template
+from caes_core.support.errors import PriceError
+from caes_core.support.paths import sample_folder
 from tests.prices.samples import read
 
 

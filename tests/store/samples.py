@@ -3,8 +3,8 @@
 from functools import cache
 
 import caes_core as caes
-from caes_core.locations import sample_folder
 from caes_core.methods import METHODS
+from caes_core.support.paths import sample_folder
 
 DAY = "2025-02-12"
 PRICE_FILE = sample_folder() / "synthetic_prices.csv"

@@ -7,7 +7,7 @@ import pytest
 
 import caes_core as caes
 from caes_core.methods import METHODS
-from caes_core.studies.settlement import actual_prices, settle
+from caes_core.operations.settlement import actual_prices, settle
 from tests.store.samples import ACTUAL, DAY, solved, synthetic, two_hours
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from caes_core import Affine, InfeasibleError, InputError, Plant, Prices, Robust, monte_carlo, schedule
 from caes_core.dynamic.engine import Engine
-from caes_core.horizon import horizon_of
+from caes_core.model.horizon import horizon_of
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from caes_core.studies.compare import compare, compare_physics, physics_table
 from tests import checker

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caes_core.errors import PriceError
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
-from caes_core.prices.formats.text import decode
 from caes_core.prices.tables.cells import Cells
 from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, header_score
 from caes_core.prices.tables.table import Table, find_table
+from caes_core.support.errors import PriceError
+from caes_core.support.text import decode
 
 # In order of preference. A comma is the likeliest to be part of a number.
 _MARKS = ("\t", ";", "|", ",")

@@ -2,13 +2,14 @@
 
 from xml.etree.ElementTree import Element, TreeBuilder
 
-from caes_core.errors import PriceError
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
-from caes_core.prices.formats.text import decode, is_xml, parse_xml
+from caes_core.prices.formats.safe_xml import is_xml, parse_xml
 from caes_core.prices.tables import reports
 from caes_core.prices.tables.cells import Cells
 from caes_core.prices.tables.table import Table, make_table
+from caes_core.support.errors import PriceError
+from caes_core.support.text import decode
 
 _KINDS = {
     "DAHourlyOntarioZonalPrice": reports.DAY_AHEAD_ZONAL,

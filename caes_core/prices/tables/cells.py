@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from caes_core.arrays import Flags, Ints
+from caes_core.support.arrays import Flags, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
-from caes_core.errors import PriceError
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
-from caes_core.prices.options import Options
+from caes_core.prices.options import ReadOptions
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.tables.headers import is_value, meaning
 from caes_core.prices.tables.stamps import ABSENT, looks_like_date, reads_as_date, split_stamp
 from caes_core.prices.tables.table import Column, Table
+from caes_core.support.errors import PriceError
 
 Roles = dict[str, Column]
 
@@ -18,7 +18,7 @@ _NEVER_A_PRICE = re.compile(r"loss|congestion|pre.?dispatch|demand|load|^unnamed
 _RESERVE_LIKE = re.compile(r"reserve|spin|sync|idle|standby|^or\b|^or[\d_]", re.IGNORECASE)
 
 
-def assign_roles(table: Table, options: Options) -> Roles:
+def assign_roles(table: Table, options: ReadOptions) -> Roles:
     """The user's choices, then what the names say."""
     chosen = chosen_columns(table, options.columns)
     named = _by_name(table, options.idle_product, taken=list(chosen.values()))

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from caes_core.arrays import Flags, Ints
 from caes_core.prices.tables.stamps import MINUTES_PER_DAY
+from caes_core.support.arrays import Flags, Ints
 
 _CHANGE_MINUTE = 120  # the clocks change at 02:00
 

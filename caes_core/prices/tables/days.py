@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from caes_core.arrays import Flags, Floats, Ints
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE
-from caes_core.prices.options import Options
+from caes_core.prices.options import ReadOptions
 from caes_core.prices.tables.columns import Roles, unused_numbers
 from caes_core.prices.tables.labels import UNDATED, Labels, read_labels
 from caes_core.prices.tables.numbers import read_numbers, unit_factor
@@ -16,6 +15,7 @@ from caes_core.prices.tables.periods import Periods, place_rows
 from caes_core.prices.tables.reports import Report
 from caes_core.prices.tables.stamps import ABSENT
 from caes_core.prices.tables.table import Column, Table
+from caes_core.support.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Series:
     faults: dict[int, str] = field(default_factory=dict)
 
 
-def read_series(table: Table, roles: Roles, options: Options) -> list[Series]:
+def read_series(table: Table, roles: Roles, options: ReadOptions) -> list[Series]:
     """Every day of every market that the table has."""
     labels = read_labels(table, roles, options)
     periods = place_rows(table, roles, labels, options)

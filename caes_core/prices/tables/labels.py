@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caes_core.arrays import Flags, Ints
-from caes_core.prices.options import Options
+from caes_core.prices.options import ReadOptions
 from caes_core.prices.tables.columns import Roles, ask_columns, has_times
 from caes_core.prices.tables.dates import read_dates
 from caes_core.prices.tables.stamps import ABSENT, Stamp, split_stamp
 from caes_core.prices.tables.table import Column, Table
+from caes_core.support.arrays import Flags, Ints
 
 UNDATED = 0
 _RANGE = re.compile(r"(.*?\d(?:\s?[ap]m)?)\s*(?:-|–|to)\s*(\d{1,2}(?::\d\d)?(?:\s?[ap]m)?)", re.IGNORECASE)
@@ -38,7 +38,7 @@ class Labels:
         return (self.day != ABSENT) & (self.minute != ABSENT)
 
 
-def read_labels(table: Table, roles: Roles, options: Options) -> Labels:
+def read_labels(table: Table, roles: Roles, options: ReadOptions) -> Labels:
     """From a timestamp, a date and an hour, or the order of a bare day's rows."""
     dates = roles.get("date")
     role = "date" if dates and has_times(dates) and not _has_own_dates(roles.get("hour")) else "hour"
@@ -95,7 +95,7 @@ def _without_ranges(texts: list[str]) -> list[str]:
     return [match[1] if (match := _RANGE.fullmatch(text[:60])) else text for text in texts]
 
 
-def _days(table: Table, column: Column, stamps: list[Stamp], options: Options) -> Ints:
+def _days(table: Table, column: Column, stamps: list[Stamp], options: ReadOptions) -> Ints:
     stated = re.search(r"dd\Wmm\Wyy|mm\Wdd\Wyy", column.name.lower())
     order = options.date_order or (stated[0][::3] if stated else None)
     ordinals = read_dates(table, (stamp.date for stamp in stamps), order)

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from caes_core.arrays import Floats
 from caes_core.prices.options import DECIMALS
 from caes_core.prices.tables.table import Column, Table
+from caes_core.support.arrays import Floats
 
 # Cells that can only be what float() makes of them. Three decimals could be a thousands separator.
 _PLAIN = re.compile(r"(?:(?:-?[0-9]{1,7}(?:\.[0-9]{1,2})?)?\n)*+")

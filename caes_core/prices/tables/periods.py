@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from caes_core.arrays import Flags, Ints
-from caes_core.errors import PriceError
-from caes_core.prices.options import TIME_MARKS, TIME_ZONES, Options
+from caes_core.prices.options import TIME_MARKS, TIME_ZONES, ReadOptions
 from caes_core.prices.tables import daylight
 from caes_core.prices.tables.columns import Roles
 from caes_core.prices.tables.labels import UNDATED, Labels
 from caes_core.prices.tables.stamps import ABSENT, MINUTES_PER_DAY
 from caes_core.prices.tables.table import Table
+from caes_core.support.arrays import Flags, Ints
+from caes_core.support.errors import PriceError
 
 EST_OFFSET = -300
 
@@ -45,7 +45,7 @@ class Periods:
         self.day = self.day + days * self.dated
 
 
-def place_rows(table: Table, roles: Roles, labels: Labels, options: Options) -> Periods:
+def place_rows(table: Table, roles: Roles, labels: Labels, options: ReadOptions) -> Periods:
     """Turn labels into starts, then starts into EST."""
     rows = np.flatnonzero(labels.readable)
     periods = Periods(rows, labels.day[rows], labels.minute[rows])

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from dataclasses import dataclass
 
-from caes_core.errors import PriceError
+from caes_core.support.errors import PriceError
 
 
 @dataclass(frozen=True)

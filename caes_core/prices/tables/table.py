@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from caes_core.arrays import Flags, Ints
-from caes_core.errors import PriceError
 from caes_core.prices import limits
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.tables.cells import Cells
 from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, find_header
 from caes_core.prices.tables.reports import Report, identify
+from caes_core.support.arrays import Flags, Ints
+from caes_core.support.errors import PriceError
 
 PREVIEW_ROWS = 8
 

@@ -1,4 +1,4 @@
-"""Finished stretches on disk, so that an interrupted back-test resumes."""
+"""Finished batches on disk, so that an interrupted back-test resumes."""
 
 import datetime as dt
 import hashlib
@@ -12,24 +12,24 @@ import numpy as np
 from pydantic import TypeAdapter
 
 import caes_core
-from caes_core.locations import data_folder
-from caes_core.studies.backtest.simulator import Day, Stretch
+from caes_core.studies.backtest.simulator import Day, DayBatch
+from caes_core.support.paths import data_folder
 
-FORMAT = b"caes back-test stretch 1"
+FORMAT = b"caes back-test batch 1"
 MAX_BYTES = 50_000_000  # about 300 years of one strategy
 _DAYS = TypeAdapter(tuple[Day, ...])
 
 
 class Checkpoints:
-    """A file for each stretch, named by a digest of all that it depends on. Trouble with the disk never stops a run."""
+    """A file for each batch, named by a digest of all that it depends on. Trouble with the disk never stops a run."""
 
     def __init__(self) -> None:
         self.folder = data_folder() / "backtests"
         self.trouble = ""
 
-    def load(self, stretch: Stretch) -> tuple[Day, ...] | None:
-        """The stretch's days, unless its file is absent or damaged."""
-        path = self._path(stretch)
+    def load(self, batch: DayBatch) -> tuple[Day, ...] | None:
+        """The batch's days, unless its file is absent or damaged."""
+        path = self._path(batch)
         with suppress(OSError, ValueError):
             seal, _, body = path.read_bytes().partition(b"\n")
             if seal == _seal(path, body):
@@ -38,9 +38,9 @@ class Checkpoints:
                 return _DAYS.validate_json(body)
         return None
 
-    def save(self, stretch: Stretch, days: tuple[Day, ...]) -> None:
+    def save(self, batch: DayBatch, days: tuple[Day, ...]) -> None:
         """Write the whole file under another name, then rename it."""
-        path, body = self._path(stretch), _DAYS.dump_json(days)
+        path, body = self._path(batch), _DAYS.dump_json(days)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with tempfile.NamedTemporaryFile(dir=self.folder, suffix=".part", delete=False) as file:
@@ -62,11 +62,11 @@ class Checkpoints:
                 if total > MAX_BYTES:
                     path.unlink(missing_ok=True)
 
-    def _path(self, stretch: Stretch) -> Path:
-        days = [list(map(dt.date.toordinal, dates)) for dates in (stretch.dates, stretch.usable)]
-        settings = (stretch.strategy, stretch.plant.model_dump_json(), stretch.risk, stretch.start, days)
+    def _path(self, batch: DayBatch) -> Path:
+        days = [list(map(dt.date.toordinal, dates)) for dates in (batch.dates, batch.usable)]
+        settings = (batch.strategy, batch.plant.model_dump_json(), batch.risk, batch.start, days)
         digest = hashlib.sha256(_product() + repr(settings).encode())
-        for prices in (stretch.prices, *stretch.forecasts):
+        for prices in (batch.prices, *batch.forecasts):
             digest.update(prices.encode() if isinstance(prices, str) else np.ascontiguousarray(prices).tobytes())
         return self.folder / f"{digest.hexdigest()}.days"
 

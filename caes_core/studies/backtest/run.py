@@ -1,6 +1,6 @@
-"""A whole back-test: cut into stretches that run side by side, with the same result as one run in order.
+"""A whole back-test: cut into batches that run side by side, with the same result as one run in order.
 
-A stretch starts from the state that the one before leaves, which is not known until that has run. So all are
+A batch starts from the state that the one before leaves, which is not known until that has run. So all are
 first run from the plant's initial state. Each is then run again from its true start until the two runs meet,
 which takes a day or two, since most days end on the final SOC.
 """
@@ -11,22 +11,22 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import count, groupby, pairwise
 
-from caes_core.dynamic.past import LAG_DAYS, Past
-from caes_core.errors import InputError, PriceError
+from caes_core.forecasting.forecasts import FORECASTS, MEAN_DAYS, Forecast, forecast_for
+from caes_core.forecasting.past import LAG_DAYS, Past
 from caes_core.methods import Robust
-from caes_core.plant import Plant
+from caes_core.plant.parameters import Plant
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import as_date
 from caes_core.studies.backtest.checkpoints import Checkpoints
-from caes_core.studies.backtest.forecasts import FORECASTS, MEAN_DAYS, Forecast, forecast_for
-from caes_core.studies.backtest.simulator import Day, State, Stretch, run_stretch
+from caes_core.studies.backtest.simulator import Day, DayBatch, State, run_batch
 from caes_core.studies.backtest.strategies import STRATEGIES
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest, day_table
-from caes_core.studies.parallel import Executor, LocalProcesses, Progress
-from caes_core.validation import check_choice
+from caes_core.support.errors import InputError, PriceError
+from caes_core.support.parallel import Executor, LocalProcesses, Progress
+from caes_core.support.validation import check_choice
 
 QUICK_STRATEGIES = ("perfect", "idle", "adaptive")
-STRETCH_DAYS, MILP_STRETCH_DAYS = 56, 10
+BATCH_DAYS, MILP_BATCH_DAYS = 56, 10
 MOST_DAYS_OUTSIDE = 366  # of the prices; they count as missing, and more is taken for a mistyped year
 
 
@@ -55,16 +55,14 @@ def backtest(
         check_choice("forecast", forecast, FORECASTS)
     dates = period(history, first, last)
     quick_first = sorted(dict.fromkeys((YARDSTICK, *names)), key=lambda name: STRATEGIES[name].uses_forecast)
-    stretches = [
-        stretch for name in quick_first for stretch in _cut(name, history, plant, dates, risk or Robust(), forecast)
-    ]
+    batches = [batch for name in quick_first for batch in _cut(name, history, plant, dates, risk or Robust(), forecast)]
     store = Checkpoints() if resume else None
     try:
-        runs = _run_all(stretches, executor or LocalProcesses(), store, progress or (lambda done, total: None))
+        runs = _run_all(batches, executor or LocalProcesses(), store, progress or (lambda done, total: None))
     finally:
         if store:
             store.trim()
-    days = [(stretch.strategy, day) for stretch, run in zip(stretches, runs, strict=True) for day in run]
+    days = [(batch.strategy, day) for batch, run in zip(batches, runs, strict=True) for day in run]
     notices = (store.trouble,) if store and store.trouble else ()
     return Backtest(names, tuple(dates), day_table(days, history.problems), history.synthetic, notices)
 
@@ -93,10 +91,10 @@ def period(history: PriceHistory, first: dt.date | str | None, last: dt.date | s
 
 def _cut(
     name: str, history: PriceHistory, plant: Plant, dates: list[dt.date], risk: Robust, forecast: Forecast
-) -> Iterator[Stretch]:
-    """Stretches fall on the same days whatever the period, and hold only what their strategy uses."""
+) -> Iterator[DayBatch]:
+    """Batches fall on the same days whatever the period, and hold only what their strategy uses."""
     uses_forecast, known, prices = STRATEGIES[name].uses_forecast, history.dates, history.matrix
-    length = MILP_STRETCH_DAYS if uses_forecast else STRETCH_DAYS
+    length = MILP_BATCH_DAYS if uses_forecast else BATCH_DAYS
     for _, group in groupby(dates, lambda date: date.toordinal() // length):
         days = tuple(group)
         needed = slice(Past.span(days[0], known).start, sum(date <= days[-1] for date in known))
@@ -104,53 +102,53 @@ def _cut(
             forecast_for(forecast, Past.before(day, known, prices)) if uses_forecast else "" for day in days
         )
         own_risk = risk if uses_forecast else Robust()
-        yield Stretch(name, plant, own_risk, days, forecasts, tuple(known[needed]), prices[needed], State.of(plant))
+        yield DayBatch(name, plant, own_risk, days, forecasts, tuple(known[needed]), prices[needed], State.of(plant))
 
 
 def _run_all(
-    stretches: list[Stretch], executor: Executor, store: Checkpoints | None, progress: Progress
+    batches: list[DayBatch], executor: Executor, store: Checkpoints | None, progress: Progress
 ) -> list[tuple[Day, ...]]:
-    runs: list[tuple[Day, ...]] = [()] * len(stretches)
-    total = sum(len(stretch.dates) for stretch in stretches)
-    pending = dict(enumerate(stretches))
+    runs: list[tuple[Day, ...]] = [()] * len(batches)
+    total = sum(len(batch.dates) for batch in batches)
+    pending = dict(enumerate(batches))
     progress(0, total)
     for turn in count():
         with closing(_finished(pending, executor, store)) as finished:  # type: ignore[type-var]
             for index, days in finished:
                 runs[index] = days
                 progress(sum(map(len, runs)), total)
-        pending = _out_of_step(stretches, runs, earliest_only=turn > 0)
+        pending = _out_of_step(batches, runs, earliest_only=turn > 0)
         if not pending:
             break
     return runs
 
 
-def _out_of_step(stretches: list[Stretch], runs: list[tuple[Day, ...]], earliest_only: bool) -> dict[int, Stretch]:
-    """The stretches that did not start where the one before ended, each with its new start.
+def _out_of_step(batches: list[DayBatch], runs: list[tuple[Day, ...]], earliest_only: bool) -> dict[int, DayBatch]:
+    """The batches that did not start where the one before ended, each with its new start.
 
     Runs that keep failing to meet go on in order, with `earliest_only`, so that the work stays linear.
     """
-    again: dict[int, Stretch] = {}
-    for before, index in pairwise(range(len(stretches))):
-        name, start = stretches[index].strategy, runs[before][-1].end
-        waits = earliest_only and any(stretch.strategy == name for stretch in again.values())
-        if stretches[before].strategy == name and runs[index][0].start != start and not waits:
-            again[index] = replace(stretches[index], start=start, earlier=runs[index])
+    again: dict[int, DayBatch] = {}
+    for before, index in pairwise(range(len(batches))):
+        name, start = batches[index].strategy, runs[before][-1].end
+        waits = earliest_only and any(batch.strategy == name for batch in again.values())
+        if batches[before].strategy == name and runs[index][0].start != start and not waits:
+            again[index] = replace(batches[index], start=start, earlier=runs[index])
     return again
 
 
 def _finished(
-    pending: dict[int, Stretch], executor: Executor, store: Checkpoints | None
+    pending: dict[int, DayBatch], executor: Executor, store: Checkpoints | None
 ) -> Iterator[tuple[int, tuple[Day, ...]]]:
     left = []
-    for index, stretch in pending.items():
-        if kept := store and store.load(stretch):
+    for index, batch in pending.items():
+        if kept := store and store.load(batch):
             yield index, kept
         else:
             left.append(index)
     if not left:
         return
-    with closing(executor.finished(run_stretch, [pending[index] for index in left])) as finished:  # type: ignore[type-var]
+    with closing(executor.finished(run_batch, [pending[index] for index in left])) as finished:  # type: ignore[type-var]
         for place, days in finished:
             if store:
                 store.save(pending[left[place]], days)

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caes_core.arrays import Floats, Ints
-from caes_core.dispatch import Dispatch, cash_flows, replay, soc_breach, starts
-from caes_core.dynamic.past import Past
-from caes_core.errors import CaesError, InfeasibleError
-from caes_core.formatting import hour_list
-from caes_core.horizon import Horizon, horizon_of, plant_after
+from caes_core.forecasting.past import Past
 from caes_core.methods import Robust
-from caes_core.physics import SOC_TOLERANCE
-from caes_core.plant import CHARGING, DISCHARGING, IDLE, Plant
+from caes_core.model.dispatch import Dispatch, cash_flows, replay, soc_breach, starts
+from caes_core.model.horizon import Horizon, horizon_of, plant_after
+from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, Plant
+from caes_core.plant.physics import SOC_TOLERANCE
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.studies.backtest.strategies import STRATEGIES, Outlook, Strategy
+from caes_core.support.arrays import Floats, Ints
+from caes_core.support.errors import CaesError, InfeasibleError
+from caes_core.support.formatting import hour_list
 
 MISSING = "There are no usable prices for this day."
 MW_TOLERANCE = 1e-4
@@ -55,7 +55,7 @@ class Day:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class DayBatch:
     """Consecutive days of one strategy, with all that they depend on."""
 
     strategy: str
@@ -69,13 +69,13 @@ class Stretch:
     earlier: tuple[Day, ...] = ()  # a run from another start, which holds again once the states meet
 
 
-def run_stretch(stretch: Stretch) -> tuple[Day, ...]:
+def run_batch(batch: DayBatch) -> tuple[Day, ...]:
     """Each day from the state that the one before left."""
-    state, days = stretch.start, list[Day]()
-    for index in range(len(stretch.dates)):
-        if stretch.earlier and stretch.earlier[index].start == state:
-            return (*days, *stretch.earlier[index:])
-        days.append(_run_day(stretch, index, state))
+    state, days = batch.start, list[Day]()
+    for index in range(len(batch.dates)):
+        if batch.earlier and batch.earlier[index].start == state:
+            return (*days, *batch.earlier[index:])
+        days.append(_run_day(batch, index, state))
         state = days[-1].end
     return tuple(days)
 
@@ -86,15 +86,15 @@ def operate(strategy: Strategy, outlook: Outlook, actual: Floats) -> Dispatch:
     return Dispatch.join([act(actual[: hour + 1].copy()) for hour in range(len(actual))], np.concatenate)
 
 
-def _run_day(stretch: Stretch, index: int, state: State) -> Day:
-    date, plant = stretch.dates[index], stretch.plant.model_copy(update=state._asdict())
-    if date not in stretch.usable:
+def _run_day(batch: DayBatch, index: int, state: State) -> Day:
+    date, plant = batch.dates[index], batch.plant.model_copy(update=state._asdict())
+    if date not in batch.usable:
         return _stood_still(date, plant, MISSING)
-    actual = stretch.prices[stretch.usable.index(date)]
-    outlook = Outlook(plant, Past.before(date, stretch.usable, stretch.prices), stretch.forecasts[index], stretch.risk)
+    actual = batch.prices[batch.usable.index(date)]
+    outlook = Outlook(plant, Past.before(date, batch.usable, batch.prices), batch.forecasts[index], batch.risk)
     horizon = horizon_of(plant, Prices(*actual.T, date=date))
     try:
-        true = replay(horizon, operate(STRATEGIES[stretch.strategy], outlook, actual))
+        true = replay(horizon, operate(STRATEGIES[batch.strategy], outlook, actual))
         _check_limits(horizon, true)
     except CaesError as error:
         return _stood_still(date, plant, str(error))
@@ -120,7 +120,7 @@ def _state_after(plant: Plant, modes: Ints, soc: float) -> State:
 
 def _check_limits(horizon: Horizon, true: Dispatch) -> None:
     """No strategy is paid for a day on which it passed a limit of SOC, power or reserve."""
-    excess = [true.idle_mw - horizon.idle_max_mw * (true.mode == IDLE), true.spinning_mw * (true.mode == IDLE)]
+    excess = [true.idle_mw - horizon.quick_start_max_mw * (true.mode == IDLE), true.spinning_mw * (true.mode == IDLE)]
     for unit, mw, called in ((horizon.compressor, true.charge_mw, -1), (horizon.expander, true.discharge_mw, 1)):
         on = true.mode == unit.mode
         ends = np.array([mw, mw + called * true.spinning_mw * on])

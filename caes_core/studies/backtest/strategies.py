@@ -9,23 +9,22 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from caes_core.affine_rule import follow_rule, noise_values
-from caes_core.arrays import Floats
-from caes_core.dispatch import Dispatch
 from caes_core.dynamic.engine import Engine
-from caes_core.dynamic.past import Past
-from caes_core.dynamic.policy import Policy
 from caes_core.dynamic.price_model import PriceModel
 from caes_core.dynamic.states import EngineLimitError
-from caes_core.errors import PriceError
-from caes_core.horizon import Horizon, horizon_of
-from caes_core.methods import Affine, Deterministic, Method, Robust, price_swing
-from caes_core.milp.solver import OPTIMAL
-from caes_core.plant import IDLE, Plant
+from caes_core.forecasting.past import Past
+from caes_core.market.policy import Policy
+from caes_core.methods import Affine, Deterministic, Method, Robust
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import Horizon, horizon_of
+from caes_core.model.options import OPTIMAL
+from caes_core.model.result import Result
+from caes_core.operations.following import Follower, rest_of
+from caes_core.plant.parameters import IDLE, Plant
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
-from caes_core.results import Result, dispatch_of, response_in
 from caes_core.scheduling import schedule
-from caes_core.studies.following import Follower, rest_of
+from caes_core.support.arrays import Floats
+from caes_core.support.errors import PriceError
 
 # Called once for each hour, in order, with the day's prices up to and including it. Returns that hour's set-points.
 Act = Callable[[Floats], Dispatch]
@@ -77,7 +76,7 @@ def idle(outlook: Outlook) -> Act:
     horizon = horizon_of(outlook.plant, outlook.prices(np.zeros((HOURS_PER_DAY, 3))))
     zero = np.zeros(HOURS_PER_DAY)
     still = Dispatch(
-        np.full(HOURS_PER_DAY, IDLE), zero, zero, zero, horizon.idle_max_mw, zero + horizon.soc_start, zero
+        np.full(HOURS_PER_DAY, IDLE), zero, zero, zero, horizon.quick_start_max_mw, zero + horizon.soc_start, zero
     )
     plant = outlook.plant
     unhindered = plant.mode_initial == "idle" and not horizon.expander.hours_owed and not plant.reserve_backing_hours
@@ -88,25 +87,22 @@ def idle(outlook: Outlook) -> Act:
 
 def deterministic(outlook: Outlook) -> Act:
     """The deterministic schedule on the forecast, run as it stands."""
-    return _fixed(dispatch_of(_schedule(outlook, Deterministic())))
+    return _fixed(_schedule(outlook, Deterministic()).dispatch())
 
 
 def robust(outlook: Outlook) -> Act:
     """The robust schedule on the forecast, run as it stands."""
-    return _fixed(dispatch_of(_schedule(outlook, outlook.risk)))
+    return _fixed(_schedule(outlook, outlook.risk).dispatch())
 
 
 def affine(outlook: Outlook) -> Act:
     """The affine plan on the forecast, with its real-time rule limited to safe set-points."""
     plan = _schedule(outlook, Affine(outlook.risk.deviation, outlook.risk.floor))
-    centre, response, forecast = dispatch_of(plan), response_in(plan), plan.prices.energy
-    swing = price_swing(forecast, outlook.risk.deviation, outlook.risk.floor)
 
     def rule(seen: Floats) -> Dispatch:
-        prices = np.concatenate([seen[:, 0], forecast[len(seen) :]])
-        return follow_rule(centre, response, noise_values(forecast, prices, swing))
+        return plan.method.set_points(plan, np.vstack([seen, plan.prices.matrix[len(seen) :]]))
 
-    return _following(outlook, horizon_of(plan.plant, plan.prices), centre, rule)
+    return _following(outlook, plan.horizon(), plan.dispatch(), rule)
 
 
 def adaptive(outlook: Outlook) -> Act:
@@ -127,7 +123,7 @@ def adaptive(outlook: Outlook) -> Act:
             except EngineLimitError as reason:
                 outlook.notes.append(f"{reason} A deterministic schedule on recent prices ran in place of the policy.")
                 rest = rest_of(horizon, done)
-                fixed.append(dispatch_of(schedule(rest.prices, rest.plant)))
+                fixed.append(schedule(rest.prices, rest.plant).dispatch())
         hour = len(seen) - 1 - len(done)
         return fixed[0][hour : hour + 1]
 
@@ -145,7 +141,7 @@ STRATEGIES = {
 
 
 def _schedule(outlook: Outlook, method: Method) -> Result:
-    result = schedule(outlook.prices(), outlook.plant, method, "linear" if isinstance(method, Affine) else "exact")
+    result = schedule(outlook.prices(), outlook.plant, method, method.required_physics or "exact")
     if result.status != OPTIMAL:
         outlook.notes.append("The solver stopped at its time limit, and its best schedule so far was run.")
     return result
@@ -159,7 +155,7 @@ def _following(outlook: Outlook, horizon: Horizon, planned: Dispatch, wanted: Ca
     follower = Follower(horizon, planned.mode)
 
     def act(seen: Floats) -> Dispatch:
-        move = follower.step(wanted(seen))
+        move = follower.next_hour(wanted(seen))
         if follower.tracker is None and BY_MILP not in outlook.notes:
             outlook.notes.append(BY_MILP)
         return move

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from caes_core.dispatch import COSTS
+from caes_core.model.dispatch import COSTS
 from caes_core.prices.hourly import MARKETS
 from caes_core.studies.backtest.simulator import MISSING, Day
 

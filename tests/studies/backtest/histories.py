@@ -8,7 +8,7 @@ from caes_core import Plant, PriceHistory
 from caes_core.prices.history import DayPrices
 from caes_core.prices.synthetic import sample_history
 from caes_core.studies.backtest.run import backtest
-from caes_core.studies.parallel import InProcess
+from caes_core.support.parallel import InProcess
 
 SAMPLE = sample_history()
 FIRST = dt.date(2025, 2, 10)

@@ -5,7 +5,7 @@ import pytest
 import caes_core as caes
 from caes_core.studies.backtest import checkpoints
 from caes_core.studies.backtest import run as running
-from caes_core.studies.parallel import InProcess
+from caes_core.support.parallel import InProcess
 from tests.studies.backtest.histories import SAMPLE, assert_same, day, history_of, run
 
 
@@ -22,7 +22,7 @@ class Counting(InProcess):
 
 @pytest.fixture(autouse=True)
 def short_stretches(monkeypatch):
-    monkeypatch.setattr(running, "STRETCH_DAYS", 2)
+    monkeypatch.setattr(running, "BATCH_DAYS", 2)
 
 
 def resumed(strategies=("adaptive",), days=4, **options):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import caes_core as caes
-from caes_core.dispatch import Dispatch
+from caes_core.model.dispatch import Dispatch
 from caes_core.studies.backtest import run as running
 from caes_core.studies.backtest import simulator
 from caes_core.studies.backtest.strategies import STRATEGIES, Strategy, idle
@@ -121,9 +121,9 @@ def test_profits_by_hand():
 @pytest.mark.parametrize("plant", [caes.Plant(soc_initial=0.9), RULES])
 def test_results_do_not_depend_on_how_the_days_are_split(monkeypatch, plant):
     names = ["perfect", "idle", "adaptive"]
-    monkeypatch.setattr(running, "STRETCH_DAYS", 10**7)
+    monkeypatch.setattr(running, "BATCH_DAYS", 10**7)
     in_order = run(names, 8, plant=plant)
-    monkeypatch.setattr(running, "STRETCH_DAYS", 1)
+    monkeypatch.setattr(running, "BATCH_DAYS", 1)
     assert_same(run(names, 8, plant=plant), in_order)
 
 

@@ -1,0 +1,1 @@
+"""Price forecasts from what was known in time, and their measured errors."""

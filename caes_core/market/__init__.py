@@ -1,0 +1,1 @@
+"""Offers, and how a market clears them."""

@@ -1,0 +1,96 @@
+"""One hour's offer: the operating points open to the plant, what each costs, and how a market clears them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caes_core.model.dispatch import Dispatch
+from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE
+from caes_core.prices.hourly import MAX_PRICE
+from caes_core.support.arrays import Floats, Ints
+
+SAME_MW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """Operating points from the most charging to the most generation. Each keeps every limit in reach."""
+
+    hour: int
+    soc: float  # at the hour's start
+    assumed: Floats  # the three prices at which the energy steps and the opportunity costs are drawn
+    points: Dispatch
+    state: Ints  # of the units, after each point
+    cost: Floats  # $: fuel, upkeep, starts and the value of the air used, less those of the point nearest to rest
+
+    def cleared(self, prices: Floats) -> int:
+        """The point that a market takes when it clears energy and reserve together: the one that gains most."""
+        return int((self.points.sold_mw @ paid(prices) - self.cost).argmax())
+
+    def step_prices(self, prices: Floats) -> Floats:
+        """The energy price from which each point is reached, upward to generate and downward to charge.
+
+        They are the slopes of the cost's lower convex hull, with reserve paid as in `prices`, so they are
+        monotone. A point that must run has the most extreme price there is, and standing still has none.
+        """
+        sold = self.points.sold_mw
+        net_mw, cost = sold[:, 0], self.cost - sold[:, 1:] @ paid(prices)[1:]
+        hull = lower_hull(net_mw.tolist(), cost.tolist())
+        slopes = np.concatenate([[-np.inf], np.diff(cost[hull]) / np.diff(net_mw[hull]), [np.inf]])
+        # Prices come in cents: from this one up the plant runs higher, and from a cent less it runs lower.
+        cents = np.ceil(100 * slopes)
+        generate = cents[np.searchsorted(net_mw[hull], net_mw - SAME_MW)]
+        charge = cents[np.searchsorted(net_mw[hull], net_mw + SAME_MW)] - 1
+        steps = np.select([self.points.mode == DISCHARGING, self.points.mode == CHARGING], [generate, charge], np.nan)
+        return np.clip(steps / 100, -MAX_PRICE, MAX_PRICE) + 0.0
+
+    def opportunity_costs(self) -> Floats:
+        """$/MWh of each point's reserve: what it gives up against the best point for energy alone."""
+        sold = self.points.sold_mw
+        gain, reserve_mw = sold[:, 0] * self.assumed[0] - self.cost, sold[:, 1:].sum(axis=1)
+        return np.divide(gain.max() - gain, reserve_mw, out=np.full(len(gain), np.nan), where=reserve_mw > SAME_MW)
+
+
+def paid(prices: Floats) -> Floats:
+    """The three prices as the plant meets them: it sells no reserve at a negative price."""
+    return np.maximum(prices, (-np.inf, 0, 0))
+
+
+def worth_offering(mode: Ints, net_mw: Floats, cost: Floats, max_steps: int) -> list[int]:
+    """The points that some price makes best within their mode, at most `max_steps` for each unit."""
+    kept = []
+    for each in (CHARGING, IDLE, DISCHARGING):
+        own = np.flatnonzero(mode == each).tolist()
+        mw, dollars = net_mw[own].tolist(), cost[own].tolist()
+        hull = lower_hull(mw, dollars)
+        while len(hull) > max_steps:
+            hull.remove(_least_missed(hull, mw, dollars))
+        kept += [own[at] for at in hull]
+    return kept
+
+
+def lower_hull(mw: list[float], cost: list[float]) -> list[int]:
+    """The corners of the lower convex hull, from left to right."""
+    hull: list[int] = []
+    for at in sorted(range(len(mw)), key=mw.__getitem__):
+        if hull and mw[at] - mw[hull[-1]] < SAME_MW:
+            if cost[at] >= cost[hull[-1]]:
+                continue
+            hull.pop()
+        while len(hull) > 1 and _depth(hull[-2], hull[-1], at, mw, cost) <= 0:
+            hull.pop()
+        hull.append(at)
+    return hull
+
+
+def _depth(left: int, middle: int, right: int, mw: list[float], cost: list[float]) -> float:
+    """How far `middle` lies under the chord between its neighbours: the most that dropping it can lose."""
+    share = (mw[middle] - mw[left]) / (mw[right] - mw[left])
+    return cost[left] + share * (cost[right] - cost[left]) - cost[middle]
+
+
+def _least_missed(hull: list[int], mw: list[float], cost: list[float]) -> int:
+    """The shallowest inner corner, or of two ends the one with less power."""
+    if len(hull) == 2:
+        return min(hull, key=lambda at: abs(mw[at]))
+    return hull[min(range(1, len(hull) - 1), key=lambda at: _depth(hull[at - 1], hull[at], hull[at + 1], mw, cost))]

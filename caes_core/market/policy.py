@@ -1,0 +1,91 @@
+"""The adaptive policy on recent prices. It is the clearing of its own offers, so all that it does can be bid."""
+
+import numpy as np
+
+from caes_core.dynamic.engine import Engine, sell_paid_reserve
+from caes_core.dynamic.expectation import blend, expected_values
+from caes_core.dynamic.grid import Resolution, rates_of
+from caes_core.dynamic.moves import running_cost
+from caes_core.dynamic.price_model import PriceModel
+from caes_core.dynamic.states import EngineLimitError
+from caes_core.market.offer import SAME_MW, Offer, paid, worth_offering
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import Horizon
+from caes_core.plant import physics
+from caes_core.plant.parameters import Plant
+from caes_core.support.arrays import Floats
+
+DEFAULT_STEPS = 10
+# Expected values are smooth in SOC: a finer grid than this earned no more on 2018.
+CELLS_PER_CHARGING_HOUR, FEWEST_POINTS = 5, 35
+
+
+class Policy:
+    """Runs the rest of one day: for each hour, `offer` and then `clear`.
+
+    `earlier` holds the prices of the day's hours before the horizon, whose own prices are never read.
+    Raises EngineLimitError if the plant's rules need too many states, or leave no way through the grid.
+    """
+
+    def __init__(self, horizon: Horizon, model: PriceModel, earlier: Floats) -> None:
+        self.model, self.first = model, len(earlier)
+        self.engine = Engine(horizon, _resolution(horizon.plant))
+        self.values = expected_values(self.engine, model.scenarios.from_hour(self.first))
+        self.hour = self.first  # an index into the day
+        self.soc, self.state, self.level = horizon.soc_start, 0, model.opening_level(earlier)
+
+    def offer(self, last_prices: Floats | None, max_steps: int = DEFAULT_STEPS) -> Offer:
+        """The coming hour's offer. It assumes that `last_prices` persist or, with none, the hour's recent mean."""
+        assumed = self.model.mean_prices[self.hour] if last_prices is None else last_prices
+        # The same moves twice: with air valued at the assumed prices, and at an energy signal that is 1 higher.
+        signal = self.model.signal(assumed[0])
+        dearer = np.array([self.model.scale * np.sinh(signal + 1), *assumed[1:]])
+        levels = self.model.level_after(self.hour, np.array([self.level] * 2), np.array([assumed, dearer]))
+        later = blend(self.values[self.hour - self.first], levels.T)
+        candidates = self.engine.candidates(self.hour - self.first, np.full(2, self.soc), np.full(2, self.state), later)
+        possible = np.flatnonzero(np.isfinite(candidates.future[0]))
+        if not possible.size:
+            raise EngineLimitError("The fast engine found no way to the final SOC within the plant's rules.")
+        moves, future = candidates.moves[0, possible], candidates.future[:, possible]
+        net_mw, reserve = moves.discharge_mw - moves.charge_mw, moves.sold_mw[:, 1:] @ paid(assumed)[1:]
+        cost = running_cost(self.engine.plant, moves) + candidates.start_cost[0, possible] - future[0]
+
+        # A price that clears a move also says something about later ones: value its air at that price.
+        net_cost, more_mw, per_signal = (_from_rest(x, net_mw) for x in (cost - reserve, net_mw, future[1] - future[0]))
+        break_even = np.divide(net_cost, more_mw, out=np.full(len(cost), assumed[0]), where=np.abs(more_mw) > SAME_MW)
+        cost = _from_rest(cost, net_mw) - per_signal * (self.model.signal(break_even) - signal)
+
+        kept = worth_offering(moves.mode, net_mw, cost - reserve, max_steps)
+        return Offer(
+            self.hour + 1, self.soc, assumed, moves[np.array(kept)], candidates.state[0, possible][kept], cost[kept]
+        )
+
+    def clear(self, offer: Offer, prices: Floats) -> Dispatch:
+        """Run the point that `prices` take from `offer`, and move on an hour."""
+        choice, plant = offer.cleared(prices), self.engine.plant
+        self.soc = min(max(float(offer.points.soc_end[choice]), plant.soc_min), plant.soc_max)
+        self.state, self.level = int(offer.state[choice]), self.model.level_after(self.hour, self.level, prices)
+        self.hour += 1
+        return sell_paid_reserve(offer.points[choice : choice + 1], rates_of(prices))
+
+    def air_value(self, soc: Floats) -> Floats:
+        """What air between each two of `soc` is worth after the hour just cleared, in $ per MWh at full load.
+
+        It is NaN where the final SOC would be out of reach.
+        """
+        plant = self.engine.plant
+        values = blend(self.values[self.hour - 1 - self.first], self.level[:, None])[self.state, :, 0]
+        dollars = np.interp(soc, self.engine.grid, np.where(np.isinf(values), np.nan, values))
+        air_per_mwh = physics.air_used(plant, plant.discharge_max_mw) / plant.discharge_max_mw
+        return np.diff(dollars) / np.diff(soc) * air_per_mwh
+
+
+def _from_rest(values: Floats, net_mw: Floats) -> Floats:
+    """`values` less that of the move nearest to standing still."""
+    return values - values[np.abs(net_mw).argmin()]
+
+
+def _resolution(plant: Plant) -> Resolution:
+    charging_hour = float(physics.stored_per_mw(plant, plant.soc_max)) * plant.charge_max_mw
+    cells = CELLS_PER_CHARGING_HOUR * (plant.soc_max - plant.soc_min) / charging_hour
+    return Resolution(int(np.clip(cells, FEWEST_POINTS, Resolution.points)), charge_levels=2, discharge_levels=4)

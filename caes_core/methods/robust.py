@@ -1,0 +1,177 @@
+"""The robust method: the most profit at the worst prices within a budget (eq. 39-51)."""
+
+import math
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import ClassVar
+
+import cvxpy as cp
+import numpy as np
+
+from caes_core.milp.objective import Objective
+from caes_core.milp.optimise import optimise, result_of
+from caes_core.milp.plant_model import PlantModel
+from caes_core.milp.warm_start import warm_start
+from caes_core.model.dispatch import Dispatch, profit
+from caes_core.model.horizon import Horizon
+from caes_core.model.method import DEVIATION, FLOOR, Headline, Method, Setting
+from caes_core.model.options import ScheduleOptions
+from caes_core.model.result import Result
+from caes_core.prices.deviation import price_swing
+from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
+from caes_core.support.arrays import Floats
+from caes_core.support.formatting import chance, hour_list, money
+
+BUDGET = Setting("Budget Γ", "h", math.inf, " (hours)", "Γ {:g}".format)
+
+
+@dataclass(frozen=True)
+class Robust(Method):
+    """Earn the most when up to `budget` hours of each market move against the plant.
+
+    Args:
+        deviation: Δπ, the share of its size by which a price may move, such as 0.15 for 15%.
+        budget: Γ, the number of hours that may move in each market. It may be fractional.
+        floor: The least that any price may move, in $/MWh.
+    """
+
+    deviation: float = DEVIATION.field(0.15)
+    budget: float = BUDGET.field(10.0)
+    floor: float = FLOOR.field(0.0)
+
+    name: ClassVar[str] = "robust"
+    colour: ClassVar[str] = "#D55E00"
+    replan_note: ClassVar[str] = "The hours left are guarded with the whole of Γ, which alone can move the plan."
+
+    def swing(self, forecast: Floats) -> Floats:
+        """Return max(Δπ·|π|, floor) for each price."""
+        return price_swing(forecast, self.deviation, self.floor)
+
+    def objective(self, horizon: Horizon) -> "RobustObjective":
+        """Return the worst-case profit over `horizon`."""
+        return RobustObjective(horizon, self.swing(horizon.prices.matrix), self.budget)
+
+    def solve(self, horizon: Horizon, options: ScheduleOptions) -> Result:
+        """Maximise the worst-case profit. The interval runs from there to the same hours moving the plant's way."""
+        objective = self.objective(horizon)
+        solution = optimise(objective, options, warm_start(objective, _shaded_rates(objective)))
+        forecast, sold_mw = horizon.prices.matrix, solution.dispatch.sold_mw
+        worst = worst_prices(forecast, sold_mw, objective.swing, self.budget)
+        low = float(objective.value(solution.dispatch))
+        loss = float(np.sum((forecast - worst) * sold_mw))
+        columns = {f"worst_{market}_price": worst[:, index] for index, market in enumerate(MARKETS)}
+        return result_of(
+            solution,
+            self,
+            options,
+            objective=low,
+            profit_low=low,
+            profit_high=low + 2 * loss,
+            violation_probability=violation_probability(self.budget, len(horizon)),
+            columns={**columns, "attacked": (worst != forecast).any(axis=1)},
+        )
+
+    def band_methods(self, hours: int) -> list[Method]:
+        """Return this method at a few budgets from 0 up to, but not including, its own."""
+        top = min(self.budget, hours)
+        budgets = {float(round(top * share)) for share in (0, 1 / 3, 2 / 3) if round(top * share) < top}
+        return [replace(self, budget=budget) for budget in sorted(budgets)]
+
+    def interval_headline(self, result: Result) -> Headline:
+        """Return the worst case, with the best beside it."""
+        return Headline("Worst case", money(result.profit_low), f"best {money(result.profit_high)}", "", "profit_low")
+
+    def risk_headline(self, result: Result) -> Headline:
+        """Return the paper's probability of violation."""
+        return Headline(
+            "Violation probability",
+            chance(result.violation_probability or 0),
+            "of falling below the worst case",
+            "The paper's estimate of the chance that prices turn out worse than Γ covers.",
+        )
+
+    def meanings(self, result: Result) -> dict[str, str]:
+        """Explain the worst case and the band."""
+        moved = result.hours.loc[result.hours["attacked"], "hour"].tolist()
+        when = hour_list(moved) if len(result.hours) <= HOURS_PER_DAY else f"{len(moved)} hours"
+        return {
+            "Worst case.": f"Each market moves against you in its {self.budget:g} costliest hours; in the best, "
+            f"those move your way. {f'Attacked in some market: {when}.' if moved else 'No hour is attacked.'}",
+            "Band.": f"Spans the schedules for Γ = 0 to {self.budget:g}."
+            if result.band_width > 1e-6
+            else f"None shows while the schedules for Γ from 0 to {self.budget:g} agree.",
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class RobustObjective(Objective):
+    """The profit at the worst prices, when each of the three markets has its own budget Γ."""
+
+    swing: Floats  # hours × markets, in $/MWh: Δπ·|π_t|, or the floor
+    budget: float
+
+    def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """Return the Bertsimas–Sim dual of the max-min problem (40)-(45).
+
+        The paper has, for each market, with MW_t the net sale:
+
+        (46)  max F + Δπ·Σ_t (α2_t + α3_t) + Γ·α4
+        (47)  α2_t, α3_t, α4 ≤ 0
+        (48)  α1_t = π_t·MW_t
+        (49)  −α1_t + α2_t + α4/Δπ ≤ 0
+        (50)   α1_t + α3_t + α4/Δπ ≤ 0
+
+        Put z = −α4 and p_t = −Δπ·(α2_t + α3_t), both in dollars, and multiply (49) and (50) by Δπ. Only one of the
+        two can bind, according to the sign of α1_t, so they become one line, and Δπ may be 0:
+
+        (46)       max F − Γ·z − Σ_t p_t
+        (47)       z, p_t ≥ 0
+        (48)-(50)  z + p_t ≥ Δπ·|π_t|·|MW_t|
+        """
+        units, reserves = model.units, model.reserves
+        # The plant never charges and discharges at once, so their sum is |MW_t|.
+        sold = (units.charge_mw.centre + units.discharge_mw.centre, reserves.spinning_mw, reserves.idle_mw)
+        worst_case, constraints = model.profit, []
+        for swing, mw in zip(self.swing.T, sold, strict=True):
+            if self.budget >= np.count_nonzero(swing):  # every price moves, so z = 0
+                worst_case = worst_case - swing @ mw
+            elif self.budget > 0:
+                z, p = cp.Variable(nonneg=True), cp.Variable(len(swing), nonneg=True)  # (47)
+                constraints.append(p + z >= cp.multiply(swing, mw))  # (48)-(50)
+                worst_case = worst_case - self.budget * z - cp.sum(p)  # (46)
+        return worst_case, constraints
+
+    def value(self, dispatch: Dispatch) -> Floats:
+        """Return the worst-case profit of `dispatch`, found by sorting its hours."""
+        prices = worst_prices(self.horizon.prices.matrix, dispatch.sold_mw, self.swing, self.budget)
+        return profit(self.horizon.plant, dispatch, prices)
+
+
+def budget_shares(sold_mw: Floats, swing: Floats, budget: float) -> Floats:
+    """Return the share of its swing by which each price moves: a market's budget goes to its most exposed hours."""
+    exposure = swing * np.abs(sold_mw)
+    rank = np.argsort(np.argsort(-exposure, axis=-2, kind="stable"), axis=-2)
+    return np.clip(budget - rank, 0, 1) * (exposure > 0)
+
+
+def worst_prices(prices: Floats, sold_mw: Floats, swing: Floats, budget: float) -> Floats:
+    """Return the prices that solve the inner problem (40)-(45): higher where the plant buys, lower where it sells."""
+    return prices - np.sign(sold_mw) * swing * budget_shares(sold_mw, swing, budget)
+
+
+def violation_probability(budget: float, hours: int) -> float:
+    """Return the paper's estimate of the chance that prices turn out worse than the budget covers.
+
+    (51)  p = 1 − Φ((Γ − 1) / √n)
+    """
+    return 1 - NormalDist().cdf((min(budget, hours) - 1) / math.sqrt(hours))
+
+
+def _shaded_rates(objective: RobustObjective) -> Floats:
+    """Return trial prices for the warm start, shaded against the plant by several amounts and in several hours."""
+    prices, swing, budget = objective.horizon.prices.matrix, objective.swing, objective.budget
+    shares = [budget_shares(np.ones_like(swing), swing, times * budget) for times in (0, 1, 1.5, 2, 3, len(swing))]
+    shade = np.array([weight * share * swing for share in shares for weight in (1, 0.6)][1:])
+    paid = prices - shade
+    buying = prices[:, :1] + shade[..., :1]
+    return np.concatenate([paid[..., :1], buying, np.maximum(paid[..., 1:], 0), np.ones_like(buying)], axis=-1)

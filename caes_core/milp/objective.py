@@ -1,0 +1,30 @@
+"""What a MILP maximises: the profit at the forecast prices (eq. 1), which other objectives extend."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+
+from caes_core.milp.plant_model import PlantModel
+from caes_core.model.dispatch import Dispatch, profit
+from caes_core.model.horizon import Horizon
+from caes_core.support.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """The profit at the forecast prices. A subclass states its objective twice: for CVXPY, and for a dispatch."""
+
+    horizon: Horizon
+
+    @property
+    def responds(self) -> Flags | None:
+        """The hours in which power follows the price; None for a fixed schedule."""
+        return None
+
+    def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """Return the expression to maximise, and any constraints that it needs."""
+        return model.profit, []
+
+    def value(self, dispatch: Dispatch) -> Floats:
+        """Return the objective's value for `dispatch`."""
+        return profit(self.horizon.plant, dispatch, self.horizon.prices.matrix)

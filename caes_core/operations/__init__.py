@@ -1,0 +1,1 @@
+"""Running a plan: re-planning, following set-points and settlement."""

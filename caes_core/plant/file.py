@@ -1,0 +1,90 @@
+"""Plant files: a plant as TOML, under the names that `Plant` gives its values."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from caes_core.plant.parameters import Plant
+from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT, Term
+from caes_core.support.errors import InputError
+from caes_core.support.paths import sample_folder
+from caes_core.support.toml_file import MAX_BYTES, VERSION_KEY, parse_toml
+
+FORMAT_VERSION = 1
+_START_AFRESH = "Start from a file in sample_data/plants, or download one from the Plant screen."
+
+
+def read_plant(path: str | os.PathLike[str]) -> Plant:
+    """The plant in a TOML file. A key that is left out takes the reference plant's value."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"The plant file {path} cannot be read ({error.strerror}). Check its path.") from None
+    return parse_plant(content, str(path))
+
+
+def parse_plant(content: bytes, name: str) -> Plant:
+    """The plant in the bytes of the file called `name`. A plant with no name of its own takes the file's."""
+    _check_is_unicode(content, name)
+    values = parse_toml(content, name, "plant file", FORMAT_VERSION, _START_AFRESH)
+    for key, value in values.items():
+        if isinstance(value, dict) and key != "outages":
+            raise InputError(f"{name}: a plant file has no sections. Remove the line [{key}].")
+    if isinstance(values.get("outages"), dict):
+        raise InputError(f"{name}: write [[outages]], with double brackets, above each outage.")
+    try:
+        return Plant(**{"name": Path(name).stem[:200], **values})
+    except InputError as error:
+        raise InputError(f"{name}: {error}{_misplaced_hint(values)}") from None
+
+
+def plant_toml(plant: Plant) -> str:
+    """The text of a plant file, with each value's unit beside it."""
+    lines = [
+        "# A plant for CAES Scheduler. A key that is left out takes the reference plant's value.",
+        f"{VERSION_KEY} = {FORMAT_VERSION}",
+        tomli_w.dumps({"name": plant.name}).rstrip("\n"),
+    ]
+    for title, terms in GROUPS.items():
+        lines += ["", f"# {title}"]
+        for key, term in terms.items():
+            # JSON writes numbers, switches and lists of points as TOML does, and on one line.
+            lines.append(f"{key} = {json.dumps(getattr(plant, key))}  # {_remark(key, term)}")
+    for outage in plant.outages:
+        lines += ["", "[[outages]]", tomli_w.dumps(outage.model_dump(exclude_none=True)).rstrip("\n")]
+    return "\n".join(lines) + "\n"
+
+
+def example_plants() -> list[Plant]:
+    """The shipped plants, with the reference plant first."""
+    paths = sorted((sample_folder() / "plants").glob("*.toml"), key=lambda path: (path.stem != "reference", path))
+    return [read_plant(path) for path in paths]
+
+
+def _check_is_unicode(content: bytes, name: str) -> None:
+    """A code page is not guessed, since the wrong one would garble the plant's name."""
+    if b"\0" not in content and len(content) <= MAX_BYTES:  # UTF-16 has zeros
+        try:
+            content.decode("utf-8")
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{name} is not UTF-8 text at line {line}. Save it again as UTF-8.") from None
+
+
+def _misplaced_hint(values: dict[str, Any]) -> str:
+    """In TOML, a key added at the end of the file belongs to the last outage."""
+    outages = values.get("outages")
+    tables = [each for each in outages if isinstance(each, dict)] if isinstance(outages, list) else []
+    strays = [key for table in tables for key in table if key in Plant.model_fields]
+    return f" Move {strays[0]} above the first [[outages]]." if strays else ""
+
+
+def _remark(key: str, term: Term) -> str:
+    if key in CURVE_AXES:
+        return f"Points of [{CURVE_AXES[key]} as a fraction, {term.unit}]."
+    unit = "Fraction" if term.unit == PERCENT else term.unit
+    return f"{unit}. {term.help}".replace("₂", "2") if unit else term.help

@@ -1,0 +1,180 @@
+"""The plant: its limits, curves, costs and operating rules."""
+
+import datetime as dt
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from caes_core.plant import curves
+from caes_core.support.validation import CheckedModel, Number, Whole
+
+SECONDS_PER_HOUR = 3600
+MAX_RULE_HOURS = 24
+Mode = Literal["idle", "charging", "discharging"]
+MODES: tuple[Mode, ...] = ("idle", "charging", "discharging")
+IDLE, CHARGING, DISCHARGING = range(3)
+
+
+def _is_a_curve(points: curves.Points) -> curves.Points:
+    x = [point[0] for point in points]
+    if not 2 <= len(points) <= 20:
+        raise ValueError(f"a curve needs 2 to 20 points, not {len(points)}")
+    if np.any(np.diff(x) <= 0):
+        raise ValueError("list the points in rising order of their first value, with none repeated")
+    if x[0] < 0 or x[-1] > 1:
+        raise ValueError("a point's first value is a fraction from 0 to 1, such as 0.3 for 30%")
+    return points
+
+
+Curve = Annotated[tuple[tuple[Number, Number], ...], AfterValidator(_is_a_curve)]
+Megawatts = Annotated[Number, Field(ge=0, le=1e4)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Cost = Annotated[Number, Field(ge=0, le=1e7)]
+RuleHours = Annotated[Whole, Field(ge=0, le=MAX_RULE_HOURS)]
+HoursSoFar = Annotated[Whole, Field(ge=1)]
+
+
+class Outage(CheckedModel):
+    """Hours in which a unit is out (`available_mw` 0) or derated.
+
+    Without a date it recurs every day. With one, hours count from that day's start and may pass 24.
+    """
+
+    unit: Literal["compressor", "expander"]
+    first_hour: Annotated[Whole, Field(ge=1)]
+    last_hour: Annotated[Whole, Field(ge=1)]
+    available_mw: Megawatts = 0.0
+    date: dt.date | None = None
+
+    @model_validator(mode="after")
+    def _hours_are_in_order(self) -> Self:
+        if self.last_hour < self.first_hour:
+            raise ValueError(f"last_hour ({self.last_hour}) is before first_hour ({self.first_hour}). Swap them")
+        if self.date is None and self.last_hour > 24:
+            raise ValueError(f"last_hour is {self.last_hour}. An outage that passes hour 24 needs a date")
+        return self
+
+
+class Plant(CheckedModel):
+    """A CAES plant. The defaults are the paper's reference plant, with every operating rule off.
+
+    SOC is a fraction of `cavern_kg`. Load is a fraction of `discharge_max_mw`, so that a curve keeps its
+    meaning when the expander is resized.
+    """
+
+    name: Annotated[str, Field(max_length=200)] = "Reference plant"
+
+    charge_min_mw: Megawatts = 25.0
+    charge_max_mw: Annotated[Megawatts, Field(gt=0)] = 60.0
+    discharge_min_mw: Megawatts = 30.0
+    discharge_max_mw: Annotated[Megawatts, Field(gt=0)] = 100.0
+    quick_start_mw: Megawatts = 40.0
+
+    cavern_kg: Annotated[Number, Field(gt=0, le=1e11)] = 4_032_000.0
+    soc_min: Fraction = 0.33
+    soc_max: Fraction = 1.0
+    soc_initial: Fraction = 0.6
+    soc_final: Fraction = 0.6
+
+    charge_air: Curve = ((0.33, 1.851), (1.0, 1.65))  # SOC, kg/s per MW (eq. 17)
+    discharge_air: Curve = ((0.3, 2.3), (1.0, 1.4))  # load, kg/s per MW (eq. 18)
+    heat_rate: Curve = ((0.3, 6.0), (1.0, 4.75))  # load, MMBtu/MWh (eq. 19)
+    discharge_segments: Annotated[Whole, Field(ge=1, le=12)] = 2  # chords of the linear model (eq. 34)
+
+    gas_price: Cost = 1.46  # $/MMBtu
+    carbon_price: Cost = 0.0  # $/t of CO2
+    co2_t_per_mmbtu: Fraction = 0.053
+    compressor_vom: Cost = 3.0  # $/MWh
+    expander_vom: Cost = 3.0  # $/MWh
+
+    compressor_start_cost: Cost = 0.0
+    expander_start_cost: Cost = 0.0
+    compressor_min_run_hours: RuleHours = 0
+    compressor_min_rest_hours: RuleHours = 0
+    expander_min_run_hours: RuleHours = 0
+    expander_min_rest_hours: RuleHours = 0
+    mode_initial: Mode = "idle"
+    compressor_hours_in_state: HoursSoFar = MAX_RULE_HOURS  # running or resting, as mode_initial says
+    expander_hours_in_state: HoursSoFar = MAX_RULE_HOURS
+    outages: tuple[Outage, ...] = ()
+    energy_market: bool = True
+    spinning_market: bool = True
+    idle_market: bool = True
+    reserve_backing_hours: Annotated[Number, Field(ge=0, le=MAX_RULE_HOURS)] = 0.0
+
+    @property
+    def fuel_price(self) -> float:
+        """Gas and carbon together, in $/MMBtu."""
+        return self.gas_price + self.carbon_price * self.co2_t_per_mmbtu
+
+    @property
+    def soc_per_flow(self) -> float:
+        """The SOC that 1 kg/s moves in an hour (eq. 12)."""
+        return SECONDS_PER_HOUR / self.cavern_kg
+
+    @property
+    def min_load(self) -> float:
+        """The expander's minimum as a fraction of its rating."""
+        return self.discharge_min_mw / self.discharge_max_mw
+
+    @model_validator(mode="after")
+    def _limits_are_in_order(self) -> Self:
+        if self.soc_min < self.soc_max and not self.soc_min <= self.soc_initial <= self.soc_max:
+            raise ValueError(
+                f"The initial SOC (soc_initial, {self.soc_initial:g}) is outside the plant's limits of "
+                f"{self.soc_min:g} to {self.soc_max:g}. Choose one within them"
+            )
+        for low, high in (
+            ("charge_min_mw", "charge_max_mw"),
+            ("discharge_min_mw", "discharge_max_mw"),
+            ("quick_start_mw", "discharge_max_mw"),
+            ("soc_min", "soc_max"),
+            ("soc_final", "soc_max"),
+        ):
+            if getattr(self, low) > getattr(self, high):
+                raise ValueError(
+                    f"{low} ({getattr(self, low):g}) is above {high} ({getattr(self, high):g}). "
+                    f"Lower {low} or raise {high}"
+                )
+        if self.soc_min == self.soc_max:
+            raise ValueError("soc_min equals soc_max, which leaves no room for air. Move them apart")
+        for outage in self.outages:
+            rating = self.charge_max_mw if outage.unit == "compressor" else self.discharge_max_mw
+            if outage.available_mw > rating:
+                raise ValueError(
+                    f"outages: available_mw ({outage.available_mw:g}) is above the {outage.unit}'s rating "
+                    f"({rating:g}). Lower it or remove the outage"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _curves_are_physical(self) -> Self:
+        for name, low, high, least in (
+            ("charge_air", self.soc_min, self.soc_max, 1e-6),
+            ("discharge_air", self.min_load, 1.0, 1e-6),
+            ("heat_rate", self.min_load, 1.0, -1e-12),
+        ):
+            points = getattr(self, name)
+            edges = curves.knots(points, low, high)
+            values = curves.value_at(points, edges)
+            if values.min() < least:
+                raise ValueError(
+                    f"{name} falls to {values.min():g} at {edges[values.argmin()]:g}, within the plant's "
+                    "range. Raise the curve there"
+                )
+        if curves.product_slopes(self.discharge_air, self.min_load, 1.0).min() <= 0:
+            raise ValueError("discharge_air falls so fast that more power would use less air in all. Flatten the curve")
+        return self
+
+    @model_validator(mode="after")
+    def _initial_state_is_possible(self) -> Self:
+        running, resting = self.compressor_hours_in_state, self.expander_hours_in_state
+        if self.mode_initial == "discharging":
+            running, resting = resting, running
+        if self.mode_initial != "idle" and resting < min(running, MAX_RULE_HOURS):
+            raise ValueError(
+                f"the plant has been {self.mode_initial} for {running} h, so the other unit cannot have rested "
+                f"for only {resting} h. Correct compressor_hours_in_state or expander_hours_in_state"
+            )
+        return self

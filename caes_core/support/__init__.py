@@ -1,0 +1,1 @@
+"""Formatting, paths, validation and parallel work: nothing here knows about CAES."""
