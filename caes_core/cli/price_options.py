@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from caes_core.support.errors import InputError
+from caes_core.support.errors import InputError, options_of
 
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory
@@ -77,15 +77,16 @@ def _check_not_an_input(output: Path | None, files: list[Path]) -> None:
 
 
 def print_notices(notices: Iterable[str]) -> None:
-    """Write notices to stderr, where they stay out of piped results."""
+    """Write notices to stderr, where they stay out of piped results. Each names the flags that act on it."""
     for notice in notices:
-        print(f"Notice: {notice}", file=sys.stderr)
+        flags = ", ".join(f"--{option.replace('_', '-')}" for option in options_of(notice))
+        print(f"Notice: {notice.removesuffix('.')} ({flags})." if flags else f"Notice: {notice}", file=sys.stderr)
 
 
 def reads_prices(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command `FILE...` and the reader's flags in place of its first parameter, the history.
+    """Give a command `FILE...` and the reader's flags in place of its first parameter, the price history.
 
-    The history's notices, which cover those of its days, are printed before the command runs.
+    The price history's notices, which cover those of its days, are printed before the command runs.
     """
     files, *flags = inspect.signature(_read).parameters.values()
     own = list(inspect.signature(command).parameters.values())[1:]

@@ -39,7 +39,7 @@ def parse_plant(content: bytes, name: str) -> Plant:
     try:
         return Plant(**{"name": Path(name).stem[:200], **values})
     except InputError as error:
-        raise InputError(f"{name}: {error}{_misplaced_hint(values)}") from None
+        raise error.with_context(f"{name}: ", _misplaced_hint(values)) from None
 
 
 def plant_toml(plant: Plant) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from caes_core.plant import curves
+from caes_core.support.errors import InputError, Key
 from caes_core.support.validation import CheckedModel, Number, Whole
 
 SECONDS_PER_HOUR = 3600
@@ -50,9 +51,21 @@ class Outage(CheckedModel):
     @model_validator(mode="after")
     def _hours_are_in_order(self) -> Self:
         if self.last_hour < self.first_hour:
-            raise ValueError(f"last_hour ({self.last_hour}) is before first_hour ({self.first_hour}). Swap them")
+            raise InputError(
+                Key("last_hour", self.last_hour),
+                " is before ",
+                Key("first_hour", self.first_hour),
+                ". Swap them.",
+                key="last_hour",
+                value=self.last_hour,
+            )
         if self.date is None and self.last_hour > 24:
-            raise ValueError(f"last_hour is {self.last_hour}. An outage that passes hour 24 needs a date")
+            raise InputError(
+                Key("last_hour"),
+                f" is {self.last_hour}. An outage that passes hour 24 needs a date.",
+                key="last_hour",
+                value=self.last_hour,
+            )
         return self
 
 
@@ -121,9 +134,12 @@ class Plant(CheckedModel):
     @model_validator(mode="after")
     def _limits_are_in_order(self) -> Self:
         if self.soc_min < self.soc_max and not self.soc_min <= self.soc_initial <= self.soc_max:
-            raise ValueError(
+            raise InputError(
                 f"The initial SOC (soc_initial, {self.soc_initial:g}) is outside the plant's limits of "
-                f"{self.soc_min:g} to {self.soc_max:g}. Choose one within them"
+                f"{self.soc_min:g} to {self.soc_max:g}. Choose one within them.",
+                key="soc_initial",
+                value=self.soc_initial,
+                limits=(self.soc_min, self.soc_max),
             )
         for low, high in (
             ("charge_min_mw", "charge_max_mw"),
@@ -133,18 +149,31 @@ class Plant(CheckedModel):
             ("soc_final", "soc_max"),
         ):
             if getattr(self, low) > getattr(self, high):
-                raise ValueError(
-                    f"{low} ({getattr(self, low):g}) is above {high} ({getattr(self, high):g}). "
-                    f"Lower {low} or raise {high}"
+                raise InputError(
+                    *(Key(low, getattr(self, low)), " is above ", Key(high, getattr(self, high))),
+                    *(". Lower ", Key(low), " or raise ", Key(high), "."),
+                    key=low,
+                    value=getattr(self, low),
                 )
         if self.soc_min == self.soc_max:
-            raise ValueError("soc_min equals soc_max, which leaves no room for air. Move them apart")
+            raise InputError(
+                Key("soc_min"),
+                " equals ",
+                Key("soc_max"),
+                ", which leaves no room for air. Move them apart.",
+                key="soc_min",
+                value=self.soc_min,
+            )
         for outage in self.outages:
             rating = self.charge_max_mw if outage.unit == "compressor" else self.discharge_max_mw
             if outage.available_mw > rating:
-                raise ValueError(
-                    f"outages: available_mw ({outage.available_mw:g}) is above the {outage.unit}'s rating "
-                    f"({rating:g}). Lower it or remove the outage"
+                raise InputError(
+                    Key("outages"),
+                    ": ",
+                    Key("available_mw", outage.available_mw),
+                    f" is above the {outage.unit}'s rating ({rating:g}). Lower it or remove the outage.",
+                    key="outages",
+                    value=outage,
                 )
         return self
 
@@ -159,12 +188,20 @@ class Plant(CheckedModel):
             edges = curves.knots(points, low, high)
             values = curves.value_at(points, edges)
             if values.min() < least:
-                raise ValueError(
-                    f"{name} falls to {values.min():g} at {edges[values.argmin()]:g}, within the plant's "
-                    "range. Raise the curve there"
+                raise InputError(
+                    Key(name),
+                    f" falls to {values.min():g} at {edges[values.argmin()]:g}, within the plant's "
+                    "range. Raise the curve there.",
+                    key=name,
+                    value=points,
                 )
         if curves.product_slopes(self.discharge_air, self.min_load, 1.0).min() <= 0:
-            raise ValueError("discharge_air falls so fast that more power would use less air in all. Flatten the curve")
+            raise InputError(
+                Key("discharge_air"),
+                " falls so fast that more power would use less air in all. Flatten the curve.",
+                key="discharge_air",
+                value=self.discharge_air,
+            )
         return self
 
     @model_validator(mode="after")
@@ -173,8 +210,14 @@ class Plant(CheckedModel):
         if self.mode_initial == "discharging":
             running, resting = resting, running
         if self.mode_initial != "idle" and resting < min(running, MAX_RULE_HOURS):
-            raise ValueError(
+            raise InputError(
                 f"the plant has been {self.mode_initial} for {running} h, so the other unit cannot have rested "
-                f"for only {resting} h. Correct compressor_hours_in_state or expander_hours_in_state"
+                f"for only {resting} h. Correct ",
+                Key("compressor_hours_in_state"),
+                " or ",
+                Key("expander_hours_in_state"),
+                ".",
+                key="expander_hours_in_state" if self.mode_initial == "charging" else "compressor_hours_in_state",
+                value=resting,
             )
         return self

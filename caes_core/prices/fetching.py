@@ -14,7 +14,7 @@ from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import read_tables
 from caes_core.prices.hourly import MARKET_TIME, as_date
-from caes_core.support.errors import InputError, PriceError
+from caes_core.support.errors import InputError, Notice, PriceError
 from caes_core.support.paths import data_folder
 from caes_core.support.whole_file import write_whole
 
@@ -76,7 +76,9 @@ def fetch_prices(
         if refresh or not path.is_file():
             _keep(path, _checked(path.name, _download(f"{address}/{report}/{path.name}", day), day))
         else:
-            notices.append(f"{path.name} was downloaded before. Refresh (--refresh) to look for a later edition.")
+            notices.append(
+                Notice(f"{path.name} was downloaded before. Refresh to look for a later edition.", "refresh")
+            )
         return path
 
     if day <= LAST_HOEP_DAY:

@@ -14,7 +14,7 @@ from caes_core.prices.tables.days import Series
 from caes_core.prices.tables.reports import Edition, Kind
 from caes_core.support import formatting
 from caes_core.support.arrays import Floats
-from caes_core.support.errors import PriceError
+from caes_core.support.errors import Notice, PriceError
 
 _SAME_PRICE = 1e-6
 _FAULTS_SHOWN = 3
@@ -89,15 +89,22 @@ def _reserve_notices(flat: dict[str, float | None], absent: list[str]) -> list[s
         return []
     if all(flat[market] is None and market in absent for market in flat):
         return [
-            "There are no reserve prices, so the schedule is energy only. "
-            "Load a reserve report, or enter flat prices (--spinning-price, --idle-price)."
+            Notice(
+                "There are no reserve prices, so the schedule is energy only. "
+                "Load a reserve report, or enter flat prices.",
+                "spinning_price",
+                "idle_price",
+            )
         ]
     notices = []
     for market, price in flat.items():
         if market in absent and price is None:
             notices.append(
-                f"There are no {market} reserve prices, so that reserve earns nothing. "
-                f"Load them, or enter a flat price (--{market}-price)."
+                Notice(
+                    f"There are no {market} reserve prices, so that reserve earns nothing. "
+                    f"Load them, or enter a flat price.",
+                    f"{market}_price",
+                )
             )
         elif market in absent and price is not None:
             notices.append(f"The {market} reserve price is a flat {formatting.price(price)}.")

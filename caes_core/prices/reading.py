@@ -17,7 +17,7 @@ from caes_core.prices.tables.columns import Roles, ask_columns, assign_roles, ch
 from caes_core.prices.tables.days import Series, read_series
 from caes_core.prices.tables.locations import at_location, choose_location, locations_in
 from caes_core.prices.tables.table import Table
-from caes_core.support.errors import PriceError
+from caes_core.support.errors import Notice, PriceError, options_of
 
 __all__ = ["PriceFile", "read_prices"]
 
@@ -144,7 +144,7 @@ def _all_notices(general: list[str], days: Mapping[dt.date | None, DayPrices]) -
     notices = []
     for notice, dates in concerned.items():
         when = f"{dates[0]}" if len(dates) == 1 else f"{len(dates):,} days from {dates[0]} to {dates[-1]}"
-        notices.append(notice if len(dates) == len(days) else f"{when}: {notice}")
+        notices.append(notice if len(dates) == len(days) else Notice(f"{when}: {notice}", *options_of(notice)))
     return (*_first_few(general), *_first_few(notices))
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from caes_core.support.errors import InputError
+from caes_core.support.errors import InputError, Key
 
 
 def _not_a_switch(value: Any) -> Any:
@@ -31,25 +31,34 @@ class CheckedModel(BaseModel):
             super().__init__(**values)
         except ValidationError as error:
             known = list(type(self).model_fields)
-            raise InputError(" ".join(_describe(fault, known) for fault in error.errors())) from None
+            first, *others = (_input_error(fault, known) for fault in error.errors())
+            parts = [*first.parts, *(part for other in others for part in (" ", *other.parts))]
+            raise InputError(*parts, key=first.key, value=first.value, limits=first.limits) from None
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some values changed."""
         return type(self)(**{**dict(self), **changes})
 
 
-def _describe(fault: Mapping[str, Any], known: list[str]) -> str:
-    place = " ".join(f"entry {part + 1}" if isinstance(part, int) else part for part in fault["loc"])
+def _input_error(fault: Mapping[str, Any], known: list[str]) -> InputError:
+    """Convert one of pydantic's faults. `known` are the model's keys."""
+    steps = [f"entry {step + 1}" if isinstance(step, int) else step for step in fault["loc"]]
+    key, value = steps[0] if steps else "", fault["input"]
+    place: list[str | Key] = [Key(key), *(f" {step}" for step in steps[1:])] if steps else []
     if fault["type"] == "extra_forbidden":
-        near = difflib.get_close_matches(place, known, n=1)
+        unknown = " ".join(steps)
+        near = difflib.get_close_matches(unknown, known, n=1)
         hint = f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(known)}."
-        return f"There is no setting {place!r}. {hint}"
+        return InputError(f"There is no setting {unknown!r}. {hint}", key=key, value=value)
     if fault["type"] == "missing":
-        return f"{place} is missing. Add it."
-    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+        return InputError(*place, " is missing. Add it.", key=key)
     if fault["type"] == "value_error":
-        return f"{place}: {message}." if place else f"{message}."
-    return f"{place} is {fault['input']!r}, but {message.replace('Input should', 'it should', 1)}."
+        cause = fault["ctx"]["error"]
+        if not isinstance(cause, InputError):
+            cause = InputError(f"{str(cause).rstrip('.')}.")
+        return InputError(*place, ": ", *cause.parts, key=key, value=value) if place else cause
+    rule = fault["msg"].rstrip(".").replace("Input should", "it should", 1)
+    return InputError(*place, f" is {value!r}, but {rule}.", key=key, value=value)
 
 
 def check_number(name: str, value: object, low: float, high: float = math.inf, hint: str = "") -> float:
@@ -59,14 +68,16 @@ def check_number(name: str, value: object, low: float, high: float = math.inf, h
         if math.isfinite(number) and low <= number <= high:
             return number
     span = f"{low:,g} or more" if high == math.inf else f"from {low:,g} to {high:,g}"
-    raise InputError(f"{name} is {value!r}. Give a number {span}{hint}.")
+    raise InputError(f"{name} is {value!r}. Give a number {span}{hint}.", key=name, value=value, limits=(low, high))
 
 
 def check_whole(name: str, value: object, low: int, high: int) -> int:
     """`value` as an int, if it is a whole number from `low` to `high`."""
     if isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high:
         return int(value)
-    raise InputError(f"{name} is {value!r}. Give a whole number from {low:,} to {high:,}.")
+    raise InputError(
+        f"{name} is {value!r}. Give a whole number from {low:,} to {high:,}.", key=name, value=value, limits=(low, high)
+    )
 
 
 def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
@@ -74,4 +85,4 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
     options = list(choices)
     if isinstance(value, str) and value.lower() in options:
         return value.lower()
-    raise InputError(f"There is no {name} {value!r}. Choose from: {', '.join(options)}.")
+    raise InputError(f"There is no {name} {value!r}. Choose from: {', '.join(options)}.", key=name, value=value)

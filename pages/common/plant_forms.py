@@ -1,6 +1,5 @@
 """The Plant screen's editors. A change that makes no possible plant is refused, in the words of the screen."""
 
-import re
 from typing import Any
 
 import pandas as pd
@@ -9,7 +8,7 @@ import streamlit as st
 from caes_core.export.facts import outage_text
 from caes_core.plant.parameters import MODES, Outage, Plant
 from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT, TERMS
-from caes_core.support.errors import InputError
+from caes_core.support.errors import InputError, Key
 from caes_core.support.formatting import percent
 from pages.common import show, state
 from pages.common.binding import bound
@@ -20,7 +19,6 @@ _LABELS = {key: term.label for key, term in TERMS.items()} | {
     "available_mw": "Available power",
     "outages": "Outages",
 }
-_KEY = re.compile(rf"\b({'|'.join(_LABELS)})\b(?: \(([\d.e+-]+)\))?")
 # What the − and + buttons add, by unit.
 _STEPS = {"MW": 5.0, "kg": 100_000.0, PERCENT: 1.0, "$": 100.0, "$/t": 5.0, "t/MMBtu": 0.001}
 
@@ -146,18 +144,23 @@ def _points(key: str, table: pd.DataFrame) -> list[tuple[float, float]]:
 
 
 def _in_words(error: InputError) -> str:
-    """The message with the screen's labels and percentages in place of a plant file's keys and fractions."""
+    """Word the error with the screen's labels and percentages in place of a plant file's keys and fractions."""
+    if _is_percentage(error.key) and isinstance(error.value, int | float):
+        if not 0 <= error.value <= 1:
+            return f"{_LABELS[error.key]} must be from 0% to 100%."
+        if error.limits:
+            low, high = map(percent, error.limits)
+            named = _labelled(Key(error.key, error.value))
+            return f"{named} would be outside the limits of {low} to {high}. Keep it within them."
+    return error.describe(_labelled)
 
-    def label(match: re.Match[str]) -> str:
-        key, number = match.groups()
-        if number and key in TERMS and TERMS[key].unit == PERCENT:
-            number = percent(float(number))
-        return f"{_LABELS[key]} ({number})" if number else _LABELS[key]
 
-    out_of_range = re.match(r"(\w+) is [\d.e+-]+, but", str(error))
-    if out_of_range and out_of_range[1] in TERMS and TERMS[out_of_range[1]].unit == PERCENT:
-        return f"{_LABELS[out_of_range[1]]} must be from 0% to 100%."
-    if outside := re.search(r"soc_initial, (\S+)\) is outside the plant's limits of (\S+) to (\S+)\. ", str(error)):
-        soc, low, high = (percent(float(number)) for number in outside.groups())
-        return f"Initial SOC ({soc}) would be outside the limits of {low} to {high}. Keep it within them."
-    return _KEY.sub(label, str(error))
+def _labelled(key: Key) -> str:
+    label = _LABELS.get(key.name, key.name)
+    if key.value is not None and _is_percentage(key.name):
+        return f"{label} ({percent(key.value)})"
+    return str(Key(label, key.value))
+
+
+def _is_percentage(key: str) -> bool:
+    return key in TERMS and TERMS[key].unit == PERCENT

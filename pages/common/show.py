@@ -14,8 +14,6 @@ from pages.common.state import next_number, session
 
 # A column's heading, alone or with the function that writes its values.
 Column = str | tuple[str, Callable[[Any], str]]
-# The reader names these for the command line.
-_FLAGS = re.compile(r" \((--spinning-price, --idle-price|--spinning-price|--idle-price|--refresh)\)")
 _TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _PROJECTED_FONT = {"size": 16}
 _ROW_PIXELS, _MOST_ROWS = 30, 24
@@ -27,7 +25,7 @@ def literal(text: str) -> str:
 
 
 def _message(kind: str, text: object, role: str) -> None:
-    st.html(f'<div class="caes-message caes-{kind}" role="{role}">{escape(_FLAGS.sub("", str(text)))}</div>')
+    st.html(f'<div class="caes-message caes-{kind}" role="{role}">{escape(str(text))}</div>')
 
 
 def error(problem: object) -> None:
@@ -36,7 +34,7 @@ def error(problem: object) -> None:
 
 
 def warnings(texts: Iterable[str]) -> None:
-    """A result's warnings or a history's notices, each once."""
+    """A result's warnings or a price history's notices, each once."""
     for text in dict.fromkeys(texts):
         _message("warning", text, "status")
 
