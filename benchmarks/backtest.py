@@ -14,7 +14,7 @@ from caes_core.market.policy import Policy
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import horizon_of
 from caes_core.studies.backtest.run import backtest
-from caes_core.studies.backtest.strategies import STRATEGIES, Act, Outlook, Strategy
+from caes_core.studies.backtest.strategies import STRATEGIES, Act, Outlook, SimulatedStrategy
 from caes_core.support.arrays import Floats
 from caes_core.support.formatting import money, percent
 from caes_core.support.parallel import InProcess
@@ -58,7 +58,7 @@ def _energy_steps_share(ieso: Path, year: int) -> str:
 
     def plan(outlook: Outlook) -> Act:
         model = PriceModel(outlook.past)
-        policy = Policy(horizon_of(outlook.plant, outlook.prices(model.mean_prices)), model, model.mean_prices[:0])
+        policy = Policy(horizon_of(outlook.plant, outlook.as_prices(model.mean_prices)), model, model.mean_prices[:0])
 
         def act(seen: Floats) -> Dispatch:
             offer = policy.offer(seen[-2] if len(seen) > 1 else None)
@@ -68,9 +68,9 @@ def _energy_steps_share(ieso: Path, year: int) -> str:
 
         return act
 
-    with patch.dict(STRATEGIES, steps=Strategy(plan)):
+    with patch.dict(STRATEGIES, steps=SimulatedStrategy("steps", plan)):
         history, period = read_prices(_report(ieso, year)), (f"{year}-01-30", f"{year}-12-31")
-        row = backtest(history, Plant(), ["steps"], *period, executor=InProcess(), resume=False).table.iloc[0]
+        row = backtest(history, Plant(), ["steps"], *period, scheduler=InProcess(), resume=False).table.iloc[0]
     return f"{percent(row['share_of_perfect'])} ({money(row['profit'])})"
 
 
@@ -80,7 +80,7 @@ def _report(ieso: Path, year: int) -> Path:
 
 def _seconds_a_day(history: PriceHistory, first: str, last: str) -> float:
     started = time.process_time()
-    test = backtest(history, Plant(), ("perfect", "adaptive"), first, last, executor=InProcess(), resume=False)
+    test = backtest(history, Plant(), ("perfect", "adaptive"), first, last, scheduler=InProcess(), resume=False)
     seconds = time.process_time() - started
     if test.table["failed_days"].any():
         raise RuntimeError(f"Some days were not run: {test.warnings}")

@@ -10,7 +10,7 @@ from caes_core.methods import METHODS, Robust
 from caes_core.model.result import Result
 from caes_core.prices.hourly import Prices
 from caes_core.scheduling import with_band
-from caes_core.studies.compare import Comparison, compare
+from caes_core.studies.compare import Comparison, compare_under
 from caes_core.studies.monte_carlo import Draws, monte_carlo
 from caes_core.support.formatting import money, percent
 from caes_core.support.parallel import Progress
@@ -18,7 +18,6 @@ from pages.common import controls, shell, show, sources, state, work
 from pages.common.binding import kept
 
 SCENARIOS = (30, 100, 300, 1000, 3000, 10_000)  # of a single day, since the draws stay in the cache
-PAPER_METHODS = ("deterministic", "robust", "affine")
 COLUMNS: dict[str, show.Column] = {
     "method": ("Method", label),
     "profit": ("Profit", money),
@@ -82,12 +81,11 @@ def drawn(prices: Prices, robust: Robust, options: dict[str, Any]) -> Draws | No
 
 def compared(draws: Draws, robust: Robust, options: dict[str, Any]) -> tuple[Comparison, list[Result]] | None:
     """The comparison, and each of its results with its band."""
-    others = [state.settings().method(name) for name in METHODS if name not in PAPER_METHODS]
     cached = work.solver_for(draws.forecast)
 
     def run(progress: Progress) -> tuple[Comparison, list[Result]]:
         solve = work.counted(cached, progress, len(METHODS) + 4)  # and full protection, and the band's budgets
-        comparison = compare(draws, robust, solve, others)
+        comparison = compare_under(draws, robust, solve)
         return comparison, [with_band(result, solve) for result in comparison.results.values()]
 
     return work.study("Solving each method", (work.inputs(draws.forecast), robust, *options.values()), run)

@@ -9,7 +9,8 @@ from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.offers import curve_figure, offers_figure
 from caes_core.export.offers import offer_sheets
-from caes_core.market.day_offers import ASSUMPTIONS, MAX_STEPS, DayOffers, draw_offers
+from caes_core.market import day_offers
+from caes_core.market.day_offers import ASSUMPTIONS, MAX_STEPS, DayOffers
 from caes_core.market.policy import DEFAULT_STEPS
 from caes_core.prices.hourly import HOURS_PER_DAY, MAX_PRICE, Prices
 from caes_core.support.formatting import money, percent, power, price
@@ -86,7 +87,7 @@ def offers(way: object) -> DayOffers | None:
     return work.study(
         "Drawing the offers",
         (histories.fingerprint(history), plant, day, steps, first, ahead),
-        lambda _: draw_offers(history, plant, day, max_steps=steps, first_hour=first, day_ahead=ahead),
+        lambda _: day_offers.offers(history, plant, day, max_steps=steps, first_hour=first, day_ahead=ahead),
     )
 
 

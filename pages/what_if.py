@@ -12,7 +12,7 @@ from caes_core.charts.paths import paths_figure
 from caes_core.charts.sweeps import profit_figure, protection_figure
 from caes_core.export.tables import csv_bytes
 from caes_core.methods import Affine, Method, Robust
-from caes_core.studies.sweep import Point, sweep, sweep_table
+from caes_core.studies.sweep import Point, Sweep, sweep
 from caes_core.support.errors import InputError
 from caes_core.support.formatting import chance, money, percent, power
 from caes_core.support.validation import check_number
@@ -89,7 +89,7 @@ def parsed(text: str, axis: Axis) -> tuple[float, ...]:
     return tuple(round(number * axis.scale, 10) for number in checked)
 
 
-def swept(method: Method, values: dict[str, tuple[float, ...]]) -> list[Point] | None:
+def swept(method: Method, values: dict[str, tuple[float, ...]]) -> Sweep | None:
     """Every combination, on every core."""
     prices, plant, chosen = sources.prices(), state.plant(), state.settings()
     physics = method.required_physics or chosen.physics
@@ -97,7 +97,14 @@ def swept(method: Method, values: dict[str, tuple[float, ...]]) -> list[Point] |
         "Solving each case",
         (prices, plant, method, physics, chosen.solver, chosen.time_limit, *values.items()),
         lambda progress: sweep(
-            prices, plant, method, values, physics, chosen.solver, progress=progress, time_limit=chosen.time_limit
+            prices,
+            plant,
+            method,
+            values,
+            physics,
+            solver=chosen.solver,
+            progress=progress,
+            time_limit=chosen.time_limit,
         ),
     )
 
@@ -162,10 +169,10 @@ def show_paths(points: list[Point], name: str) -> None:
     show.figure(paths_figure(results), main=True)
 
 
-def table_of(points: list[Point]) -> pd.DataFrame:
+def table_of(done: Sweep) -> pd.DataFrame:
     """The sweep's table, without the columns that are empty for this method."""
-    table = sweep_table(points)
-    table["rule_breach_share"] = [point.result and point.result.rule_breach_share for point in points]
+    table = done.table
+    table["rule_breach_share"] = [point.result and point.result.rule_breach_share for point in done.points]
     return table.replace({"error": {"": None}}).dropna(axis="columns", how="all")
 
 
@@ -191,10 +198,11 @@ with st.sidebar:
 
 floor = state.settings().floor
 scheduler = {"protection": Robust(floor=floor), "deviation": Affine(floor=floor)}.get(view) or state.settings().method()
-if cases := swept(scheduler, {name: parsed(text, AXES[name]) for name, text in texts.items()}):
+if done := swept(scheduler, {name: parsed(text, AXES[name]) for name, text in texts.items()}):
+    cases = list(done.points)
     if not any(case.result for case in cases):
         raise InputError(f"No case has a schedule. {cases[0].error}")
-    figures = table_of(cases)
+    figures = table_of(done)
     with st.container(key="titled_figures"):
         if view == "protection":
             protection_view(cases, figures)

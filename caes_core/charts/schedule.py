@@ -17,10 +17,20 @@ from caes_core.charts.hourly import (
     steps,
 )
 from caes_core.charts.style import GREY, MARKET_LABELS, colour, panels
-from caes_core.model.result import Result
+from caes_core.model.result import Result, check_result
 from caes_core.prices.hourly import HOURS_PER_DAY
 
 PRICE_HOVER = "%{y:$,.2f}/MWh"
+
+
+def plot(result: Result, against: Result | None = None) -> go.Figure:
+    """Return the Schedule screen's Plotly figure: prices, power, reserves and SOC on one time axis.
+
+    Args:
+        result: The schedule to draw, with its SOC band if it has one.
+        against: Another schedule, whose net power and SOC are drawn behind it, dashed.
+    """
+    return schedule_figure(check_result(result), against and check_result(against), against_name="Other")
 
 
 def schedule_figure(

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from caes_core import __version__
 from caes_core.support.errors import CaesError
+from caes_core.support.version import VERSION
 
 # Each module defines `command`: a function, or a Typer group of them.
 COMMANDS = (
@@ -26,7 +26,7 @@ COMMANDS = (
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"CAES Scheduler {__version__}")
+        print(f"CAES Scheduler {VERSION}")
         raise typer.Exit
 
 

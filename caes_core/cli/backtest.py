@@ -72,7 +72,6 @@ def command(
     from caes_core.forecasting.forecasts import accuracy_of
     from caes_core.methods import Robust
     from caes_core.studies.backtest.run import QUICK_STRATEGIES, backtest, period
-    from caes_core.support.parallel import executor_for
 
     if output:
         suffix_of(output)
@@ -81,7 +80,7 @@ def command(
     accuracy = accuracy_of(source, history, period(history, first, last))
     suggestion = accuracy.suggestion(share) if accuracy else (0.0, 0.0)
     with progress_bar("Days") as progress:
-        how: dict[str, Any] = {"executor": executor_for(scheduler), "progress": progress, "resume": resume}
+        how: dict[str, Any] = {"scheduler": scheduler, "progress": progress, "resume": resume}
         test = backtest(history, site, strategy or QUICK_STRATEGIES, first, last, risk=risk, forecast=source, **how)
     print_warnings(test.warnings)
     if not (test.days["status"] == "settled").any():

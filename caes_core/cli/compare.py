@@ -1,6 +1,7 @@
 """`caes compare`: every method on one day."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -33,20 +34,18 @@ def command(
     as_json: options.JsonOption = False,
 ) -> None:
     """Compare the methods, Monte Carlo and the three kinds of physics on a day."""
-    from caes_core.methods import Adaptive, Robust
     from caes_core.scheduling import schedule
     from caes_core.studies.compare import compare, compare_physics, physics_table
-    from caes_core.studies.monte_carlo import monte_carlo
 
     day, site, model = history.day(date), options.plant_from(plant), options.physics_from(physics, steps)
-    robust = Robust(options.fraction(deviation), budget, floor)
+    how: dict[str, Any] = {"scenarios": scenarios, "seed": seed, "per": per, "engine": engine, "solver": solver}
     with progress_bar("Monte Carlo") as progress:
-        draws = monte_carlo(
-            day, site, robust.deviation, scenarios, seed, floor=floor, per=per, engine=engine, progress=progress
+        comparison = compare(
+            day, site, options.fraction(deviation), budget, floor=floor, physics=model, progress=progress, **how
         )
-    others = [Adaptive(robust.deviation, floor)]
-    comparison = compare(draws, robust, lambda method: schedule(day, site, method, model, solver=solver), others)
-    by_physics = physics_table(compare_physics(day, site, options.steps_from(steps), solver))
+    by_physics = physics_table(
+        compare_physics(partial(schedule, day, site, None, solver=solver), options.steps_from(steps))
+    )
     print_warnings(comparison.warnings)
     if as_json:
         methods, kinds = comparison.table.set_index("method"), by_physics.set_index("physics")

@@ -139,9 +139,9 @@ def export(
     output: Annotated[Path, typer.Option(metavar="FILE", help="A .html, .xlsx, .csv or .json file.")],
 ) -> None:
     """Write a saved schedule, with its note, to a file."""
-    from caes_core.export.formats import write_export
+    from caes_core.export.formats import write_result
 
-    write_export(_store().open(number), output, _store().entry(number).note)
+    write_result(_store().open(number), output, _store().entry(number).note)
     print(f"Wrote {output}.")
 
 

@@ -46,12 +46,12 @@ def command(
 ) -> None:
     """Draw each hour's price–quantity steps and reserve offers from the value of stored air."""
     from caes_core.export.offers import offer_sheets, rounded_steps
-    from caes_core.market.day_offers import ASSUMPTIONS, draw_offers
+    from caes_core.market.day_offers import ASSUMPTIONS, offers
 
     site = options.plant_from(plant)
     if soc is not None:
         site = site.replace(soc_initial=options.fraction(soc, "--soc"))
-    day = draw_offers(history, site, date, max_steps=max_steps, first_hour=hour, day_ahead=day_ahead)
+    day = offers(history, site, date, max_steps=max_steps, first_hour=hour, day_ahead=day_ahead)
     print_warnings(day.warnings)
     if output:
         offer_sheets(day).write(output)

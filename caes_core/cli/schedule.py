@@ -34,6 +34,9 @@ def command(
     plant: options.PlantOption = None,
     solver: options.SolverOption = "highs",
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop with the best schedule so far.")] = 60,
+    band: Annotated[
+        bool, typer.Option("--band", help="Robust: show the SOC band of the lower budgets, as the dashboard does.")
+    ] = False,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a .csv, .json, .xlsx or .html file.")
     ] = None,
@@ -42,7 +45,7 @@ def command(
     as_json: options.JsonOption = False,
 ) -> None:
     """Schedule a day: what to run in each hour, and what it earns."""
-    from caes_core.export.formats import format_of, write_export
+    from caes_core.export.formats import format_of, write_result
     from caes_core.export.record import result_to_dict
     from caes_core.methods import method_named
     from caes_core.scheduling import schedule
@@ -58,10 +61,12 @@ def command(
     print_warnings(f"The {chosen.name} method does not use --{name}. Choose another with --method." for name in unused)
     day, model = history.day(date, days), options.physics_from(physics, steps)
     with _ctrl_c_stops_at_once():
-        result = schedule(day, options.plant_from(plant), chosen, model, solver=solver, time_limit=time_limit)
+        result = schedule(
+            day, options.plant_from(plant), chosen, model, solver=solver, time_limit=time_limit, band=band
+        )
     print_warnings(warning for warning in result.warnings if warning not in history.notices)
     if output:
-        write_export(result, output, note)
+        write_result(result, output, note)
     if save:
         print(f"Saved as schedule {Store().save(result, note)}.", file=sys.stderr)
     if as_json:

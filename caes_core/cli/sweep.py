@@ -13,7 +13,6 @@ from caes_core.support.formatting import money, percent, power, price
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory
 
-PAPER_GRID = {"deviation": [0.08, 0.15, 0.2], "budget": [0.0, 5.0, 10.0, 15.0, 20.0, 24.0]}
 COLUMNS: dict[str, Column] = {
     "deviation": ("Δπ", percent),
     "budget": ("Γ", "{:g}".format),
@@ -57,20 +56,19 @@ def command(
 ) -> None:
     """Schedule a day for every combination of some settings, on every core."""
     from caes_core.methods import method_named
-    from caes_core.studies.sweep import sweep, sweep_table
-    from caes_core.support.parallel import executor_for
+    from caes_core.studies.sweep import sweep
 
     day, site, model = history.day(date), options.plant_from(plant), options.physics_from(physics, steps)
     chosen = method_named(method, deviation=options.fraction(deviation), budget=budget, floor=floor)
-    values = _values(vary) if vary else {name: grid for name, grid in PAPER_GRID.items() if hasattr(chosen, name)}
-    if not values:
+    if not vary and not chosen.settings():
         raise InputError(f"The {chosen.name} method has no Δπ or Γ to vary. Name a setting, as in --vary soc=60%,70%.")
+    values = _values(vary) if vary else None
     with progress_bar("Schedules") as progress:
-        points = sweep(day, site, chosen, values, model, solver, executor_for(scheduler), progress)
-    if all(point.result is None for point in points):
-        raise InfeasibleError(points[0].error)
-    print_warnings(point.caveat for point in points if point.caveat)
-    table = sweep_table(points)
+        done = sweep(day, site, chosen, values, model, solver=solver, scheduler=scheduler, progress=progress)
+    if all(point.result is None for point in done.points):
+        raise InfeasibleError(done.points[0].error)
+    print_warnings(done.warnings)
+    table = done.table
     if as_json:
         print_json({"synthetic": day.synthetic, "method": chosen.name, "points": table.to_dict("records")})
         return

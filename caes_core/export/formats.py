@@ -10,7 +10,7 @@ from caes_core.export.record import json_text, result_to_dict
 from caes_core.export.report import daily_report
 from caes_core.export.tables import csv_bytes
 from caes_core.export.workbook import schedule_workbook
-from caes_core.model.result import Result
+from caes_core.model.result import Result, check_result
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.errors import InputError
 from caes_core.support.validation import check_choice
@@ -72,9 +72,15 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return format
 
 
-def write_export(result: Result, path: str | os.PathLike[str], note: str = "") -> None:
-    """Write `result` in the format that the suffix of `path` names. A file already there is replaced whole."""
-    content = export(result, format_of(path), note)
+def write_result(result: Result, path: str | os.PathLike[str], note: str = "") -> None:
+    """Write a schedule to a file. A file already there is replaced whole, or not at all.
+
+    Args:
+        result: The schedule.
+        path: Its suffix chooses the format: .csv (the hourly table), .json (the full record), .xlsx or .html.
+        note: Text to keep in the file.
+    """
+    content = export(check_result(result), format_of(path), note)
     try:
         write_whole(Path(path).expanduser().resolve(), content)
     except OSError as error:

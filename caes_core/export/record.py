@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from caes_core import __version__
 from caes_core.methods import method_named
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import MARKETS, Prices
 from caes_core.support.errors import InputError
+from caes_core.support.version import VERSION
 
 RECORD_VERSION = 1
 _INPUTS_AND_HOURS = ("method", "steps", "plant", "prices", "hours")
@@ -28,7 +28,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     prices = prices_to_dict(result.prices)
     return {
         "format_version": RECORD_VERSION,
-        "product_version": __version__,
+        "product_version": VERSION,
         "date": prices["date"],
         "method": _plain(result.method.arguments()),
         **_plain(figures),

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import jinja2
 
-from caes_core import __version__
 from caes_core.charts.schedule import schedule_figure
 from caes_core.export import facts, hourly
 from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support import formatting
+from caes_core.support.version import VERSION
 
 # Plotly draws at a fixed size, so the chart is as wide as the printed page's text.
 _CHART_WIDTH, _CHART_HEIGHT = 690, 540
@@ -40,7 +40,7 @@ def daily_report(result: Result, note: str = "") -> bytes:
             "Checks": facts.assurance(result),
             **facts.plant_facts(result.plant),
         },
-        version=__version__,
+        version=VERSION,
     )
     return html.encode("utf-8", "replace")
 

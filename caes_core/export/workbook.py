@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from caes_core import __version__
 from caes_core.export import facts
 from caes_core.export.facts import Fact
 from caes_core.export.hourly import headed
@@ -10,6 +9,7 @@ from caes_core.export.tables import Quantity, workbook_bytes
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.terms import CURVE_AXES, TERMS
+from caes_core.support.version import VERSION
 
 
 def schedule_workbook(result: Result, note: str = "") -> bytes:
@@ -20,7 +20,7 @@ def schedule_workbook(result: Result, note: str = "") -> bytes:
         "Settings": facts.settings(result),
         "Checks": facts.assurance(result),
         "Warnings": [Fact("Warning", warning) for warning in result.warnings],
-        "Record": [*([Fact("Note", note)] if note else []), Fact("CAES Scheduler version", __version__)],
+        "Record": [*([Fact("Note", note)] if note else []), Fact("CAES Scheduler version", VERSION)],
     }
     sheets = {
         "Summary": _fact_table(summary),

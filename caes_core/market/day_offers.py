@@ -15,7 +15,7 @@ from caes_core.market.policy import DEFAULT_STEPS, Policy
 from caes_core.model.dispatch import Dispatch, cash_flows
 from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, MODES, Plant
-from caes_core.prices.history import PriceHistory
+from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE, Prices, as_date
 from caes_core.scheduling import schedule
 from caes_core.support.arrays import Floats
@@ -88,20 +88,27 @@ class DayOffers:
         )
 
 
-def draw_offers(
+def offers(
     history: PriceHistory,
-    plant: Plant,
-    day: dt.date | str | Prices | None = None,
+    plant: Plant | None = None,
+    date: dt.date | str | Prices | None = None,
     *,
     max_steps: int = DEFAULT_STEPS,
     first_hour: int = 1,
     day_ahead: bool = False,
 ) -> DayOffers:
-    """The offers for `day`, by default the day after the prices end, from the plant's initial SOC at `first_hour`.
+    """Return each hour's price-quantity steps and reserve offers, from the value of stored air.
 
-    If `day` is prices, or `history` has it, each hour's offer sees the hours before it, unless `day_ahead`.
+    Args:
+        history: Some weeks of prices before the day. If it holds the day too, each offer sees the hours before it.
+        plant: The plant, whose initial SOC is that at `first_hour`. Default: the reference plant.
+        date: The day, or its prices. Default: the day after the prices end.
+        max_steps: The most steps to charge, and to generate, in an hour.
+        first_hour: The first hour to offer.
+        day_ahead: Whether to use none of the day's own prices, even if they are known.
     """
-    date, actual = _date_and_prices(history, day)
+    plant = Plant() if plant is None else plant
+    date, actual = _date_and_prices(check_history(history), date)
     check_whole("The number of steps", max_steps, 1, MAX_STEPS)
     first = check_whole("The first hour", first_hour, 1, HOURS_PER_DAY) - 1
     past = Past.before(date, history.dates, history.matrix)
@@ -116,13 +123,13 @@ def draw_offers(
     prices = Prices(*path[first:].T, date=date, first_hour=first + 1, synthetic=history.synthetic)
     horizon = horizon_of(plant, prices)
     edges = np.linspace(plant.soc_min, plant.soc_max, SOC_CELLS + 1)
-    offers, cleared, worth = [], [], {}
+    drawn, cleared, worth = [], [], {}
     try:
         policy = Policy(horizon, model, path[:first])
         for hour in range(first, HOURS_PER_DAY):
             last_known = hour > 0 and (not day_ahead or (live and hour == first))
-            offers.append(policy.offer(path[hour - 1] if last_known else None, max_steps))
-            cleared.append(policy.clear(offers[-1], path[hour]))
+            drawn.append(policy.offer(path[hour - 1] if last_known else None, max_steps))
+            cleared.append(policy.clear(drawn[-1], path[hour]))
             worth[hour + 1] = policy.air_value(edges)
     except EngineLimitError as reason:
         raise _beyond_the_engine(horizon, reason) from None
@@ -135,7 +142,7 @@ def draw_offers(
             f"Hour {first + 1} is drawn from the day's prices so far. Draw each later hour again as it comes.",
         )
     return DayOffers(
-        plant, prices, day_ahead, tuple(offers), Dispatch.join(cleared, np.concatenate), air_value, warnings
+        plant, prices, day_ahead, tuple(drawn), Dispatch.join(cleared, np.concatenate), air_value, warnings
     )
 
 

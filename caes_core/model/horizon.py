@@ -72,8 +72,7 @@ def horizon_of(plant: Plant, prices: Prices) -> Horizon:
     """The limits of `plant` over the hours of `prices`."""
     if not isinstance(prices, Prices):
         raise InputError("Give one day's prices, such as read_prices(FILE).day('2019-02-06').")
-    if not isinstance(plant, Plant):
-        raise InputError(f"The plant is a {type(plant).__name__}. Give a Plant, such as Plant().")
+    check_plant(plant)
     if len(prices) > MAX_HOURS:
         raise InputError(f"The prices cover {len(prices)} hours. Schedule at most {MAX_HOURS} (seven days).")
     compressor_mw = _available_mw(plant, prices, "compressor", plant.charge_min_mw, plant.charge_max_mw)
@@ -133,3 +132,10 @@ def _unit(plant: Plant, name: str, mode: int, min_mw: float, available_mw: Float
     if running and out.size:  # a trip ends a run that began before it was known
         owed = int(out[0])
     return Unit(name, mode, min_mw, max_mw, getattr(plant, f"{name}_start_cost"), min_run, min_rest, running, owed)
+
+
+def check_plant(given: object) -> Plant:
+    """Return `given`, or raise InputError if it is not a plant."""
+    if not isinstance(given, Plant):
+        raise InputError(f"The plant is a {type(given).__name__}. Give a Plant, such as Plant().")
+    return given

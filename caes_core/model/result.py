@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from caes_core.plant.physics import SOC_TOLERANCE, reserve_air_per_mw
 from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import MARKETS, Prices
 from caes_core.support.arrays import Floats
-from caes_core.support.formatting import hour_list, percent
+from caes_core.support.errors import InputError
+from caes_core.support.formatting import gap, hour_list, money, percent
 
 # Ontario expects activated reserve to last this long.
 RESERVE_HOURS = 1.0
@@ -73,6 +75,30 @@ class Result:
     def describe(self) -> str:
         """Return the method, its settings and the physics, such as 'Robust, Δπ 15%, Γ 10, exact physics'."""
         return f"{self.method.describe()}, {self.physics} physics"
+
+    def _repr_html_(self) -> str:
+        """Return a summary for a notebook: the day, the method, the headline figures and the warnings."""
+        own = filter(None, (self.method.interval_headline(self), self.method.risk_headline(self)))
+        rows = [
+            ("Profit", money(self.profit), "at the forecast prices"),
+            *((figure.label, figure.value, figure.note) for figure in own),
+            ("Gain over idle", money(self.profit - self.idle_profit), f"idle earns {money(self.idle_profit)}"),
+            ("SOC", f"{percent(self.soc_start)} to {percent(self.hours['soc_end'].iloc[-1])}", "first and last"),
+            ("Solver", f"{self.solver}: {self.status.replace('_', ' ')}", f"gap {gap(self.gap)}"),
+        ]
+        day = f"{self.prices.date or 'Undated day'}{', synthetic prices' * self.prices.synthetic}"
+        title = escape(f"{self.plant.name}, {day}, {hour_list(self.prices.hours.tolist())}. {self.describe()}")
+        cells = "".join("<tr><th>{}</th><td>{}</td><td>{}</td></tr>".format(*map(escape, row)) for row in rows)
+        warnings = "".join(f"<p>Warning: {escape(text)}</p>" for text in self.warnings)
+        # The classes keep a notebook from reading the text between two dollar signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{title}</b></p><table>{cells}</table>{warnings}</div>'
+
+
+def check_result(given: object) -> Result:
+    """Return `given`, or raise InputError if it is not a result."""
+    if not isinstance(given, Result):
+        raise InputError(f"The schedule is a {type(given).__name__}. Give a Result, such as schedule(prices) returns.")
+    return given
 
 
 def build_result(

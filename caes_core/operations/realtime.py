@@ -13,10 +13,14 @@ from caes_core.support.errors import InputError
 
 
 def realtime_dispatch(plan: Result, actual: Prices) -> pd.DataFrame:
-    """What to run in each hour of `actual`, which may stop short of the plan's end.
+    """Return what an affine plan runs in each hour, now that its actual prices are known.
 
     `rule_*` columns are the affine rule's set-points. The others are limited to what the plant can do from
     its true SOC with the final SOC still in reach, and `clipped` marks the hours in which they differ.
+
+    Args:
+        plan: A result of the affine method.
+        actual: The prices from the plan's first hour. They may stop short of its last.
     """
     if not plan.method.needs_clipping:
         raise InputError(f"Real-time dispatch follows an affine plan, and this one is {plan.method.name}. Use Affine.")

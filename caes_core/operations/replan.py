@@ -41,10 +41,18 @@ def replan(
     *,
     time_limit: float = 60.0,
 ) -> Result:
-    """The best schedule from the start of `hour`. Its first row is the set-point now.
+    """Return the best schedule from the start of `hour`. Its first row is the set-point now.
 
-    `soc` is the measured SOC and `prices` the new ones. `plant` carries the unit state and any new outage.
-    What is left out is as planned. If the limits cannot be kept, the result is a recovery plan with a warning.
+    If the limits cannot be kept, the result is a recovery plan with a warning.
+
+    Args:
+        plan: The schedule that is being run. Whatever is left out below is as it planned.
+        hour: The hour about to start.
+        soc: The measured SOC, as a fraction.
+        prices: New prices that cover the hours left.
+        plant: The plant, with its units' state and any new outage.
+        method: Another method.
+        time_limit: The seconds after which the solver stops with the best schedule that it has.
     """
     expected = planned_state(plan, hour)
     plant = expected if plant is None else plant

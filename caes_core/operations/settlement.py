@@ -7,9 +7,9 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from caes_core.model.result import Result
+from caes_core.model.result import Result, check_result
 from caes_core.operations.realtime import realtime_dispatch
-from caes_core.prices.history import PriceHistory
+from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, Prices
 from caes_core.support.errors import PriceError
 from caes_core.support.formatting import hour_list, money
@@ -36,8 +36,17 @@ class Settlement:
         return self.actual_profit - self.planned_profit
 
 
-def settle(plan: Result, actual: Prices) -> Settlement:
-    """Settle the planned set-points from the plan's first hour, for as many hours as `actual` covers."""
+def settle(plan: Result, actual: Prices | PriceHistory) -> Settlement:
+    """Return what a plan's set-points earned at the actual prices, by market and by hour.
+
+    Args:
+        plan: The schedule that was run.
+        actual: The prices from the plan's first hour, which may stop short of its last, or a price history that
+            holds the plan's days.
+    """
+    check_result(plan)
+    if not isinstance(actual, Prices):
+        actual = actual_prices(plan, check_history(actual))
     actual = _within(plan.prices, actual)
     count = len(actual)
     sold_mw, forecast = plan.dispatch().sold_mw[:count], plan.prices.matrix[:count]

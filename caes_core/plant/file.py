@@ -18,7 +18,11 @@ _START_AFRESH = "Start from a file in sample_data/plants, or download one from t
 
 
 def read_plant(path: str | os.PathLike[str]) -> Plant:
-    """The plant in a TOML file. A key that is left out takes the reference plant's value."""
+    """Return the plant in a plant file.
+
+    Args:
+        path: A TOML file with the keys of `Plant`. A key that is left out takes the reference plant's value.
+    """
     try:
         with Path(path).expanduser().open("rb") as file:
             content = file.read(MAX_BYTES + 1)

@@ -120,3 +120,10 @@ class PriceHistory:
         if len(self.dates) == 1:
             return f"one usable day, {self.dates[0]}"
         return f"{len(self.dates):,} usable days from {self.dates[0]} to {self.dates[-1]}"
+
+
+def check_history(given: object) -> PriceHistory:
+    """Return `given`, or raise PriceError if it is not a price history."""
+    if not isinstance(given, PriceHistory):
+        raise PriceError(f"The prices are a {type(given).__name__}. Give a PriceHistory, as read_prices(FILE) returns.")
+    return given

@@ -38,18 +38,19 @@ def read_prices(
 ) -> PriceHistory:
     """Read IESO reports and your own tables, and join them by day.
 
-    A file is a path, a folder, a zip, an open file or a `PriceFile`; a list of them works too. Where the
-    files can be read in more than one way, a `PriceQuestion` names the keyword that settles it:
+    Where the files can be read in more than one way, a `PriceError` names the keyword that settles it.
 
-    - `location`: the pricing location, if there are several.
-    - `date_order`: "dmy", "mdy" or "ymd".
-    - `columns`: column names by role (date, hour, energy, spinning, idle, location, interval); "" for none.
-    - `decimal`: "point" or "comma".
-    - `time_marks`: whether a row's time is the "start" or the "end" of its period.
-    - `time_zone`: "EST", "local" or "UTC", for times with no offset.
-
-    `idle_product` is "10N" or "30R". `spinning_price` and `idle_price` are flat prices in $/MWh for days
-    that have none.
+    Args:
+        files: Paths, folders, zips or open files, or a list of them.
+        location: The pricing location, if there are several.
+        date_order: "dmy", "mdy" or "ymd".
+        columns: Column names by role (date, hour, energy, spinning, idle, location, interval); "" for none.
+        idle_product: "10N" or "30R": the reserve product that the plant sells from a standstill.
+        spinning_price: A flat price in $/MWh for days that have no spinning-reserve prices.
+        idle_price: The same for idle reserve.
+        decimal: "point" or "comma".
+        time_marks: Whether a row's time is the "start" or the "end" of its period.
+        time_zone: "EST", "local" or "UTC", for times with no offset.
     """
     options = ReadOptions(
         location,

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from caes_core import __version__
 from caes_core.export.record import prices_from_dict, prices_to_dict, result_from_dict, result_to_dict
 from caes_core.model.result import Result
 from caes_core.operations.settlement import Settlement, settle
@@ -17,6 +16,7 @@ from caes_core.prices.hourly import Prices
 from caes_core.store.database import damaged, transaction
 from caes_core.support.errors import InputError, StoreError
 from caes_core.support.paths import data_folder
+from caes_core.support.version import VERSION
 
 FILE_NAME = "history.sqlite"
 MAX_NOTE_LENGTH = 2000
@@ -58,7 +58,7 @@ class Store:
             raise InputError(f"The note has {len(note):,} characters. Shorten it to {MAX_NOTE_LENGTH:,}.")
         record, prices = result_to_dict(result), result.prices
         row = (
-            *(_now(), __version__, record["date"], len(prices), prices.first_hour, result.method.name),
+            *(_now(), VERSION, record["date"], len(prices), prices.first_hour, result.method.name),
             *(_storable(result.plant.name), bool(prices.synthetic), result.profit, _storable(note), *_packed(record)),
         )
         with transaction(self.path, write=True) as db:

@@ -1,20 +1,22 @@
 """All methods on one day, side by side and under the same price draws."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from caes_core.methods import Affine, Deterministic, Method, Robust
+from caes_core.methods import METHODS, Method, Robust, method_named
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
 from caes_core.scheduling import schedule
-from caes_core.studies.monte_carlo import Draws
+from caes_core.studies.monte_carlo import Draws, monte_carlo
 from caes_core.support.arrays import Floats
 from caes_core.support.formatting import money, percent
+from caes_core.support.parallel import Progress
 
 MONTE_CARLO = "monte_carlo"
 
@@ -94,10 +96,50 @@ class Comparison:
 
 
 def compare(
-    draws: Draws, robust: Robust, solve: Callable[[Method], Result], others: Sequence[Method] = ()
+    prices: Prices,
+    plant: Plant | None = None,
+    deviation: float = 0.15,
+    budget: float = 10.0,
+    *,
+    floor: float = 0.0,
+    physics: str | Steps = "exact",
+    solver: str = "highs",
+    scenarios: int = 1000,
+    seed: int = 0,
+    per: str = "hour",
+    engine: str = "fast",
+    progress: Progress | None = None,
 ) -> Comparison:
-    """Solve each method at `robust`'s deviation with `solve`, and settle it under `draws`."""
-    methods = (Deterministic(), robust, Affine(robust.deviation, robust.floor), *others)
+    """Schedule a day by every method, and settle each schedule under the same Monte Carlo draws.
+
+    The answer has a `table` with a row for each method, the `results` by name, and a `verdict` in words.
+
+    Args:
+        prices: The forecast.
+        plant: The plant. Default: the reference plant.
+        deviation: Δπ, for the draws and for each method that has one.
+        budget: Γ, for the robust method.
+        floor: The least that any price may move, in $/MWh.
+        physics: As for `schedule`.
+        solver: As for `schedule`.
+        scenarios: The number of draws.
+        seed: The same seed gives the same draws.
+        per: "hour" or "day": how often a price error is drawn.
+        engine: "fast" or "milp": what schedules each draw with hindsight.
+        progress: Called with the draws done and their total. It may raise to cancel.
+    """
+    robust = Robust(deviation, budget, floor)
+    draws = monte_carlo(
+        prices, plant, deviation, scenarios, seed, floor=floor, per=per, engine=engine, progress=progress
+    )
+    return compare_under(draws, robust, partial(schedule, prices, plant, physics=physics, solver=solver))
+
+
+def compare_under(
+    draws: Draws, robust: Robust, solve: Callable[[Method], Result], names: Iterable[str] = METHODS
+) -> Comparison:
+    """Solve each method at `robust`'s settings with `solve`, and settle it under `draws`."""
+    methods = [method_named(name, **asdict(robust)) for name in names]
     results = {method.name: solve(method) for method in methods}
     fully_protected = solve(replace(robust, budget=len(draws.forecast)))
     return Comparison(
@@ -109,12 +151,10 @@ def compare(
     )
 
 
-def compare_physics(
-    prices: Prices, plant: Plant, steps: Steps | None = None, solver: str = "highs"
-) -> dict[str, Result]:
-    """The deterministic schedule under linear, step and exact physics (the paper's Table I and Fig. 4)."""
+def compare_physics(solve: Callable[[str | Steps], Result], steps: Steps | None = None) -> dict[str, Result]:
+    """Return what `solve` gives under exact, linear and step physics (the paper's Table I and Fig. 4)."""
     kinds: tuple[str | Steps, ...] = ("linear", steps or Steps(), "exact")
-    return {result.physics: result for result in (schedule(prices, plant, None, kind, solver=solver) for kind in kinds)}
+    return {result.physics: result for result in map(solve, kinds)}
 
 
 def physics_table(results: Mapping[str, Result]) -> pd.DataFrame:

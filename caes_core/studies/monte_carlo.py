@@ -71,9 +71,21 @@ def monte_carlo(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Draws:
-    """Draw each market's price within ±`deviation`, `per` hour or day, and schedule each draw with hindsight.
+    """Draw prices around a forecast, and schedule each draw with hindsight under the true curves.
 
-    Both engines use the true curves. `progress(done, total)` may raise to cancel.
+    The answer has the drawn `prices`, their `profits`, `soc_bands()`, and `settle(result)` for what a plan earns.
+
+    Args:
+        prices: The forecast.
+        plant: The plant. Default: the reference plant.
+        deviation: Δπ: each price is drawn uniformly within this share of its size.
+        scenarios: The number of draws.
+        seed: The same seed gives the same draws.
+        floor: The least that any price may move, in $/MWh.
+        per: "hour" or "day": how often a price error is drawn.
+        engine: "fast" (dynamic programming) or "milp".
+        scheduler: The address of a Dask scheduler for the MILP. Default: this machine's cores.
+        progress: Called with the draws done and their total. It may raise to cancel.
     """
     started = perf_counter()
     horizon = horizon_of(Plant() if plant is None else plant, prices)

@@ -1,25 +1,26 @@
 """What-if sweeps: one schedule for each combination of settings."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from math import prod
 
 import pandas as pd
 
-from caes_core.methods import Method
+from caes_core.methods import Method, Robust
+from caes_core.model.horizon import horizon_of
 from caes_core.model.options import OPTIMAL
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
-from caes_core.scheduling import schedule
+from caes_core.scheduling import check_method, schedule
 from caes_core.support.errors import InfeasibleError, InputError, SolverError
-from caes_core.support.parallel import Executor, Progress, run_parts
+from caes_core.support.parallel import Executor, Progress, executor_for, run_parts
 from caes_core.support.validation import check_choice
 
-METHOD_SETTINGS = ("deviation", "budget", "floor")
+PAPER_GRID = {"deviation": [0.08, 0.15, 0.2], "budget": [0.0, 5.0, 10.0, 15.0, 20.0, 24.0]}
 # `soc` sets the initial and the final SOC together, as the paper's Tables V and VI do.
 PLANT_SETTINGS = (
     "soc",
@@ -52,19 +53,63 @@ class Point:
         return "" if self.result.status == OPTIMAL else f"At {where} the solver stopped at its time limit."
 
 
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The schedules of a what-if sweep, in the order of its combinations."""
+
+    points: tuple[Point, ...] = field(repr=False)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each point: its settings, its figures, and its error if it has one."""
+        rows = [
+            {**point.settings, **{name: getattr(point.result, name, None) for name in FIGURES}, "error": point.error}
+            for point in self.points
+        ]
+        return pd.DataFrame(rows).astype(dict.fromkeys(FIGURES, float))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why each point that has no schedule, or an unproven one, is so."""
+        return tuple(point.caveat for point in self.points if point.caveat)
+
+
 def sweep(
     prices: Prices,
-    plant: Plant,
-    method: Method,
-    values: Mapping[str, Sequence[float]],
+    plant: Plant | None = None,
+    method: Method | None = None,
+    values: Mapping[str, Sequence[float]] | None = None,
     physics: str | Steps = "exact",
+    *,
     solver: str = "highs",
-    executor: Executor | None = None,
-    progress: Progress | None = None,
     time_limit: float = 60.0,
-) -> list[Point]:
-    """Schedule every combination of `values`. One that has no schedule is kept, with the reason."""
-    own = [field.name for field in fields(method) if field.name in METHOD_SETTINGS]
+    scheduler: str | Executor | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Schedule a day for every combination of some settings, on every core.
+
+    The answer has a `table` with a row for each combination. One that has no schedule is kept, with the reason.
+
+    Args:
+        prices: The forecast.
+        plant: The plant. Default: the reference plant.
+        method: The method. Default: `Robust()`.
+        values: The values to try, by setting, such as `{"gas_price": [1.5, 4]}`. The settings are the method's own,
+            `soc` (initial and final together), `soc_initial`, `soc_final`, `gas_price`, `carbon_price`, `cavern_kg`,
+            `charge_max_mw` and `discharge_max_mw`. Default: the paper's grid of Δπ and Γ.
+        physics: As for `schedule`.
+        solver: As for `schedule`.
+        time_limit: The seconds for each schedule.
+        scheduler: The address of a Dask scheduler. Default: this machine's cores.
+        progress: Called with the schedules done and their total. It may raise to cancel.
+    """
+    plant, method = Plant() if plant is None else plant, Robust() if method is None else check_method(method)
+    horizon_of(plant, prices)  # refuses unusable prices or plant before any worker starts
+    own = method.settings()
+    if values is None:
+        values = {name: grid for name, grid in PAPER_GRID.items() if name in own}
+        if not values:
+            raise InputError(f"The {method.name} method has no Δπ or Γ to vary. Name a setting, such as soc.")
     for name in values:
         check_choice(f"{method.name} setting to vary called", name, (*own, *PLANT_SETTINGS))
     count = prod(map(len, values.values()))
@@ -75,23 +120,10 @@ def sweep(
     answers = run_parts(
         partial(_solve_case, partial(schedule, prices, physics=physics, solver=solver, time_limit=time_limit)),
         cases,
-        executor,
+        executor_for(scheduler),
         progress,
     )
-    return [Point(settings, *answer) for settings, answer in zip(combinations, answers, strict=True)]
-
-
-def sweep_table(points: Sequence[Point]) -> pd.DataFrame:
-    """A row for each point: its settings, its figures, and its error if it has one."""
-    rows = [
-        {
-            **point.settings,
-            **{name: getattr(point.result, name, None) for name in FIGURES},
-            "error": point.error,
-        }
-        for point in points
-    ]
-    return pd.DataFrame(rows).astype(dict.fromkeys(FIGURES, float))
+    return Sweep(tuple(Point(settings, *answer) for settings, answer in zip(combinations, answers, strict=True)))
 
 
 def _apply(plant: Plant, method: Method, settings: Mapping[str, float]) -> tuple[Plant, Method]:
@@ -109,7 +141,7 @@ def _apply(plant: Plant, method: Method, settings: Mapping[str, float]) -> tuple
     changes["outages"] = tuple(
         each.replace(available_mw=each.available_mw * scale[each.unit]) for each in plant.outages
     )
-    own = {name: value for name, value in settings.items() if name in METHOD_SETTINGS}
+    own = {name: value for name, value in settings.items() if name in method.settings()}
     return plant.replace(**changes), replace(method, **own)
 
 

@@ -101,9 +101,11 @@ class DaskCluster:
             ) from None
 
 
-def executor_for(scheduler: str | None) -> Executor:
-    """Local processes, unless there is a Dask scheduler's address."""
-    return LocalProcesses() if scheduler is None else DaskCluster(scheduler)
+def executor_for(scheduler: str | Executor | None) -> Executor:
+    """Return local processes by default, the Dask cluster at an address, or the executor that is given."""
+    if scheduler is None:
+        return LocalProcesses()
+    return DaskCluster(scheduler) if isinstance(scheduler, str) else scheduler
 
 
 def run_parts(

@@ -12,7 +12,7 @@ from caes_core.charts.schedule import schedule_figure
 from caes_core.charts.style import COLOURS
 from caes_core.charts.sweeps import protection_figure
 from caes_core.methods import METHODS
-from caes_core.studies.sweep import sweep, sweep_table
+from caes_core.studies.sweep import sweep
 from caes_core.support.formatting import chance
 from caes_core.support.parallel import InProcess
 
@@ -53,8 +53,8 @@ def test_another_result_is_drawn_behind():
 
 
 def test_the_heat_map_has_a_row_for_each_budget():
-    points = sweep(PRICES, PLANT, Robust(), {"deviation": [0.1, 0.2], "budget": [0, 1]}, executor=InProcess())
-    profits = np.array(protection_figure(sweep_table(points)).data[0].z)
+    points = sweep(PRICES, PLANT, Robust(), {"deviation": [0.1, 0.2], "budget": [0, 1]}, scheduler=InProcess())
+    profits = np.array(protection_figure(points.table).data[0].z)
     assert profits[0] - profits[1] == pytest.approx([5000, 10_000])  # Δπ × $500 × 100 MW
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import caes_core as caes
-from caes_core.export.formats import FORMATS, export, write_export
+from caes_core.export.formats import FORMATS, export, write_result
 from caes_core.export.tables import csv_bytes, workbook_bytes
 from caes_core.methods import METHODS
 from tests.store.samples import AWKWARD_TEXTS, solved, two_hours
@@ -116,10 +116,10 @@ def test_any_table_keeps_its_numbers_gaps_and_text():
 
 
 def test_the_suffix_chooses_the_format_and_a_bad_path_is_named(tmp_path):
-    write_export(two_hours(), tmp_path / "plan.JSON")
+    write_result(two_hours(), tmp_path / "plan.JSON")
     assert json.loads((tmp_path / "plan.JSON").read_text())["profit"] == pytest.approx(5290)
     (tmp_path / "taken.csv").mkdir()
     for name, message in (("plan.pdf", r"\.html, \.xlsx"), ("no/plan.csv", "no folder"), ("taken.csv", "cannot be")):
         with pytest.raises(caes.InputError, match=message):
-            write_export(two_hours(), tmp_path / name)
+            write_result(two_hours(), tmp_path / name)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["plan.JSON", "taken.csv"]

@@ -9,7 +9,6 @@ import pytest
 import caes_core as caes
 from caes_core.export.offers import offer_sheets
 from caes_core.forecasting.past import Past
-from caes_core.market.day_offers import draw_offers
 from caes_core.studies.backtest.simulator import operate
 from caes_core.studies.backtest.strategies import STRATEGIES, Outlook
 from tests.cases import simple_plant
@@ -45,7 +44,7 @@ def policy_sold_mw(history, plant, date):
 
 
 def assert_clears_to_the_policy(history, plant, date):
-    hours, prices = exported(draw_offers(history, plant, date)), history.day(date).matrix
+    hours, prices = exported(caes.offers(history, plant, date)), history.day(date).matrix
     own = policy_sold_mw(history, plant, date)
     for rows, actual, sold in zip(hours, prices, own, strict=True):
         assert clear_together(rows, *actual) == pytest.approx(sold, abs=1e-3)
@@ -76,7 +75,7 @@ def test_with_steady_reserve_prices_the_energy_steps_alone_give_the_dispatch():
 
 
 def test_steps_are_monotone_start_at_minimum_power_and_agree_with_the_costs():
-    for rows in exported(draw_offers(SAMPLE, PLANT, day(2))):
+    for rows in exported(caes.offers(SAMPLE, PLANT, day(2))):
         charge, generate = (rows[rows["side"] == side] for side in ("charge", "generate"))
         assert charge["price"].is_monotonic_decreasing and generate["price"].is_monotonic_increasing
         assert not charge["price"].max() >= generate["price"].min()
@@ -88,7 +87,7 @@ def test_steps_are_monotone_start_at_minimum_power_and_agree_with_the_costs():
 
 @pytest.mark.parametrize("cap", [1, 2, 3])
 def test_capped_offers_keep_the_cap_and_stay_within_a_step_of_the_policy(cap):
-    offers, own = draw_offers(SAMPLE, PLANT, day(2), max_steps=cap), policy_sold_mw(SAMPLE, PLANT, day(2))
+    offers, own = caes.offers(SAMPLE, PLANT, day(2), max_steps=cap), policy_sold_mw(SAMPLE, PLANT, day(2))
     assert offers.steps["step"].max() == cap
     assert offers.hours["soc_end"].iloc[-1] >= 0.6 - 1e-6
     for rows, prices, sold in zip(exported(offers), SAMPLE.day(day(2)).matrix, own, strict=True):
@@ -102,14 +101,14 @@ def test_an_offer_does_not_depend_on_its_own_hour_or_later_ones():
     other = SAMPLE.matrix.copy()
     index = SAMPLE.dates.index(FIRST)
     other[index, 11:], other[index - 1] = 300, -20
-    one, two = (draw_offers(each, PLANT, FIRST).steps.query("hour <= 12") for each in (SAMPLE, history_of(other)))
+    one, two = (caes.offers(each, PLANT, FIRST).steps.query("hour <= 12") for each in (SAMPLE, history_of(other)))
     pd.testing.assert_frame_equal(*(steps.drop(columns="price_at_actual_reserve") for steps in (one, two)))
 
 
 def test_values_by_hand():
     """A lossless plant with a sure $30 in every hour: air is worth $30, and standing still forgoes nothing."""
     flat = history_of(np.tile([30.0, 0, 0], (45, 24, 1)))
-    offers = draw_offers(flat, simple_plant(), FIRST)
+    offers = caes.offers(flat, simple_plant(), FIRST)
     assert offers.air_value[6].to_numpy() == pytest.approx(30, abs=0.01)
     assert offers.hours.loc[0, ["charge_price", "generate_price"]].tolist() == pytest.approx([30, 30], abs=0.021)
     assert np.isnan(offers.air_value[24].iloc[0]) and offers.air_value[24].iloc[-1] == 0
@@ -118,17 +117,17 @@ def test_values_by_hand():
 def test_opportunity_cost_by_hand():
     """In the last hour spare air is worthless: 20 MW earns $600, 10 MW with 10 MW of reserve $300, and idle 0."""
     flat = history_of(np.tile([30.0, 0, 0], (45, 24, 1)))
-    steps = draw_offers(flat, simple_plant(soc_initial=1), FIRST, first_hour=24).steps
+    steps = caes.offers(flat, simple_plant(soc_initial=1), FIRST, first_hour=24).steps
     assert steps[["total_mw", "opportunity_cost"]].dropna().to_numpy().tolist() == [[0, 600 / 15], [10, 300 / 10]]
 
 
 def test_a_late_start_far_below_the_final_soc_must_charge_or_is_refused():
-    steps = draw_offers(SAMPLE, caes.Plant(soc_initial=0.55), first_hour=24).steps
+    steps = caes.offers(SAMPLE, caes.Plant(soc_initial=0.55), first_hour=24).steps
     assert steps["side"].unique().tolist() == ["charge"] and steps["must_run"].iloc[0]
     with pytest.raises(caes.InfeasibleError, match="cannot reach"):
-        draw_offers(SAMPLE, caes.Plant(soc_initial=0.4), first_hour=24)
+        caes.offers(SAMPLE, caes.Plant(soc_initial=0.4), first_hour=24)
 
 
 def test_rules_beyond_the_fast_engine_are_refused_with_a_remedy():
     with pytest.raises(caes.InputError, match="Shorten the minimum run or rest times"):
-        draw_offers(SAMPLE, LONG_RULES)
+        caes.offers(SAMPLE, LONG_RULES)

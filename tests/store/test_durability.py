@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import caes_core as caes
-from caes_core.export.formats import write_export
+from caes_core.export.formats import write_result
 from caes_core.store import database, migrations
 from caes_core.store.schedules import Store
 from tests.store.samples import ACTUAL, assert_same, solved, two_hours
@@ -23,7 +23,7 @@ VERSION_1 = Path(__file__).parent.parent / "fixtures" / "history_v1.sqlite"
 def savers(tmp_path):
     """Start saving processes, and wait until each is ready to go."""
     record, started = tmp_path / "plan.json", []
-    write_export(solved(), record)
+    write_result(solved(), record)
 
     def start(counts):
         for name, count in enumerate(counts):

@@ -7,10 +7,11 @@ from caes_core import Affine, InfeasibleError, InputError, Plant, Prices, Robust
 from caes_core.dynamic.engine import Engine
 from caes_core.model.horizon import horizon_of
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
-from caes_core.studies.compare import compare, compare_physics, physics_table
+from caes_core.studies.compare import compare_physics, compare_under, physics_table
 from tests import checker
 from tests.cases import DAY_1, DAY_2, REFERENCE_DAYS, rows, simple_plant
 
+PAPER = ("deterministic", "robust", "affine")
 DAY = sample_history().day(SHOWCASE_DAY)
 
 
@@ -95,7 +96,7 @@ def test_impossible_requests_are_refused():
 def test_the_affine_interval_contains_the_monte_carlo_and_robust_ranges(year_2019, date, deviation):
     day = year_2019.day(date)
     draws = monte_carlo(day, Plant(), deviation, 1000)
-    comparison = compare(draws, Robust(deviation, 10), lambda method: schedule(day, Plant(), method))
+    comparison = compare_under(draws, Robust(deviation, 10), lambda method: schedule(day, Plant(), method), PAPER)
     affine = comparison.results["affine"]
     by_day = monte_carlo(day, Plant(), deviation, 1000, per="day").profits
     for low, high in (
@@ -109,8 +110,8 @@ def test_the_affine_interval_contains_the_monte_carlo_and_robust_ranges(year_201
 def test_the_verdict_states_what_protection_costs():
     # A cycle gains 20 × $2 at the forecast, and loses 20 × ($2 + $2.40) − $40 at worst, so robust stays idle.
     prices, plant = Prices([10, 12]), simple_plant()
-    comparison = compare(
-        monte_carlo(prices, plant, 0.2, 5), Robust(0.2, 2), lambda method: schedule(prices, plant, method)
+    comparison = compare_under(
+        monte_carlo(prices, plant, 0.2, 5), Robust(0.2, 2), lambda method: schedule(prices, plant, method), PAPER
     )
     assert (
         "Protection costs $40 (100.0%) at the forecast, and lifts the worst case from −$48 to $0" in comparison.verdict
@@ -119,7 +120,7 @@ def test_the_verdict_states_what_protection_costs():
 
 
 def test_the_physics_comparison_shows_each_models_error():
-    results = compare_physics(DAY, Plant())
+    results = compare_physics(lambda physics: schedule(DAY, physics=physics))
     table = physics_table(results).set_index("physics")
     for name, result in results.items():
         error = np.abs(checker.true_soc(Plant(), rows(result)) - result.hours.soc_end).max()

@@ -3,7 +3,7 @@
 import pytest
 
 from caes_core import Deterministic, InputError, Prices, Robust
-from caes_core.studies.sweep import sweep, sweep_table
+from caes_core.studies.sweep import sweep
 from tests.cases import simple_plant
 
 PRICES = Prices([10, 50])
@@ -14,7 +14,7 @@ def test_a_grid_comes_back_in_order_with_progress():
     values = {"deviation": [0.1, 0.2], "budget": [0, 1, 2]}
     points = sweep(PRICES, simple_plant(), Robust(), values, progress=lambda *step: steps.append(step))
     # One cycle of 20 MWh: the adversary takes Δπ of the $1,000 sale, then of the $200 purchase.
-    assert list(sweep_table(points).objective) == pytest.approx([800, 700, 680, 800, 600, 560])
+    assert list(points.table.objective) == pytest.approx([800, 700, 680, 800, 600, 560])
     assert steps == [(done, 6) for done in range(7)]
 
 
@@ -29,11 +29,11 @@ def test_a_grid_comes_back_in_order_with_progress():
 )
 def test_plant_settings(values, profits):
     plant = simple_plant(heat_rate=((0, 2), (1, 2)), gas_price=0)
-    assert list(sweep_table(sweep(PRICES, plant, Deterministic(), values)).profit) == pytest.approx(profits)
+    assert list(sweep(PRICES, plant, Deterministic(), values).table.profit) == pytest.approx(profits)
 
 
 def test_a_point_with_no_schedule_keeps_its_reason():
-    reachable, beyond = sweep(PRICES, simple_plant(), Deterministic(), {"soc_final": [0.5, 1]})
+    reachable, beyond = sweep(PRICES, simple_plant(), Deterministic(), {"soc_final": [0.5, 1]}).points
     assert reachable.result.profit == pytest.approx(800) and not reachable.caveat
     assert beyond.result is None and "At soc_final 1: The cavern cannot reach 100.0%" in beyond.caveat
 

@@ -11,7 +11,7 @@ import pytest
 import caes_core as caes
 from caes_core.studies import parallel
 from caes_core.studies.backtest import run as running
-from caes_core.studies.sweep import sweep, sweep_table
+from caes_core.studies.sweep import sweep
 from caes_core.support.parallel import DaskCluster, InProcess, LocalProcesses
 from tests.studies.backtest.histories import FIRST, SAMPLE, assert_same, run
 
@@ -55,14 +55,14 @@ def workers(cluster, tmp_path):
 
 
 def test_local_processes_give_the_same_figures(local):
-    assert_same(run(NAMES, DAYS, executor=LocalProcesses()), local)
+    assert_same(run(NAMES, DAYS, scheduler=LocalProcesses()), local)
 
 
 def test_a_dask_cluster_gives_the_same_figures_also_when_a_worker_is_killed(local, cluster, workers):
     executor = DaskCluster(cluster.scheduler_address)
-    assert_same(run(NAMES, DAYS, executor=executor), local)
+    assert_same(run(NAMES, DAYS, scheduler=executor), local)
     case = (SAMPLE.day(FIRST), caes.Plant(), caes.Deterministic(), {"gas_price": [1, 5]})
-    assert sweep_table(sweep(*case, executor=executor)).equals(sweep_table(sweep(*case, executor=InProcess())))
+    assert sweep(*case, scheduler=executor).table.equals(sweep(*case, scheduler=InProcess()).table)
 
     lost = []
 
@@ -72,7 +72,7 @@ def test_a_dask_cluster_gives_the_same_figures_also_when_a_worker_is_killed(loca
             lost.append(total - done)
             workers[busy[0].name].kill()
 
-    assert_same(run(NAMES, DAYS, executor=executor, progress=kill_a_busy_worker), local)
+    assert_same(run(NAMES, DAYS, scheduler=executor, progress=kill_a_busy_worker), local)
     assert lost[0] > DAYS  # it died with work in hand, and much still to do
     deadline = time.monotonic() + 30
     while len(cluster.scheduler.workers) > 1 and time.monotonic() < deadline:
@@ -83,7 +83,7 @@ def test_a_dask_cluster_gives_the_same_figures_also_when_a_worker_is_killed(loca
 def test_a_scheduler_without_workers_is_reported(cluster, monkeypatch):
     monkeypatch.setattr(parallel, "WORKER_SECONDS", 0.3)
     with pytest.raises(caes.CaesError, match="has no workers"):
-        run(["idle"], 1, executor=DaskCluster(cluster.scheduler_address))
+        run(["idle"], 1, scheduler=DaskCluster(cluster.scheduler_address))
 
 
 def test_an_address_with_no_scheduler_is_reported(monkeypatch):
@@ -91,4 +91,4 @@ def test_an_address_with_no_scheduler_is_reported(monkeypatch):
     with socket.socket() as silent:  # holds a port, and does not listen on it
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(caes.InputError, match="No Dask scheduler answers"):
-            run(["idle"], 1, executor=DaskCluster(f"tcp://127.0.0.1:{silent.getsockname()[1]}"))
+            run(["idle"], 1, scheduler=DaskCluster(f"tcp://127.0.0.1:{silent.getsockname()[1]}"))

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from pydantic import TypeAdapter
 
-import caes_core
 from caes_core.studies.backtest.simulator import Day, DayBatch
 from caes_core.support.paths import data_folder
+from caes_core.support.version import VERSION
 
 FORMAT = b"caes back-test batch 1"
 MAX_BYTES = 50_000_000  # about 300 years of one strategy
@@ -64,7 +64,7 @@ class Checkpoints:
 
     def _path(self, batch: DayBatch) -> Path:
         days = [list(map(dt.date.toordinal, dates)) for dates in (batch.dates, batch.usable)]
-        settings = (batch.strategy, batch.plant.model_dump_json(), batch.risk, batch.start, days)
+        settings = (batch.strategy.name, batch.plant.model_dump_json(), batch.risk, batch.start, days)
         digest = hashlib.sha256(_product() + repr(settings).encode())
         for prices in (batch.prices, *batch.forecasts):
             digest.update(prices.encode() if isinstance(prices, str) else np.ascontiguousarray(prices).tobytes())
@@ -78,7 +78,7 @@ def _seal(path: Path, body: bytes) -> bytes:
 @cache
 def _product() -> bytes:
     """The version and the source, which in a checkout can change while the version does not."""
-    digest = hashlib.sha256(caes_core.__version__.encode())
-    for path in sorted(Path(caes_core.__file__).parent.rglob("*.py")):
+    digest = hashlib.sha256(VERSION.encode())
+    for path in sorted(Path(__file__).parents[2].rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.digest()

@@ -14,15 +14,16 @@ from itertools import count, groupby, pairwise
 from caes_core.forecasting.forecasts import FORECASTS, MEAN_DAYS, Forecast, forecast_for
 from caes_core.forecasting.past import LAG_DAYS, Past
 from caes_core.methods import Robust
+from caes_core.model.horizon import check_plant
 from caes_core.plant.parameters import Plant
-from caes_core.prices.history import PriceHistory
+from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import as_date
 from caes_core.studies.backtest.checkpoints import Checkpoints
 from caes_core.studies.backtest.simulator import Day, DayBatch, State, run_batch
-from caes_core.studies.backtest.strategies import STRATEGIES
+from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, Strategy, strategy_from
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest, day_table
 from caes_core.support.errors import InputError, PriceError
-from caes_core.support.parallel import Executor, LocalProcesses, Progress
+from caes_core.support.parallel import Executor, Progress, executor_for
 from caes_core.support.validation import check_choice
 
 QUICK_STRATEGIES = ("perfect", "idle", "adaptive")
@@ -32,39 +33,56 @@ MOST_DAYS_OUTSIDE = 366  # of the prices; they count as missing, and more is tak
 
 def backtest(
     history: PriceHistory,
-    plant: Plant,
-    strategies: Sequence[str] = QUICK_STRATEGIES,
+    plant: Plant | None = None,
+    strategies: Sequence[str | Strategy] = QUICK_STRATEGIES,
     first: dt.date | str | None = None,
     last: dt.date | str | None = None,
     *,
     risk: Robust | None = None,
     forecast: Forecast = "mean",
-    executor: Executor | None = None,
+    scheduler: str | Executor | None = None,
     progress: Progress | None = None,
     resume: bool = True,
 ) -> Backtest:
-    """Run `strategies` from `first` to `last`. Earlier days serve as history.
+    """Run strategies day by day through a price history, and settle them at the actual prices.
 
-    `risk` holds Δπ, Γ and the floor for the robust and affine strategies. With `resume`, finished parts are kept
-    and used again. `progress(done, total)` counts days of all strategies, and may raise to cancel.
+    The answer has a `table` with a row for each strategy, and `days` with a row for each strategy and date.
+
+    Args:
+        history: The actual prices. Days before `first` are what the first forecasts are made from.
+        plant: The plant. Default: the reference plant.
+        strategies: Names ("perfect", "idle", "deterministic", "robust", "affine", "adaptive"), or your own objects.
+            Yours has a `name` and a method `plan(outlook)`, which is called for each day in order with an `Outlook`.
+            It returns a `Result` for the day, or 24 net outputs in MW, which are limited to what the plant can do.
+        first: The first day. Default: four weeks after the prices begin.
+        last: The last day. Default: the last with prices.
+        risk: Δπ, Γ and the floor for the robust and affine strategies. Default: `Robust()`.
+        forecast: "mean", "recent", or your own forecasts as a `PriceHistory`.
+        scheduler: The address of a Dask scheduler. Default: this machine's cores.
+        progress: Called with the days done and their total, over all strategies. It may raise to cancel.
+        resume: Whether to keep finished parts on disk, and use those of an earlier run.
     """
-    names = tuple(dict.fromkeys(check_choice("strategy", name, STRATEGIES) for name in strategies))
-    if not names:
+    plant = check_plant(Plant() if plant is None else plant)
+    given = [strategies] if isinstance(strategies, str | Strategy) else strategies
+    chosen = {strategy.name: strategy for strategy in map(strategy_from, given)}
+    if not chosen:
         raise InputError(f"No strategy is chosen. Choose from: {', '.join(STRATEGIES)}.")
+    if len({id(each) for each in given if not isinstance(each, str)}) > sum(each.users_own for each in chosen.values()):
+        raise InputError("Two of your strategies have the same name. Give each its own.")
     if not isinstance(forecast, PriceHistory):
-        check_choice("forecast", forecast, FORECASTS)
-    dates = period(history, first, last)
-    quick_first = sorted(dict.fromkeys((YARDSTICK, *names)), key=lambda name: STRATEGIES[name].uses_forecast)
-    batches = [batch for name in quick_first for batch in _cut(name, history, plant, dates, risk or Robust(), forecast)]
+        forecast = check_choice("forecast", forecast, FORECASTS)
+    dates = period(check_history(history), first, last)
+    quick_first = sorted({YARDSTICK: STRATEGIES[YARDSTICK], **chosen}.values(), key=lambda each: each.uses_forecast)
+    batches = [batch for each in quick_first for batch in _cut(each, history, plant, dates, risk or Robust(), forecast)]
     store = Checkpoints() if resume else None
     try:
-        runs = _run_all(batches, executor or LocalProcesses(), store, progress or (lambda done, total: None))
+        runs = _run_all(batches, executor_for(scheduler), store, progress or (lambda done, total: None))
     finally:
         if store:
             store.trim()
-    days = [(batch.strategy, day) for batch, run in zip(batches, runs, strict=True) for day in run]
+    days = [(batch.strategy.name, day) for batch, run in zip(batches, runs, strict=True) for day in run]
     notices = (store.trouble,) if store and store.trouble else ()
-    return Backtest(names, tuple(dates), day_table(days, history.problems), history.synthetic, notices)
+    return Backtest(tuple(chosen), tuple(dates), day_table(days, history.problems), history.synthetic, notices)
 
 
 def period(history: PriceHistory, first: dt.date | str | None, last: dt.date | str | None) -> list[dt.date]:
@@ -90,19 +108,26 @@ def period(history: PriceHistory, first: dt.date | str | None, last: dt.date | s
 
 
 def _cut(
-    name: str, history: PriceHistory, plant: Plant, dates: list[dt.date], risk: Robust, forecast: Forecast
+    strategy: SimulatedStrategy,
+    history: PriceHistory,
+    plant: Plant,
+    dates: list[dt.date],
+    risk: Robust,
+    forecast: Forecast,
 ) -> Iterator[DayBatch]:
     """Batches fall on the same days whatever the period, and hold only what their strategy uses."""
-    uses_forecast, known, prices = STRATEGIES[name].uses_forecast, history.dates, history.matrix
+    uses_forecast, known, prices = strategy.uses_forecast, history.dates, history.matrix
     length = MILP_BATCH_DAYS if uses_forecast else BATCH_DAYS
-    for _, group in groupby(dates, lambda date: date.toordinal() // length):
+    for _, group in groupby(dates, lambda date: 0 if strategy.users_own else date.toordinal() // length):
         days = tuple(group)
         needed = slice(Past.span(days[0], known).start, sum(date <= days[-1] for date in known))
         forecasts = tuple(
             forecast_for(forecast, Past.before(day, known, prices)) if uses_forecast else "" for day in days
         )
         own_risk = risk if uses_forecast else Robust()
-        yield DayBatch(name, plant, own_risk, days, forecasts, tuple(known[needed]), prices[needed], State.of(plant))
+        yield DayBatch(
+            strategy, plant, own_risk, days, forecasts, tuple(known[needed]), prices[needed], State.of(plant)
+        )
 
 
 def _run_all(
@@ -130,9 +155,9 @@ def _out_of_step(batches: list[DayBatch], runs: list[tuple[Day, ...]], earliest_
     """
     again: dict[int, DayBatch] = {}
     for before, index in pairwise(range(len(batches))):
-        name, start = batches[index].strategy, runs[before][-1].end
-        waits = earliest_only and any(batch.strategy == name for batch in again.values())
-        if batches[before].strategy == name and runs[index][0].start != start and not waits:
+        strategy, start = batches[index].strategy, runs[before][-1].end
+        waits = earliest_only and any(batch.strategy is strategy for batch in again.values())
+        if batches[before].strategy is strategy and runs[index][0].start != start and not waits:
             again[index] = replace(batches[index], start=start, earlier=runs[index])
     return again
 
@@ -142,7 +167,9 @@ def _finished(
 ) -> Iterator[tuple[int, tuple[Day, ...]]]:
     left = []
     for index, batch in pending.items():
-        if kept := store and store.load(batch):
+        if batch.strategy.users_own:
+            yield index, run_batch(batch)
+        elif kept := store and store.load(batch):
             yield index, kept
         else:
             left.append(index)

@@ -17,7 +17,7 @@ from caes_core.model.horizon import Horizon, horizon_of, plant_after
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, Plant
 from caes_core.plant.physics import SOC_TOLERANCE
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
-from caes_core.studies.backtest.strategies import STRATEGIES, Outlook, Strategy
+from caes_core.studies.backtest.strategies import Outlook, SimulatedStrategy
 from caes_core.support.arrays import Floats, Ints
 from caes_core.support.errors import CaesError, InfeasibleError
 from caes_core.support.formatting import hour_list
@@ -58,7 +58,7 @@ class Day:
 class DayBatch:
     """Consecutive days of one strategy, with all that they depend on."""
 
-    strategy: str
+    strategy: SimulatedStrategy
     plant: Plant
     risk: Robust
     dates: tuple[dt.date, ...]
@@ -80,9 +80,9 @@ def run_batch(batch: DayBatch) -> tuple[Day, ...]:
     return tuple(days)
 
 
-def operate(strategy: Strategy, outlook: Outlook, actual: Floats) -> Dispatch:
+def operate(strategy: SimulatedStrategy, outlook: Outlook, actual: Floats) -> Dispatch:
     """What `strategy` runs on a day whose prices turn out to be `actual`."""
-    act = strategy.plan(replace(outlook, forecast=actual.copy()) if strategy.has_foresight else outlook)
+    act = strategy.begin_day(replace(outlook, expected=actual.copy()) if strategy.has_foresight else outlook)
     return Dispatch.join([act(actual[: hour + 1].copy()) for hour in range(len(actual))], np.concatenate)
 
 
@@ -94,7 +94,7 @@ def _run_day(batch: DayBatch, index: int, state: State) -> Day:
     outlook = Outlook(plant, Past.before(date, batch.usable, batch.prices), batch.forecasts[index], batch.risk)
     horizon = horizon_of(plant, Prices(*actual.T, date=date))
     try:
-        true = replay(horizon, operate(STRATEGIES[batch.strategy], outlook, actual))
+        true = replay(horizon, operate(batch.strategy, outlook, actual))
         _check_limits(horizon, true)
     except CaesError as error:
         return _stood_still(date, plant, str(error))

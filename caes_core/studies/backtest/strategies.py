@@ -1,13 +1,16 @@
-"""The strategies. Each turns what is known before a day into a way to act in its hours.
+"""The back-test's strategies. Each turns what is known before a day into set-points for its hours.
 
-A strategy knows nothing of the simulator, and sees only what it is handed. To add one, write its `plan`
-and give it a line in STRATEGIES.
+A strategy sees only what it is handed. To add a built-in one, write its function and give it a line in STRATEGIES.
 """
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from caes_core.dynamic.engine import Engine
 from caes_core.dynamic.price_model import PriceModel
@@ -20,11 +23,14 @@ from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.model.options import OPTIMAL
 from caes_core.model.result import Result
 from caes_core.operations.following import Follower, rest_of
-from caes_core.plant.parameters import IDLE, Plant
-from caes_core.prices.hourly import HOURS_PER_DAY, Prices
+from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, Plant
+from caes_core.prices.history import DayPrices, PriceHistory
+from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, Prices
 from caes_core.scheduling import schedule
 from caes_core.support.arrays import Floats
-from caes_core.support.errors import PriceError
+from caes_core.support.errors import InputError, PriceError
+from caes_core.support.formatting import hour_list
+from caes_core.support.validation import check_choice
 
 # Called once for each hour, in order, with the day's prices up to and including it. Returns that hour's set-points.
 Act = Callable[[Floats], Dispatch]
@@ -33,34 +39,62 @@ BY_MILP = "The fast engine could not take this plant's rules, so the MILP was us
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """All that a strategy has when it plans a day."""
+    """All that a strategy knows when it plans a day: `date`, `plant`, `history` and `forecast`."""
 
     plant: Plant  # in the state in which the day begins
     past: Past
-    forecast: Floats | str  # hours × markets, or why there is none; for a strategy with foresight, the actual prices
+    expected: Floats | str  # hours × markets, or why there is no forecast; with foresight, the actual prices
     risk: Robust  # Δπ, Γ and the floor
     notes: list[str] = field(default_factory=list)  # for the strategy to say where it fell back
 
-    def prices(self, matrix: Floats | None = None) -> Prices:
-        """`matrix`, or else the forecast, as this day's prices."""
-        chosen = self.forecast if matrix is None else matrix
-        if isinstance(chosen, str):
-            raise PriceError(chosen)
-        return Prices(*chosen.T, date=self.past.date)
+    @property
+    def date(self) -> dt.date:
+        """The day to plan."""
+        return self.past.date
+
+    @property
+    def history(self) -> PriceHistory:
+        """The latest weeks of prices that are known in time to plan it."""
+        return PriceHistory(dict(zip(self.past.dates, map(DayPrices, self.past.prices), strict=True)))
+
+    @property
+    def forecast(self) -> Prices:
+        """The back-test's forecast of the day's prices. Raises PriceError if there is none."""
+        if isinstance(self.expected, str):
+            raise PriceError(self.expected)
+        return self.as_prices(self.expected)
+
+    def as_prices(self, matrix: Floats) -> Prices:
+        """Return hours × markets as this day's prices."""
+        return Prices(*matrix.T, date=self.date)
+
+
+@runtime_checkable
+class Strategy(Protocol):
+    """A user's own strategy: any object with a `name` and a `plan`."""
+
+    @property
+    def name(self) -> str:
+        """What the back-test's tables call it."""
+
+    def plan(self, outlook: Outlook, /) -> Result | ArrayLike:
+        """Return the day's schedule, or its 24 net outputs in MW (negative to charge)."""
 
 
 @dataclass(frozen=True)
-class Strategy:
-    """A way to run the plant."""
+class SimulatedStrategy:
+    """A strategy as the simulator runs it: `begin_day` returns what acts in each hour."""
 
-    plan: Callable[[Outlook], Act]
+    name: str
+    begin_day: Callable[[Outlook], Act]
     uses_forecast: bool = False  # and solves a MILP each day
     has_foresight: bool = False
+    users_own: bool = False  # it may keep state and its code may change, so it runs in order and is never resumed
 
 
 def perfect(outlook: Outlook) -> Act:
     """The most that the day could earn, had its prices been known."""
-    prices = outlook.prices()
+    prices = outlook.forecast
     try:
         dispatch, solved = Engine(horizon_of(outlook.plant, prices)).best(prices.matrix[None])
         if solved[0]:
@@ -73,7 +107,7 @@ def perfect(outlook: Outlook) -> Act:
 
 def idle(outlook: Outlook) -> Act:
     """Stand still and sell quick-start reserve. Run only to finish a minimum run or to reach the final SOC."""
-    horizon = horizon_of(outlook.plant, outlook.prices(np.zeros((HOURS_PER_DAY, 3))))
+    horizon = horizon_of(outlook.plant, outlook.as_prices(np.zeros((HOURS_PER_DAY, 3))))
     zero = np.zeros(HOURS_PER_DAY)
     still = Dispatch(
         np.full(HOURS_PER_DAY, IDLE), zero, zero, zero, horizon.quick_start_max_mw, zero + horizon.soc_start, zero
@@ -97,18 +131,13 @@ def robust(outlook: Outlook) -> Act:
 
 def affine(outlook: Outlook) -> Act:
     """The affine plan on the forecast, with its real-time rule limited to safe set-points."""
-    plan = _schedule(outlook, Affine(outlook.risk.deviation, outlook.risk.floor))
-
-    def rule(seen: Floats) -> Dispatch:
-        return plan.method.set_points(plan, np.vstack([seen, plan.prices.matrix[len(seen) :]]))
-
-    return _following(outlook, plan.horizon(), plan.dispatch(), rule)
+    return _running(outlook, _schedule(outlook, Affine(outlook.risk.deviation, outlook.risk.floor)))
 
 
 def adaptive(outlook: Outlook) -> Act:
     """Offer each hour by the value of stored air, and run what the hour's prices clear."""
     model = PriceModel(outlook.past)
-    horizon = horizon_of(outlook.plant, outlook.prices(model.mean_prices))
+    horizon = horizon_of(outlook.plant, outlook.as_prices(model.mean_prices))
     done: list[Dispatch] = []
     fixed: list[Dispatch] = []
     policy: Policy | None = None
@@ -131,17 +160,71 @@ def adaptive(outlook: Outlook) -> Act:
 
 
 STRATEGIES = {
-    "perfect": Strategy(perfect, has_foresight=True),
-    "idle": Strategy(idle),
-    "deterministic": Strategy(deterministic, uses_forecast=True),
-    "robust": Strategy(robust, uses_forecast=True),
-    "affine": Strategy(affine, uses_forecast=True),
-    "adaptive": Strategy(adaptive),
+    strategy.name: strategy
+    for strategy in (
+        SimulatedStrategy("perfect", perfect, has_foresight=True),
+        SimulatedStrategy("idle", idle),
+        SimulatedStrategy("deterministic", deterministic, uses_forecast=True),
+        SimulatedStrategy("robust", robust, uses_forecast=True),
+        SimulatedStrategy("affine", affine, uses_forecast=True),
+        SimulatedStrategy("adaptive", adaptive),
+    )
 }
 
 
+def strategy_from(given: str | Strategy) -> SimulatedStrategy:
+    """Return the built-in strategy of this name, or the user's own in the form that the simulator runs."""
+    if isinstance(given, str):
+        return STRATEGIES[check_choice("strategy", given, STRATEGIES)]
+    if not isinstance(given, Strategy) or isinstance(given, type) or not isinstance(given.name, str):
+        raise InputError(
+            f"The strategy {given!r} is unusable. Give a name ({', '.join(STRATEGIES)}), "
+            "or an object with a `name` and a `plan(outlook)` method."
+        )
+    if given.name.lower() in STRATEGIES:
+        raise InputError(f"A built-in strategy is already called {given.name!r}. Give yours another name.")
+    return SimulatedStrategy(given.name, partial(_users_plan, given), uses_forecast=True, users_own=True)
+
+
+def _users_plan(strategy: Strategy, outlook: Outlook) -> Act:
+    plan = strategy.plan(outlook)
+    if not isinstance(plan, Result):
+        horizon = horizon_of(outlook.plant, outlook.as_prices(np.zeros((HOURS_PER_DAY, len(MARKETS)))))
+        wanted = _from_net_output(horizon, plan)
+        return _following(outlook, horizon, wanted, lambda seen: wanted)
+    if plan.prices.first_hour != 1 or len(plan.hours) != HOURS_PER_DAY:
+        raise InputError(f"The plan covers {hour_list(plan.prices.hours.tolist())}. Return one for hours 1–24.")
+    return _running(outlook, plan)
+
+
+def _from_net_output(horizon: Horizon, given: ArrayLike) -> Dispatch:
+    """Return set-points for 24 net outputs, with all the reserve that they leave on offer."""
+    try:
+        net_mw = np.asarray(given, float)
+    except (TypeError, ValueError):
+        net_mw = np.empty(0)
+    if net_mw.shape != (HOURS_PER_DAY,) or not np.isfinite(net_mw).all():
+        raise InputError("The plan is neither a Result nor 24 numbers. Return each hour's MW, negative to charge.")
+    mode = np.select([net_mw < 0, net_mw > 0], [CHARGING, DISCHARGING], IDLE)
+    zero, any_mw = np.zeros(HOURS_PER_DAY), np.full(HOURS_PER_DAY, np.inf)
+    return Dispatch(mode, np.maximum(-net_mw, 0), np.maximum(net_mw, 0), any_mw, any_mw, zero + horizon.soc_start, zero)
+
+
+def _running(outlook: Outlook, plan: Result) -> Act:
+    """Run `plan` as its method does, taking each later hour's prices to be the forecast's."""
+    if not plan.method.responds_to_prices:
+        return _fixed(plan.dispatch())
+
+    def wanted(seen: Floats) -> Dispatch:
+        return plan.method.set_points(plan, np.vstack([seen, plan.prices.matrix[len(seen) :]])[None])[0]
+
+    if plan.method.needs_clipping:
+        return _following(outlook, plan.horizon(), plan.dispatch(), wanted)
+    return lambda seen: _fixed(wanted(seen))(seen)
+
+
 def _schedule(outlook: Outlook, method: Method) -> Result:
-    result = schedule(outlook.prices(), outlook.plant, method, method.required_physics or "exact")
+    result = schedule(outlook.forecast, outlook.plant, method, method.required_physics or "exact")
     if result.status != OPTIMAL:
         outlook.notes.append("The solver stopped at its time limit, and its best schedule so far was run.")
     return result

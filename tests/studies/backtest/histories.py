@@ -36,7 +36,7 @@ def history_of(matrix=SAMPLE.matrix, without=(), problems=None):
 
 def run(strategies, days, history=SAMPLE, plant=None, first=FIRST, **options):
     last = first + dt.timedelta(days - 1)
-    options = {"executor": InProcess(), "resume": False, **options}
+    options = {"scheduler": InProcess(), "resume": False, **options}
     return backtest(history, plant or Plant(), strategies, first, last, **options)
 
 

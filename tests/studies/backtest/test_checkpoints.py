@@ -27,7 +27,7 @@ def short_stretches(monkeypatch):
 
 def resumed(strategies=("adaptive",), days=4, **options):
     executor = Counting()
-    return run(strategies, days, executor=executor, resume=True, **options), executor.days
+    return run(strategies, days, scheduler=executor, resume=True, **options), executor.days
 
 
 def test_an_interrupted_run_resumes_with_the_same_result():

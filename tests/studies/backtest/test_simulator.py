@@ -9,7 +9,7 @@ import caes_core as caes
 from caes_core.model.dispatch import Dispatch
 from caes_core.studies.backtest import run as running
 from caes_core.studies.backtest import simulator
-from caes_core.studies.backtest.strategies import STRATEGIES, Strategy, idle
+from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, idle
 from tests import checker
 from tests.cases import random_plant, simple_plant, with_random_rules
 from tests.studies.backtest.histories import FIRST, LONG_RULES, RULES, SAMPLE, assert_same, day, history_of, run
@@ -55,11 +55,11 @@ def test_a_strategy_is_handed_copies_of_what_it_may_see_and_no_more(monkeypatch)
         handed.append(outlook)
         return lambda seen: handed.append(seen) or act(seen)
 
-    monkeypatch.setitem(STRATEGIES, "spy", Strategy(spy, uses_forecast=True))
+    monkeypatch.setitem(STRATEGIES, "spy", SimulatedStrategy("spy", spy, uses_forecast=True))
     run(["spy"], 1, forecast="recent")
     outlook, *seen = handed
     assert outlook.past.dates[-1] == day(-2)
-    assert np.array_equal(outlook.forecast, SAMPLE.day(day(-2)).matrix)
+    assert np.array_equal(outlook.forecast.matrix, SAMPLE.day(day(-2)).matrix)
     assert [prices.tolist() for prices in seen] == [SAMPLE.day(FIRST).matrix[:h].tolist() for h in range(1, 25)]
     assert all(array.base is None for array in (outlook.past.prices, *seen))
 
@@ -149,7 +149,7 @@ def test_a_share_compares_only_the_days_that_both_ran():
 def test_a_strategy_that_breaks_a_limit_is_not_paid(monkeypatch, cheat):
     names = ("mode", "charge_mw", "discharge_mw", "spinning_mw", "idle_mw", "soc_end", "fuel_mmbtu")
     hour = Dispatch(*(np.array([cheat.get(name, 0)]) for name in names))
-    monkeypatch.setitem(STRATEGIES, "cheat", Strategy(lambda outlook: lambda seen: hour))
+    monkeypatch.setitem(STRATEGIES, "cheat", SimulatedStrategy("cheat", lambda outlook: lambda seen: hour))
     test = run(["cheat"], 1)
     assert test.table.loc[0, ["profit", "failed_days"]].tolist() == [0, 1]
     assert "broke a limit" in test.warnings[0]
