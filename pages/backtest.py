@@ -16,11 +16,11 @@ from caes_core.methods import METHODS, Robust
 from caes_core.prices.history import PriceHistory
 from caes_core.studies.backtest.run import backtest, period
 from caes_core.studies.backtest.strategies import STRATEGIES
-from caes_core.studies.backtest.summary import YARDSTICK, Backtest
+from caes_core.studies.backtest.summary import Backtest
 from caes_core.support.formatting import money, percent, price
-from pages.common import backtest_controls as own
 from pages.common import controls, histories, shell, show, sources, state, work
 from pages.common.binding import kept
+from pages.parts import backtest_controls as own
 
 # A back-test of at most this many days, with no MILP, starts without a press.
 QUICK_DAYS = 366
@@ -85,20 +85,13 @@ def run(history: PriceHistory) -> Backtest | None:
     return test
 
 
-def leader(test: Backtest) -> str:
-    """The strategy that earned most, of those that could be run."""
-    table = test.table.set_index("strategy")
-    real = table[(table.index != YARDSTICK) & (table["days"] > 0)]
-    return str(real["profit"].idxmax()) if len(real) else YARDSTICK
-
-
 def headline(test: Backtest) -> None:
-    """The winner in figures."""
-    best = test.table.set_index("strategy").loc[leader(test)]
+    """Show the totals of the strategy that earned most."""
+    best = test.table.set_index("strategy").loc[test.leader]
     share, lost = best["share_of_perfect"], int(best["failed_days"])
     show.metrics(
         [
-            show.Metric("Earned most", label(leader(test)), f"{test.dates[0]} to {test.dates[-1]}"),
+            show.Metric("Earned most", label(test.leader), f"{test.dates[0]} to {test.dates[-1]}"),
             show.Metric(
                 "Profit",
                 money(best["profit"]),
@@ -122,10 +115,10 @@ def headline(test: Backtest) -> None:
 
 
 def strategy_choice(test: Backtest) -> str:
-    """Whose months or days to show."""
+    """Let the user choose the strategy whose months or days are shown."""
     options = {"options": list(test.strategies), "format_func": label, "required": True}
     return kept(
-        st.segmented_control, "Strategy", "back-test shown", leader(test), help="Whose figures to show.", **options
+        st.segmented_control, "Strategy", "back-test shown", test.leader, help="Whose figures to show.", **options
     )
 
 
@@ -141,7 +134,7 @@ def months_tab(test: Backtest) -> None:
 
 
 def open_day(date: dt.date, strategy: str) -> NoReturn:
-    """Perfect foresight is the deterministic schedule on the day's actual prices."""
+    """Open a day on the Schedule screen. A strategy that is not a method opens as the deterministic schedule."""
     state.open_day(date, strategy if strategy in METHODS else "deterministic")
 
 
@@ -161,10 +154,7 @@ def days_tab(test: Backtest) -> None:
         )
         if st.button("Open in Schedule", icon=":material/arrow_forward:"):
             open_day(date, strategy)
-    costs = worst["profit"] - worst[list(MARKET_LABELS)].sum(axis=1)
-    picked = show.table(
-        worst.assign(costs=costs), DAY_COLUMNS, on_select="rerun", selection_mode="single-row"
-    ).selection.rows
+    picked = show.table(worst, DAY_COLUMNS, on_select="rerun", selection_mode="single-row").selection.rows
     show.caption("The ten days that earned least. Tick one to open it in Schedule.")
     if picked:
         open_day(worst["date"][picked[0]], strategy)
@@ -233,7 +223,7 @@ buttons = shell.begin(
 )
 prices = sources.history()
 done = run(prices)
-if done and done.settled(YARDSTICK).empty:
+if done and not done.any_day_settled:
     show.error("No day could be settled. Mend what is named below, in the sidebar or on the Plant screen.")
     show.warnings(done.warnings[:MOST_WARNINGS])
 elif done:

@@ -11,9 +11,10 @@ from caes_core.store.comparison import compare_schedules
 from caes_core.store.listing import listing, provenance, title
 from caes_core.store.schedules import Entry, Store
 from caes_core.support.formatting import money
-from pages.common import answer, keeping, settling, shell, show, state
+from pages.common import answer, keeping, shell, show, state
 from pages.common.binding import kept
 from pages.common.show import Metric
+from pages.parts import settling
 
 VIEWS = ("Plan", "Settlement", "Compare")
 MOST_LISTED = 500

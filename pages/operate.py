@@ -1,6 +1,5 @@
 """Operate: prices moved or a unit tripped. What do I run now?"""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -10,25 +9,27 @@ from caes_core.charts.style import label
 from caes_core.export.facts import outage_text
 from caes_core.export.hourly import action, clock, reserve
 from caes_core.model.result import Result
+from caes_core.operations.readings import Readings, remaining_profit, updated_prices
 from caes_core.operations.replan import planned_state, replan
 from caes_core.prices.hourly import Prices
-from caes_core.store.comparison import compare_schedules
+from caes_core.store.comparison import changed_hours
 from caes_core.store.schedules import Store
 from caes_core.support.errors import StoreError
 from caes_core.support.formatting import hour_list, money, percent
-from pages.common import answer, controls, grid, keeping, readings, shell, show, sources, state, work
+from pages.common import answer, controls, grid, keeping, shell, show, sources, state, work
 from pages.common.binding import kept
 from pages.common.show import Metric
+from pages.parts import reading_controls
 
 
 def original_plan(day: Prices, notices: list[str]) -> tuple[Result, str]:
     """The day's approved schedule, or the one on the Schedule screen, and its name."""
     try:
-        entry = Store().approved(day.date) if day.date else None
+        entry = Store().approved_for(day)
     except StoreError as error:
         notices.append(f"No approved plan can be read. {error}")
         entry = None
-    if entry and entry.synthetic == day.synthetic:
+    if entry:
         choice = kept(
             st.sidebar.segmented_control,
             "Original plan",
@@ -46,23 +47,20 @@ def original_plan(day: Prices, notices: list[str]) -> tuple[Result, str]:
 
 def base_prices(plan: Result, day: Prices, notices: list[str]) -> Prices:
     """The plan's prices or, if they differ and the user says so, the loaded ones for the hours that they cover."""
-    matrix, shared = plan.prices.matrix, [hour for hour in plan.prices.hours if hour in day.hours]
-    for hour in shared:
-        matrix[hour - plan.prices.first_hour] = day.matrix[hour - day.first_hour]
-    if (matrix == plan.prices.matrix).all():
+    updated = updated_prices(plan.prices, day)
+    if updated is None:
         return plan.prices
     help_text = "The prices in the sidebar differ from those of the approved plan. On, the re-plan uses them."
     if not kept(st.sidebar.toggle, "Use the newly loaded prices", "use loaded", False, help=help_text):
         notices.append("The loaded prices differ from the approved plan's. To use them, say so in the sidebar.")
         return plan.prices
-    return sources.with_matrix(replace(plan.prices, source=day.source, notices=day.notices), matrix)
+    return updated
 
 
 def set_point(plan: Result, new: Result) -> None:
     """What to run now, against what was planned."""
     hour = new.prices.first_hour
-    rest = plan.hours[plan.hours["hour"] >= hour]
-    now, was = new.hours.iloc[0].to_dict(), rest.iloc[0].to_dict()
+    now, was = new.hours.iloc[0].to_dict(), plan.hours.iloc[hour - plan.prices.first_hour].to_dict()
 
     def against(text: str, planned: str) -> tuple[str, str]:
         return text, "as planned" if text == planned else f"was {planned[0].lower()}{planned[1:]}"
@@ -72,23 +70,21 @@ def set_point(plan: Result, new: Result) -> None:
             Metric(f"Set-point for hour {hour}, {clock(hour)}", *against(action(now), action(was))),
             Metric("Reserve", *against(reserve(now) or "None", reserve(was) or "None")),
             Metric("SOC after it", *against(percent(now["soc_end"]), percent(was["soc_end"]))),
-            Metric("Profit from here", *against(money(new.profit), money(rest["profit"].sum()))),
+            Metric("Profit from here", *against(money(new.profit), money(remaining_profit(plan, hour)))),
         ]
     )
 
 
-def changes(plan: Result, new: Result, name: str, measured_soc: float | None) -> None:
-    """What moved, and what the two plans are."""
-    hours = compare_schedules(plan, new).hours["hour"]
-    moved = hours[hours >= new.prices.first_hour].tolist()
-    if moved:
+def changes(plan: Result, new: Result, name: str, entered: Readings) -> None:
+    """Show which hours changed, what was entered, and how each plan was made."""
+    if moved := changed_hours(plan, new):
         show.info(f"The instructions change in {hour_list(moved)}.")
     else:
         show.success("Carry on as planned. If something has changed, enter it in the sidebar.")
-    if measured_soc is not None:
+    if entered.soc is not None:
         planned = percent(planned_state(plan, new.prices.first_hour).soc_initial)
-        show.caption(f"SOC of {percent(measured_soc)}, where the plan had {planned}.", "Entered.")
-    for outage in new.plant.outages[len(plan.plant.outages) :]:
+        show.caption(f"SOC of {percent(entered.soc)}, where the plan had {planned}.", "Entered.")
+    for outage in entered.outages(plan):
         show.caption(f"{outage_text(outage)}.", "Entered.")
     show.caption(f"{name}: {plan.describe()}, {money(plan.profit)}. Plant: {plan.plant.name}.", "Original.")
     if new.method.replan_note:
@@ -101,14 +97,13 @@ loaded = sources.prices()
 cautions: list[str] = []
 original, original_name = original_plan(loaded, cautions)
 base = base_prices(original, loaded, cautions)
-entered = readings.readings_for(original)
+entered = reading_controls.readings_for(original)
 with st.sidebar:
-    readings.controls(original, entered, base)
+    reading_controls.controls(original, entered, base)
 plant, prices = entered.plant(original), entered.prices(base)
-soc = plant.soc_initial if entered.soc is None else entered.soc
 time_limit = state.settings().time_limit
-key = (keeping.identity(original), entered.hour, soc, prices, plant, time_limit)
-run = partial(replan, original, entered.hour, soc, prices, plant, time_limit=time_limit)
+key = (keeping.identity(original), entered.hour, entered.soc, prices, plant, time_limit)
+run = partial(replan, original, entered.hour, entered.soc, prices, plant, time_limit=time_limit)
 result = work.watched("Re-planning", key, lambda _: work.SOLVED.get(key, run))
 if result is None:
     st.stop()
@@ -121,7 +116,7 @@ with chart:
     show.figure(replan_figure(original, result), main=True)
 with side, st.container(gap="xsmall"):
     show.warnings([*result.warnings, *cautions])
-    changes(original, result, original_name, entered.soc)
+    changes(original, result, original_name, entered)
 
 with st.container(key="controls_details"):
     instructions, new_prices = st.tabs(["Hourly table", "New prices"], key="operate_tabs")

@@ -13,13 +13,14 @@ from caes_core.plant.round_trip import round_trip
 from caes_core.store.schedules import Store
 from caes_core.support.errors import CaesError, StoreError
 from caes_core.support.formatting import percent, price
-from pages.common import plant_forms, shell, show, state
+from pages.common import shell, show, state
 from pages.common.binding import bound, kept
 from pages.common.show import Metric
+from pages.parts import plant_forms
 
 
 def known_plants() -> dict[str, Callable[[], Plant]]:
-    """The shipped plants, then each plant in the history as it was last saved."""
+    """The shipped plants, then each plant in the store as it was last saved."""
     known: dict[str, Callable[[], Plant]] = {plant.name: plant.replace for plant in example_plants()}
     try:
         latest = {entry.plant: entry.id for entry in reversed(Store().entries())}
@@ -44,7 +45,7 @@ def take_file() -> None:
 
 def loading() -> None:
     """The sidebar: the plant's name, and where another comes from."""
-    name_help = "Shown in the history and on reports."
+    name_help = "Shown on the History screen and on reports."
     bound(st.text_input, "Plant name", "plant name", state.plant().name, rename, max_chars=200, help=name_help)
     known = known_plants()
     bound(

@@ -12,13 +12,16 @@ from caes_core.methods import Deterministic
 from caes_core.model.options import PHYSICS
 from caes_core.model.result import Result
 from caes_core.operations.realtime import realtime_dispatch
+from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
 from caes_core.scheduling import with_band
-from caes_core.studies.compare import physics_table
+from caes_core.studies.compare import compare_physics, physics_table
 from caes_core.support.formatting import money, percent, power
 from caes_core.support.parallel import Progress
 from pages.common import answer, controls, grid, shell, show, sources, state, work
 from pages.common.keeping import keep_controls
+from pages.parts.forecast_editor import forecast_editor
+from pages.parts.headline import headline
 
 PHYSICS_COLUMNS: dict[str, show.Column] = {
     "physics": ("Physics", label),
@@ -84,14 +87,13 @@ def hourly_tab(result: Result) -> None:
 def physics_tab(prices: Prices) -> None:
     """The deterministic schedule under each kind of physics (the paper's Table I and Fig. 4)."""
     steps = state.settings().steps
-    solvers = {name: work.solver_for(prices, physics=steps if name == "step" else name) for name in PHYSICS}
+
+    def solve(physics: str | Steps) -> Result:
+        return work.solver_for(prices, physics=physics)(Deterministic())
 
     def run(progress: Progress) -> dict[str, Result]:
-        results: dict[str, Result] = {}
-        for name, solve in solvers.items():
-            progress(len(results), len(solvers))
-            results[name] = solve(Deterministic())
-        return results
+        results = compare_physics(work.counted(solve, progress, len(PHYSICS)), steps)
+        return {name: results[name] for name in PHYSICS}  # in the order of the sidebar
 
     if results := work.study("Solving under each physics", (work.inputs(prices), steps), run, small=True):
         show.table(physics_table(results), PHYSICS_COLUMNS)
@@ -137,14 +139,14 @@ shown = banded or solved
 with buttons:
     pin_button(shown)
     keep_controls(shown)
-answer.headline(shown, state.session().pinned)
+headline(shown, state.session().pinned)
 overview(shown, state.session().pinned)
 with st.container(key="controls_details"):
     show.tabs(
         "details",
         {
             "Hourly table": lambda: hourly_tab(shown),
-            "Edit prices": grid.forecast_editor,
+            "Edit prices": forecast_editor,
             "Real-time dispatch": lambda: realtime_tab(shown),
             "Compare physics": lambda: physics_tab(day),
         },

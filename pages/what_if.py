@@ -12,6 +12,7 @@ from caes_core.charts.paths import paths_figure
 from caes_core.charts.sweeps import profit_figure, protection_figure
 from caes_core.export.tables import csv_bytes
 from caes_core.methods import Affine, Method, Robust
+from caes_core.studies.protection import summarise_protection
 from caes_core.studies.sweep import Point, Sweep, sweep
 from caes_core.support.errors import InputError
 from caes_core.support.formatting import chance, money, percent, power
@@ -112,18 +113,17 @@ def swept(method: Method, values: dict[str, tuple[float, ...]]) -> Sweep | None:
 def protection_view(points: list[Point], table: pd.DataFrame) -> None:
     """The paper's Tables II, III and V, and Figs. 5 and 6."""
     write, solved = AXES["deviation"].write, table.dropna(subset="profit")
-    best, worst = (solved.loc[at] for at in (solved["profit_low"].idxmax(), solved["profit_low"].idxmin()))
-    dearest = solved.loc[solved["profit"].idxmin()]
+    summary = summarise_protection(table)
+    best, worst = summary.highest_worst_case, summary.lowest_worst_case
 
     def case(row: pd.Series) -> str:
         return f"at Δπ {write(row['deviation'])}, Γ {row['budget']:g}"
 
-    given_up = solved["profit"].max() - dearest["profit"]
     show.metrics(
         [
             show.Metric("Highest worst case", money(best["profit_low"]), case(best)),
             show.Metric("Lowest worst case", money(worst["profit_low"]), case(worst)),
-            show.Metric("Protection costs at most", money(given_up), "of the profit at the forecast"),
+            show.Metric("Protection costs at most", money(summary.largest_cost), "of the profit at the forecast"),
         ]
     )
     left, right = st.columns(2)

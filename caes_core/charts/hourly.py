@@ -34,7 +34,7 @@ def hour_axis(hours: ArrayLike, every: int = 1, synthetic: bool = False) -> dict
 
 
 def steps(hours: ArrayLike, values: ArrayLike, name: str, hover: str, **line: Any) -> Trace:
-    """A value that holds for each hour, such as a price. `hover` writes it, as in '%{y:.1f} MW'."""
+    """A step line for an hourly value, such as a price. `hover` is its format, as in '%{y:.1f} MW'."""
     x, y = np.asarray(hours), np.asarray(values)
     return {
         "type": "scatter",

@@ -115,7 +115,7 @@ def _first_steps(day: DayOffers, side: str, name: str, pointing: str) -> Trace:
 
 
 def _air_map(day: DayOffers) -> Trace:
-    """Blank where the final SOC is out of reach. The few dearest cells do not set the scale."""
+    """A heat map of the value of stored air, blank where the final SOC is out of reach. Outliers set no scale."""
     values = day.air_value.to_numpy()
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, (1, 98)) if known.size else (0, 1)

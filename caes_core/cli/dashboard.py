@@ -10,27 +10,26 @@ from typing import Annotated
 import typer
 
 from caes_core.support.errors import InputError
+from caes_core.support.paths import PRICE_FOLDER_VARIABLE, app_folder
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8501
-FOLDER_VARIABLE = "CAES_PRICE_DIR"
 
 
 def command(
     data: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help=f"Offer this folder's price files. Also {FOLDER_VARIABLE}.")
+        Path | None,
+        typer.Option(metavar="FOLDER", help=f"Offer this folder's price files. Also {PRICE_FOLDER_VARIABLE}."),
     ] = None,
     port: Annotated[int, typer.Option(metavar="N", min=1, max=65535, help="The port to serve on.")] = DEFAULT_PORT,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
 ) -> None:
     """Open the dashboard. It answers only on this machine."""
-    from caes_core.support.paths import app_folder
-
     if data is not None:
         folder = data.expanduser().resolve()
         if not folder.is_dir():
             raise InputError(f"There is no folder {data}. Give --data the folder that holds your price files.")
-        os.environ[FOLDER_VARIABLE] = str(folder)
+        os.environ[PRICE_FOLDER_VARIABLE] = str(folder)
     _check_free(port)
 
     # The theme and the other settings come from the .streamlit folder beside dashboard.py.

@@ -70,7 +70,7 @@ def save(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A schedule exported as JSON.")],
     note: Annotated[str | None, typer.Option(metavar="TEXT", help="Default: the file's own note.")] = None,
 ) -> None:
-    """Add an exported schedule to the history. `caes schedule --save` adds a new one."""
+    """Add an exported schedule to the saved ones. `caes schedule --save` adds a new one."""
     from caes_core.export.record import read_record
 
     result, own_note = read_record(file)
@@ -124,7 +124,7 @@ def _settle(history: "PriceHistory", number: Number, as_json: JsonOption = False
 
 
 def _number_first(run: Any) -> Any:
-    """`reads_prices` puts FILE... first, but a history command starts with the schedule's number."""
+    """`reads_prices` puts FILE... first, but `caes history settle` starts with the schedule's number."""
     files, number, *rest = run.__signature__.parameters.values()
     run.__signature__ = run.__signature__.replace(parameters=[number, files, *rest])
     return run
@@ -171,5 +171,5 @@ def _plain(entry: "Entry") -> dict[str, Any]:
 
 
 def _one_line(text: object) -> str:
-    """A note cannot break a table's row, or send the terminal a control code."""
+    """Remove line breaks and control codes, which would break a table's row or command the terminal."""
     return "".join(character if character.isprintable() else " " for character in str(text))

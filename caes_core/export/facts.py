@@ -90,7 +90,7 @@ def settings(result: Result) -> list[Fact]:
 
 
 def assurance(result: Result) -> list[Fact]:
-    """How far the answer can be trusted."""
+    """How the schedule was solved, and how accurate it is."""
     shares = {
         "Gap to the best schedule": result.gap if math.isfinite(result.gap) else None,
         "Largest SOC breach": result.soc_breach if result.soc_breach > 1e-6 else 0.0,
@@ -121,7 +121,7 @@ def price_source(prices: Prices) -> str:
 
 
 def outage_text(outage: Outage) -> str:
-    """'Expander limited to 50.0 MW in hours 14–18 of every day'."""
+    """Word an outage, as in 'Expander limited to 50.0 MW in hours 14–18 of every day'."""
     state = f"limited to {power(outage.available_mw)}" if outage.available_mw else "out"
     first, last = outage.first_hour, outage.last_hour
     hours = f"hour {first}" if first == last else f"hours {first}–{last}"

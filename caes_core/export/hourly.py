@@ -44,19 +44,19 @@ def headed(hours: pd.DataFrame) -> pd.DataFrame:
 
 
 def action(hour: Mapping[Any, Any]) -> str:
-    """'Charge at 60.0 MW', from a row of `Result.hours`."""
+    """Word the set-point in a row of `Result.hours`, as in 'Charge at 60.0 MW'."""
     if hour["mode"] == "charging":
         return f"Charge at {power(hour['charge_mw'])}"
     return f"Discharge at {power(hour['discharge_mw'])}" if hour["mode"] == "discharging" else "Stay idle"
 
 
 def reserve(hour: Mapping[Any, Any]) -> str:
-    """'35.0 MW spinning', or nothing."""
+    """Word a row's reserve, as in '35.0 MW spinning'. The text is empty if there is none."""
     kinds = [kind for kind in ("spinning", "idle") if hour[f"{kind}_mw"] >= NOTHING_MW]
     return ", ".join(f"{power(hour[f'{kind}_mw'])} {kind}" for kind in kinds)
 
 
 def clock(hour: int) -> str:
-    """'06:00–07:00' for hour 7, and for hour 31."""
+    """Return an hour's clock times: '06:00–07:00' for hour 7, and for hour 31 of a look-ahead."""
     start = (hour - 1) % 24
     return f"{start:02}:00–{start + 1:02}:00"

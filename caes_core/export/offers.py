@@ -33,7 +33,7 @@ HEADINGS = {
 
 
 def rounded_steps(day: DayOffers) -> pd.DataFrame:
-    """The steps without the digits that are only rounding."""
+    """The offer steps, rounded to remove floating-point noise."""
     return day.steps.round(4).assign(**day.steps[["soc_start", "soc_end"]].round(7))
 
 

@@ -14,7 +14,7 @@ SUFFIXES = (".csv", ".xlsx")
 
 @dataclass(frozen=True, eq=False)
 class Sheets:
-    """`main` has names for programs, and `sheets()` has headings for people."""
+    """A study's tables: `main` for CSV, under column names, and `sheets()` for Excel, under readable headings."""
 
     name: str
     main: pd.DataFrame
@@ -33,7 +33,7 @@ class Sheets:
 
 
 def suffix_of(path: Path) -> str:
-    """The suffix of `path`, if such a file can go there. Call it before long work, to fail early."""
+    """Check that `path` can be written, and return its suffix. Call it before long work, to fail early."""
     if path.suffix.lower() not in SUFFIXES or not path.expanduser().parent.is_dir():
         raise InputError(f"{path} cannot be written. Name a {' or '.join(SUFFIXES)} file in a folder that exists.")
     return path.suffix.lower()

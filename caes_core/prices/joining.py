@@ -96,7 +96,7 @@ def _reserve_notices(flat: dict[str, float | None], absent: list[str]) -> list[s
                 "idle_price",
             )
         ]
-    notices = []
+    notices: list[str] = []
     for market, price in flat.items():
         if market in absent and price is None:
             notices.append(

@@ -1,1 +1,1 @@
-"""The history of saved schedules, in one SQLite file."""
+"""The store: the saved schedules, in one SQLite file."""

@@ -41,6 +41,12 @@ def compare_schedules(first: Result, second: Result) -> ScheduleDifferences:
     )
 
 
+def changed_hours(plan: Result, new: Result) -> list[int]:
+    """Return the hours in which the re-plan `new` gives other instructions than `plan`."""
+    before = _instructions(plan)
+    return [hour for hour, instruction in _instructions(new).items() if instruction != before.get(hour)]
+
+
 def _paired(first: list[Fact], second: list[Fact]) -> list[tuple[str, Fact | None, Fact | None]]:
     one, other = ({fact.label: fact for fact in each} for each in (first, second))
     order = {**other, **one} if len(other) > len(one) else {**one, **other}

@@ -16,7 +16,10 @@ _ELSEWHERE = "set CAES_DATA_DIR to another folder"
 
 @contextmanager
 def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """All or nothing, and on disk when the block ends. Reading a store that is not there creates no file."""
+    """Open an atomic transaction, which is on disk when the block ends.
+
+    Reading a store that is not there creates no file.
+    """
     try:
         with closing(_connect(path, write)) as db:
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
@@ -34,7 +37,7 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
 
 
 def damaged(path: Path, detail: str) -> StoreError:
-    """The refusal of a store that cannot be trusted."""
+    """Return the error to raise for a damaged store."""
     return StoreError(
         f"The history in {path} is damaged ({detail}), and was left untouched. "
         "Restore the file from a backup, or move it away to start a new history."

@@ -1,4 +1,4 @@
-"""The history in words, the same on the screen and at the command line."""
+"""The store's entries as text, the same on the screen and at the command line."""
 
 import datetime as dt
 
@@ -29,7 +29,7 @@ def listing(entries: list[Entry]) -> pd.DataFrame:
 
 
 def title(entry: Entry) -> str:
-    """'3: 2025-02-12, robust, $23,481, approved'."""
+    """Name an entry, as in '3: 2025-02-12, robust, $23,481, approved'."""
     approved = ", approved" if entry.approved_at else ""
     return f"{entry.id}: {_day(entry)}, {entry.method}, {money(entry.profit)}{approved}"
 

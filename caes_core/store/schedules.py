@@ -29,7 +29,7 @@ _ENTRIES = """
 
 @dataclass(frozen=True)
 class Entry:
-    """A line in the history. Times are in UTC."""
+    """A saved schedule's summary, as the store lists it. Times are in UTC."""
 
     id: int
     day: dt.date | None
@@ -47,7 +47,7 @@ class Entry:
 
 
 class Store:
-    """The history in the user's data folder, or in the file at `path`. Any number of processes may share it."""
+    """The saved schedules in the user's data folder, or in the file at `path`. Any number of processes may share it."""
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = data_folder() / FILE_NAME if path is None else Path(path)
@@ -79,7 +79,7 @@ class Store:
             return [self._entry(row) for row in rows]
 
     def entry(self, number: int) -> Entry:
-        """One line of the history."""
+        """The summary of one saved schedule."""
         with transaction(self.path) as db:
             return self._find(db, number)
 
@@ -108,6 +108,11 @@ class Store:
     def approved(self, day: dt.date) -> Entry | None:
         """The schedule approved for `day`, if there is one."""
         return next((entry for entry in self.entries(day) if entry.approved_at), None)
+
+    def approved_for(self, prices: Prices) -> Entry | None:
+        """The schedule approved for the day of `prices`, unless only one of the two is synthetic."""
+        entry = self.approved(prices.date) if prices.date else None
+        return entry if entry and entry.synthetic == prices.synthetic else None
 
     def settle(self, number: int, actual: Prices) -> Settlement:
         """Settle a schedule at `actual` prices, and keep them in place of any that settled it before."""

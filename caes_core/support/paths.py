@@ -5,6 +5,9 @@ from pathlib import Path
 
 import platformdirs
 
+# The environment variable that names the folder whose price files the dashboard offers.
+PRICE_FOLDER_VARIABLE = "CAES_PRICE_DIR"
+
 
 def app_folder() -> Path:
     """The folder with dashboard.py, pages/ and sample_data/: the checkout, or the wheel's copy of them."""

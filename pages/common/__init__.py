@@ -16,4 +16,6 @@
 | work     | `solve`, and `study` for long work: cached, with progress and Cancel                       |
 | show     | messages as plain text, `metrics`, `figure`, `table`                                       |
 | binding  | `bound` and `kept`: widgets whose values outlast a visit to another screen                 |
+
+A helper that serves only one screen goes in pages/parts/.
 """

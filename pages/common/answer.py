@@ -1,4 +1,4 @@
-"""A schedule's headline figures, what they mean, its money and its hourly table."""
+"""A schedule's revenue and costs, its plant and solver, and its hourly table."""
 
 import math
 from html import escape
@@ -9,13 +9,11 @@ import streamlit as st
 from caes_core.charts.style import colour, label
 from caes_core.export.facts import ACCOUNTS, outage_text
 from caes_core.export.hourly import action, clock
-from caes_core.model.method import Headline
 from caes_core.model.result import Result
-from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
+from caes_core.prices.hourly import MARKETS
 from caes_core.support.formatting import gap, money, percent, power, price
 from pages.common import show
 from pages.common.controls import SOLVER_NAMES
-from pages.common.show import Metric
 
 MOST_OUTAGES = 3
 HOURLY: dict[str, show.Column] = {
@@ -33,39 +31,8 @@ HOURLY: dict[str, show.Column] = {
 
 
 def change(dollars: float) -> str:
-    """+$120 or −$120."""
+    """Write a change in dollars with its sign: +$120 or −$120."""
     return f"{'+' * (round(dollars) > 0)}{money(dollars)}"
-
-
-def headline(result: Result, pinned: Result | None = None) -> None:
-    """The profit, its interval, the gain over staying idle, and the method's own measure of risk."""
-
-    def note(name: str, otherwise: str) -> str:
-        if pinned is None or len(pinned.hours) != len(result.hours):  # three days' profit is no measure of one's
-            return otherwise
-        return f"{change(getattr(result, name) - getattr(pinned, name))} against pinned"
-
-    def metric(figure: Headline) -> Metric:
-        remark = note(figure.compares, figure.note) if figure.compares else figure.note
-        return Metric(figure.label, figure.value, remark, figure.help)
-
-    method, hours = result.method, result.hours
-    items = [Metric("Profit", money(result.profit), note("profit", "at the forecast prices"))]
-    if len(hours) > HOURS_PER_DAY:
-        today = float(hours.loc[hours["hour"] <= HOURS_PER_DAY, "profit"].sum())
-        share = f"{percent(today / result.profit)} of " if result.profit > 0 else "of "
-        items.append(Metric("First day", money(today), f"{share}{len(hours) / HOURS_PER_DAY:g} days' profit"))
-    if interval := method.interval_headline(result):
-        items.append(metric(interval))
-    items.append(
-        Metric("Gain over idle", money(result.profit - result.idle_profit), f"idle earns {money(result.idle_profit)}")
-    )
-    if risk := method.risk_headline(result):
-        items.append(metric(risk))
-    else:
-        bought = f"{hours['charge_mw'].sum():,.0f} MWh bought"
-        items.append(Metric("Energy sold", f"{hours['discharge_mw'].sum():,.0f} MWh", bought))
-    show.metrics(items)
 
 
 def ledger(result: Result) -> None:
@@ -83,7 +50,7 @@ def ledger(result: Result) -> None:
 
 
 def solver_line(result: Result) -> str:
-    """'Robust, …. HiGHS: optimal, gap 0.01%, 0.21 s.'"""
+    """Describe the method and the solve, as in 'Robust, …. HiGHS: optimal, gap 0.01%, 0.21 s.'"""
     solver = SOLVER_NAMES.get(result.solver, label(result.solver))
     status = f"{result.status.replace('_', ' ')}, gap {gap(result.gap)}, "
     if result.status == "optimal" and not math.isfinite(result.gap):  # the adaptive policy has no bound to claim

@@ -109,7 +109,7 @@ def uncertainty() -> None:
 
 
 def deviation() -> None:
-    """Δπ."""
+    """Draw the control for the price deviation Δπ."""
     _slider(
         "Price deviation Δπ (%)",
         "deviation",
@@ -121,7 +121,7 @@ def deviation() -> None:
 
 
 def budget() -> None:
-    """Γ."""
+    """Draw the control for the budget of uncertainty Γ."""
     _slider(
         "Budget Γ (hours)",
         "budget",
@@ -133,7 +133,7 @@ def budget() -> None:
 
 
 def floor() -> None:
-    """The least deviation."""
+    """Draw the control for the least price deviation, in $/MWh."""
     help_text = "Every price may move by at least this much. A percentage of a zero price protects nothing."
     _number("Deviation floor ($/MWh)", "floor", 0.0, 10_000.0, 1.0, help_text)
 
@@ -166,7 +166,7 @@ def plant() -> None:
 
 
 def solving() -> None:
-    """The settings that most days leave alone."""
+    """Draw the advanced controls, such as the physics, the solver and its time limit."""
     with st.expander("Physics, look-ahead and solver"):
         _choice(
             "Physics",

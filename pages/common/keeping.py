@@ -1,4 +1,4 @@
-"""Keep a result: save it to the history, or download it."""
+"""Save a result to the store, or download it."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -38,7 +38,7 @@ def download_menu(result: Result, note: str = "") -> None:
 
 
 def identity(result: Result) -> Hashable:
-    """What tells one result from another, for the key of work that starts from it."""
+    """A cache key for `result`, for work that starts from it."""
     inputs = (result.prices, result.plant, result.method, result.physics, result.steps, result.solver)
     return (*inputs, result.dispatch().sold_mw.tobytes())
 

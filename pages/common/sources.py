@@ -1,4 +1,4 @@
-"""The prices in use: the loaded history, and the chosen day with the user's edits."""
+"""The prices in use: the loaded price history, and the chosen day with the user's edits."""
 
 import copy
 import datetime as dt
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from caes_core.cli.dashboard import FOLDER_VARIABLE
+from caes_core.operations.readings import with_matrix
 from caes_core.prices.files import price_files_in
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
@@ -18,6 +18,7 @@ from caes_core.prices.reading import read_prices
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import CaesError, PriceError
+from caes_core.support.paths import PRICE_FOLDER_VARIABLE
 from pages.common.state import session
 
 SOURCES = {"sample": "Sample", "upload": "Upload", "paste": "Paste", "fetch": "IESO", "folder": "Folder"}
@@ -36,7 +37,7 @@ class NoPrices(CaesError):
 
 def folder_files() -> dict[str, Path] | None:
     """The files that `caes dashboard --data` offers, by name. None if there is no such folder."""
-    folder = os.environ.get(FOLDER_VARIABLE)
+    folder = os.environ.get(PRICE_FOLDER_VARIABLE)
     return {path.name: path for path in price_files_in(folder)} if folder else None
 
 
@@ -46,7 +47,7 @@ def answers() -> dict[str, Any]:
 
 
 def history() -> PriceHistory:
-    """Every day of the chosen source. If there is none, or the reader has a question, the shell takes over."""
+    """Every day of the chosen source. Raises NoPrices or a PriceError, which the shell shows."""
     here = session()
     if here.source == "sample":
         return sample_history()
@@ -62,7 +63,7 @@ def history() -> PriceHistory:
 
 
 def loaded() -> PriceHistory | None:
-    """The history, if it can be read."""
+    """The price history, if it can be read."""
     try:
         return history()
     except CaesError:
@@ -116,12 +117,6 @@ def edit(new: Prices) -> None:
             edits[key] = edited
 
 
-def with_matrix(like: Prices, matrix: Floats) -> Prices:
-    """`like` with other hours × markets of prices."""
-    energy, spinning, idle = matrix.T
-    return replace(like, energy=energy, spinning=spinning, idle=idle)
-
-
 def _days_of(span: Prices) -> Iterator[tuple[tuple[bool, Hashable], Floats]]:
     for ahead, first in enumerate(range(0, len(span), HOURS_PER_DAY)):
         day = span.matrix[first : first + HOURS_PER_DAY]
@@ -130,7 +125,7 @@ def _days_of(span: Prices) -> Iterator[tuple[tuple[bool, Hashable], Floats]]:
 
 
 def _edition(file: Any) -> Hashable:
-    """What tells a file from an earlier one of the same name."""
+    """A cache key for the file, which changes when the file does."""
     try:
         return (file, file.stat().st_mtime_ns) if isinstance(file, Path) else file
     except OSError:

@@ -19,7 +19,7 @@ HOME = "pages/schedule.py"
 
 
 @dataclass(frozen=True)
-class Settings:
+class SchedulingChoices:
     """How to schedule. Δπ, Γ and the floor are remembered while a method that lacks them is chosen."""
 
     method_name: str = "robust"
@@ -47,18 +47,18 @@ class Session:
     """Everything that one tab has chosen."""
 
     plant: Plant = field(default_factory=Plant)
-    settings: Settings = field(default_factory=Settings)
+    settings: SchedulingChoices = field(default_factory=SchedulingChoices)
 
     source: str = "sample"
     files: dict[str, tuple[Any, ...]] = field(default_factory=dict)  # by source: PriceFiles or paths
     answers: dict[str, dict[str, Any]] = field(default_factory=dict)  # by source: keywords of read_prices
     fetch_notices: tuple[str, ...] = ()
-    last_read: tuple[Hashable, Any] = (None, None)  # what was read, and its history or error
+    last_read: tuple[Hashable, Any] = (None, None)  # what was read, and its price history or error
     date: dt.date | None = None  # None until the user picks one
     assigned_date: dt.date | None = None  # for prices that have none
     given: Prices | None = None  # reopened or typed prices, which stand in for the chosen day
     edits: dict[tuple[bool, Hashable], Floats] = field(default_factory=dict)  # by (is it `given`, which day)
-    set_aside: tuple[Plant, Settings] | None = None  # the user's own, once a saved schedule has replaced them
+    set_aside: tuple[Plant, SchedulingChoices] | None = None  # the user's own, once a saved schedule has replaced them
 
     pinned: Result | None = None
     presenting: bool = False
@@ -102,7 +102,7 @@ def set_plant(new: Plant) -> None:
     session().plant = new
 
 
-def settings() -> Settings:
+def settings() -> SchedulingChoices:
     """The method, physics and solver."""
     return session().settings
 
@@ -131,7 +131,7 @@ def open_result(result: Result) -> NoReturn:
     session().give(result.prices)
     session().set_aside = session().set_aside or (plant(), settings())
     set_plant(result.plant)
-    known = {each.name for each in fields(Settings)}
+    known = {each.name for each in fields(SchedulingChoices)}
     change(
         **{name: value for name, value in asdict(result.method).items() if name in known},
         method_name=result.method.name,

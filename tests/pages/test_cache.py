@@ -12,7 +12,6 @@ def test_the_answer_used_longest_ago_is_dropped():
     for key in "abac":
         cache.get(key, key.upper)
     assert [cache.find(key) for key in "abc"] == ["A", None, "C"]
-    assert len(cache) == 2
 
 
 def test_threads_that_want_one_answer_compute_it_once():
@@ -38,4 +37,15 @@ def test_abandoned_work_leaves_nothing_behind():
     cache = Cache(2)
     with pytest.raises(ZeroDivisionError):
         cache.get("key", lambda: 1 / 0)
+    assert cache.get("key", lambda: 3) == 3
+
+
+def test_a_cancelled_run_leaves_nothing_behind():
+    def cancelled():
+        raise KeyboardInterrupt  # like Streamlit's own signal to stop, it is no Exception
+
+    cache = Cache(2)
+    with pytest.raises(KeyboardInterrupt):
+        cache.get("key", cancelled)
+    assert cache.find("key") is None
     assert cache.get("key", lambda: 3) == 3

@@ -37,6 +37,18 @@ class Backtest:
         """A row for each strategy. `days` were settled, and `failed_days` are all the others, missing ones too."""
         return pd.DataFrame([self._totals(strategy) for strategy in self.strategies])
 
+    @property
+    def leader(self) -> str:
+        """The strategy that earned most. Perfect foresight counts only if no other strategy settled a day."""
+        table = self.table.set_index("strategy")
+        real = table[(table.index != YARDSTICK) & (table["days"] > 0)]
+        return str(real["profit"].idxmax()) if len(real) else YARDSTICK
+
+    @property
+    def any_day_settled(self) -> bool:
+        """Whether perfect foresight settled any day. If not, the prices or the plant are at fault."""
+        return not self.settled(YARDSTICK).empty
+
     def monthly(self, strategy: str) -> pd.DataFrame:
         """Each month's profit, its revenue by market and its costs."""
         days = self.settled(strategy)
@@ -44,9 +56,10 @@ class Backtest:
         return days[["profit", *CASH]].groupby(months).sum().reset_index()
 
     def worst_days(self, strategy: str, count: int = 10) -> pd.DataFrame:
-        """The days that earned least, each with what perfect foresight earned."""
+        """The days that earned least, each with its running `costs` (negative) and what `perfect` foresight earned."""
         worst = self.settled(strategy).nsmallest(count, "profit")
-        return worst.assign(perfect=self.settled(YARDSTICK)["profit"].reindex(worst.index)).reset_index()
+        perfect = self.settled(YARDSTICK)["profit"].reindex(worst.index)
+        return worst.assign(perfect=perfect, costs=worst["profit"] - worst[list(MARKETS)].sum(axis=1)).reset_index()
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -97,7 +110,7 @@ def day_table(days: Sequence[tuple[str, Day]], problems: Mapping[dt.date | None,
 
 
 def _dates(dates: pd.Series, most_runs: int = 5) -> str:
-    """'2019-03-01', or '4 days (2019-03-01 to 2019-03-03, 2019-04-07)'."""
+    """List dates, as in '2019-03-01' or '4 days (2019-03-01 to 2019-03-03, 2019-04-07)'."""
     if len(dates) == 1:
         return str(dates.iloc[0])
     run_of = [date.toordinal() - place for place, date in enumerate(dates)]

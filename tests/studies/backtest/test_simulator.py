@@ -161,6 +161,8 @@ def test_months_worst_days_and_cvar():
     daily = 40 * SAMPLE.matrix[start : start + 40, :, 2].sum(axis=1)
     assert test.monthly("idle")["idle"].tolist() == pytest.approx([daily[:19].sum(), daily[19:].sum()])
     assert test.worst_days("idle", 3)["profit"].tolist() == pytest.approx(sorted(daily)[:3])
+    assert test.worst_days("idle", 3)["costs"].tolist() == pytest.approx([0, 0, 0])
+    assert test.leader == "idle" and test.any_day_settled  # perfect foresight earns more, but cannot be run
     assert test.table.loc[0, "cvar"] == pytest.approx(np.sort(daily)[:2].mean())
 
 

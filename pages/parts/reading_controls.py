@@ -1,92 +1,29 @@
-"""What the operator knows now, and the plant and prices that follow from it."""
+"""The Operate screen's sidebar, in which the operator enters readings."""
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
 from caes_core.model.result import Result
+from caes_core.operations.readings import RUNNING_MODE, Readings, current_readings, has_minimum_times, rating
 from caes_core.operations.replan import planned_state
-from caes_core.plant.parameters import MAX_RULE_HOURS, MODES, Outage, Plant
-from caes_core.prices.hourly import MARKET_TIME, MARKETS, MAX_PRICE, Prices
+from caes_core.plant.parameters import MAX_RULE_HOURS, MODES, Plant
+from caes_core.prices.hourly import MARKET_TIME, MAX_PRICE, Prices
 from caes_core.support.formatting import percent
 from pages.common import show
 from pages.common.binding import bound
-from pages.common.sources import with_matrix
 from pages.common.state import session
 
-UNITS = {"compressor": "charging", "expander": "discharging"}
 # A half-width box has no room for both its value and the buttons that clear and step it.
 _NO_STEP_BUTTONS = '<style>[class*="st-key-optional"] [data-testid^="stNumberInputStep"] { display: none; }</style>'
 
 
-@dataclass
-class Readings:
-    """One day's entries. None, or no entry, means as planned."""
-
-    date: dt.date | None
-    hour: int
-    soc: float | None = None
-    mode: str | None = None
-    hours_in_state: dict[str, int | None] = field(default_factory=dict)  # by unit
-    available_mw: dict[str, float | None] = field(default_factory=dict)  # by unit
-    until: int | None = None
-    new_prices: dict[tuple[int, str], float | None] = field(default_factory=dict)  # by hour and market
-
-    def plant(self, plan: Result) -> Plant:
-        """The plan's plant in the units' true state, with any trip or derate."""
-        planned = planned_state(plan, self.hour)
-        mode = self.mode or planned.mode_initial
-        hours, run = {}, 0
-        for unit, running in sorted(UNITS.items(), key=lambda each: each[1] != mode):  # the running unit first
-            as_planned = (mode == running) == (planned.mode_initial == running)
-            name = f"{unit}_hours_in_state"
-            hours[name] = self.hours_in_state.get(unit) or max(getattr(planned, name) if as_planned else 1, run)
-            run = hours[name] if mode == running else 0  # the other unit has rested at least as long
-        last = self.until or int(plan.prices.hours[-1])
-        outages = [
-            Outage(unit=unit, first_hour=self.hour, last_hour=last, available_mw=mw, date=self.date)
-            for unit, mw in self.available_mw.items()
-            if mw is not None and mw < rating(planned, unit)
-        ]
-        return planned.replace(mode_initial=mode, outages=(*planned.outages, *outages), **hours)
-
-    def prices(self, base: Prices) -> Prices:
-        """`base` with the typed prices."""
-        matrix = base.matrix
-        for (hour, market), value in self.new_prices.items():
-            if value is not None and hour in base.hours:
-                matrix[hour - base.first_hour, MARKETS.index(market)] = value
-        if (matrix == base.matrix).all():
-            return base
-        return with_matrix(replace(base, source=f"{base.source}, updated"), matrix)
-
-    def take_prices(self, typed: Prices, base: Prices) -> None:
-        """Keep those of `typed` that differ from `base`."""
-        for market in MARKETS:
-            for hour, value in zip(typed.hours.tolist(), getattr(typed, market).tolist(), strict=True):
-                same = value == getattr(base, market)[hour - base.first_hour]
-                self.new_prices[hour, market] = None if same else value
-
-
-def rating(plant: Plant, unit: str) -> float:
-    """A unit's full power."""
-    return plant.charge_max_mw if unit == "compressor" else plant.discharge_max_mw
-
-
 def readings_for(plan: Result) -> Readings:
-    """This tab's entries for the plan's day. They start from the present hour if that day is today."""
-    kept, date = session().kept, plan.prices.date
-    if "readings" not in kept or kept["readings"].date != date:
-        now = dt.datetime.now(MARKET_TIME)
-        kept["readings"] = Readings(date, now.hour + 1 if date == now.date() else 1)
-    readings: Readings = kept["readings"]
-    first, last = plan.prices.hours[[0, -1]].tolist()
-    readings.hour = min(max(readings.hour, first), last)
-    if readings.until and readings.until < readings.hour:  # the trip or derate is over
-        readings.available_mw, readings.until = {}, None
-    return readings
+    """Return this tab's readings for the plan's day."""
+    kept = session().kept
+    kept["readings"] = current_readings(plan, kept.get("readings"), dt.datetime.now(MARKET_TIME))
+    return kept["readings"]
 
 
 def controls(plan: Result, readings: Readings, base: Prices) -> None:
@@ -133,8 +70,8 @@ def _unit_state(planned: Plant, readings: Readings) -> None:
         width="stretch",
         help="It decides start costs and minimum run and rest times. It follows the plan until you change it.",
     )
-    if max(getattr(planned, f"{unit}_min_{rule}_hours") for unit in UNITS for rule in ("run", "rest")) > 1:
-        for column, (unit, running) in zip(st.columns(2, gap="xsmall"), UNITS.items(), strict=True):
+    if has_minimum_times(planned):
+        for column, (unit, running) in zip(st.columns(2, gap="xsmall"), RUNNING_MODE.items(), strict=True):
             doing = "on" if (readings.mode or planned.mode_initial) == running else "off"
             _number(
                 column,
@@ -149,7 +86,7 @@ def _unit_state(planned: Plant, readings: Readings) -> None:
 
 def _derates(planned: Plant, readings: Readings, last: int) -> None:
     show.caption("What each unit can still do.", "Trip or derate.")
-    for column, unit in zip(st.columns(2, gap="xsmall"), UNITS, strict=True):
+    for column, unit in zip(st.columns(2, gap="xsmall"), RUNNING_MODE, strict=True):
         full, entered = rating(planned, unit), readings.available_mw.get(unit)
         _number(
             column,

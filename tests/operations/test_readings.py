@@ -1,9 +1,11 @@
-"""From the Operate screen's entries to the plant and prices of a re-plan."""
+"""From the operator's entries to the plant and prices of a re-plan."""
+
+import datetime as dt
 
 import pytest
 
 import caes_core as caes
-from pages.common.readings import Readings
+from caes_core.operations.readings import Readings, current_readings, remaining_profit, updated_prices
 from tests.store.samples import two_hours
 
 
@@ -38,3 +40,28 @@ def test_typed_prices_replace_only_their_own_cells():
     base = two_hours().prices
     assert at_hour_2(new_prices={(2, "energy"): None, (30, "idle"): 1.0}).prices(base) is base
     assert at_hour_2(new_prices={(2, "spinning"): 0.0}).prices(base).matrix.tolist() == [[10, 2, 0], [100, 0, 0]]
+
+
+@pytest.mark.parametrize(("now", "hour"), [("2025-02-12 01:30", 2), ("2025-02-12 20:00", 2), ("2025-02-13 01:30", 1)])
+def test_new_readings_start_at_the_present_hour_of_todays_plan(now, hour):
+    another_day = Readings(dt.date(2025, 1, 1), 2, soc=0.5)
+    assert current_readings(two_hours(), another_day, dt.datetime.fromisoformat(now)) == Readings(
+        two_hours().prices.date, hour
+    )
+
+
+def test_a_derate_that_has_ended_is_dropped():
+    earlier = at_hour_2(soc=0.5, available_mw={"expander": 45.0}, until=1)
+    assert current_readings(two_hours(), earlier, dt.datetime(2025, 2, 12)) == at_hour_2(soc=0.5)
+
+
+def test_loaded_prices_update_only_the_hours_that_they_cover():
+    planned = caes.Prices([10, 20, 30])
+    assert updated_prices(planned, caes.Prices([30, 99], first_hour=3)) is None
+    assert updated_prices(planned, caes.Prices([35, 99], first_hour=3)).energy.tolist() == [10, 20, 35]
+
+
+def test_the_remaining_profit_leaves_out_the_hours_past():
+    plan = two_hours()
+    assert remaining_profit(plan, 1) == pytest.approx(plan.profit)
+    assert remaining_profit(plan, 2) == pytest.approx(plan.profit - plan.hours["profit"][0])

@@ -1,0 +1,113 @@
+"""What the operator reads off the plant and the market, and the inputs of a re-plan that follow from it."""
+
+import datetime as dt
+from dataclasses import dataclass, field, replace
+
+from caes_core.model.result import Result
+from caes_core.operations.replan import planned_state
+from caes_core.plant.parameters import Outage, Plant
+from caes_core.prices.hourly import MARKETS, Prices
+from caes_core.support.arrays import Floats
+
+# The plant's mode while each unit runs.
+RUNNING_MODE = {"compressor": "charging", "expander": "discharging"}
+
+
+@dataclass
+class Readings:
+    """The operator's entries at the start of `hour`. None, or no entry, means as planned."""
+
+    date: dt.date | None
+    hour: int
+    soc: float | None = None
+    mode: str | None = None
+    hours_in_state: dict[str, int | None] = field(default_factory=dict)  # by unit
+    available_mw: dict[str, float | None] = field(default_factory=dict)  # by unit
+    until: int | None = None  # the last hour of a trip or derate; None is the rest of the plan
+    new_prices: dict[tuple[int, str], float | None] = field(default_factory=dict)  # by hour and market
+
+    def plant(self, plan: Result) -> Plant:
+        """Return the plan's plant with the units in their actual state, and with any trip or derate."""
+        planned = planned_state(plan, self.hour)
+        mode = self.mode or planned.mode_initial
+        hours, run = {}, 0
+        for unit, running in sorted(RUNNING_MODE.items(), key=lambda each: each[1] != mode):  # the running unit first
+            as_planned = (mode == running) == (planned.mode_initial == running)
+            name = f"{unit}_hours_in_state"
+            hours[name] = self.hours_in_state.get(unit) or max(getattr(planned, name) if as_planned else 1, run)
+            run = hours[name] if mode == running else 0  # the other unit has rested at least as long
+        return planned.replace(mode_initial=mode, outages=(*planned.outages, *self.outages(plan)), **hours)
+
+    def outages(self, plan: Result) -> list[Outage]:
+        """Return an outage for each unit whose available power is below its rating."""
+        last = self.until or int(plan.prices.hours[-1])
+        return [
+            Outage(unit=unit, first_hour=self.hour, last_hour=last, available_mw=mw, date=self.date)
+            for unit, mw in self.available_mw.items()
+            if mw is not None and mw < rating(plan.plant, unit)
+        ]
+
+    def prices(self, base: Prices) -> Prices:
+        """Return `base` with the entered prices in place of its own."""
+        matrix = base.matrix
+        for (hour, market), value in self.new_prices.items():
+            if value is not None and hour in base.hours:
+                matrix[hour - base.first_hour, MARKETS.index(market)] = value
+        if (matrix == base.matrix).all():
+            return base
+        return with_matrix(replace(base, source=f"{base.source}, updated"), matrix)
+
+    def take_prices(self, typed: Prices, base: Prices) -> None:
+        """Record the prices in `typed` that differ from `base`, and forget the entries that no longer do."""
+        for market in MARKETS:
+            for hour, value in zip(typed.hours.tolist(), getattr(typed, market).tolist(), strict=True):
+                same = value == getattr(base, market)[hour - base.first_hour]
+                self.new_prices[hour, market] = None if same else value
+
+
+def current_readings(plan: Result, earlier: Readings | None, now: dt.datetime) -> Readings:
+    """Return the readings that apply to `plan` at `now`, which is in market time.
+
+    The `earlier` ones carry on if they are for the plan's day, less a trip or derate that has ended. New ones start
+    at the present hour if that day is today, and otherwise at the plan's first hour.
+    """
+    date, (first, last) = plan.prices.date, plan.prices.hours[[0, -1]].tolist()
+    readings = (
+        earlier if earlier and earlier.date == date else Readings(date, now.hour + 1 if date == now.date() else 1)
+    )
+    readings = replace(readings, hour=min(max(readings.hour, first), last))
+    if readings.until and readings.until < readings.hour:
+        return replace(readings, available_mw={}, until=None)
+    return readings
+
+
+def updated_prices(planned: Prices, loaded: Prices) -> Prices | None:
+    """Return `planned` with the `loaded` prices in the hours that both cover, or None if that changes no price."""
+    matrix = planned.matrix
+    for hour in planned.hours:
+        if hour in loaded.hours:
+            matrix[hour - planned.first_hour] = loaded.matrix[hour - loaded.first_hour]
+    if (matrix == planned.matrix).all():
+        return None
+    return with_matrix(replace(planned, source=loaded.source, notices=loaded.notices), matrix)
+
+
+def remaining_profit(plan: Result, hour: int) -> float:
+    """Return the profit ($) that `plan` expects from the start of `hour` to its end."""
+    return float(plan.hours.loc[plan.hours["hour"] >= hour, "profit"].sum())
+
+
+def rating(plant: Plant, unit: str) -> float:
+    """Return the full power (MW) of the compressor or the expander."""
+    return plant.charge_max_mw if unit == "compressor" else plant.discharge_max_mw
+
+
+def has_minimum_times(plant: Plant) -> bool:
+    """Return whether a minimum run or rest time binds, so that a unit's hours in its state matter."""
+    return any(getattr(plant, f"{unit}_min_{rule}_hours") > 1 for unit in RUNNING_MODE for rule in ("run", "rest"))
+
+
+def with_matrix(prices: Prices, matrix: Floats) -> Prices:
+    """Return `prices` with the values in `matrix`, which is hours × markets."""
+    energy, spinning, idle = matrix.T
+    return replace(prices, energy=energy, spinning=spinning, idle=idle)

@@ -1,0 +1,40 @@
+"""The Schedule screen's headline figures."""
+
+from caes_core.model.method import Headline
+from caes_core.model.result import Result
+from caes_core.prices.hourly import HOURS_PER_DAY
+from caes_core.support.formatting import money, percent
+from pages.common import show
+from pages.common.answer import change
+from pages.common.show import Metric
+
+
+def headline(result: Result, pinned: Result | None = None) -> None:
+    """The profit, its interval, the gain over staying idle, and the method's own measure of risk."""
+
+    def note(name: str, otherwise: str) -> str:
+        if pinned is None or len(pinned.hours) != len(result.hours):  # three days' profit is no measure of one's
+            return otherwise
+        return f"{change(getattr(result, name) - getattr(pinned, name))} against pinned"
+
+    def metric(figure: Headline) -> Metric:
+        remark = note(figure.compares, figure.note) if figure.compares else figure.note
+        return Metric(figure.label, figure.value, remark, figure.help)
+
+    method, hours = result.method, result.hours
+    items = [Metric("Profit", money(result.profit), note("profit", "at the forecast prices"))]
+    if len(hours) > HOURS_PER_DAY:
+        today = float(hours.loc[hours["hour"] <= HOURS_PER_DAY, "profit"].sum())
+        share = f"{percent(today / result.profit)} of " if result.profit > 0 else "of "
+        items.append(Metric("First day", money(today), f"{share}{len(hours) / HOURS_PER_DAY:g} days' profit"))
+    if interval := method.interval_headline(result):
+        items.append(metric(interval))
+    items.append(
+        Metric("Gain over idle", money(result.profit - result.idle_profit), f"idle earns {money(result.idle_profit)}")
+    )
+    if risk := method.risk_headline(result):
+        items.append(metric(risk))
+    else:
+        bought = f"{hours['charge_mw'].sum():,.0f} MWh bought"
+        items.append(Metric("Energy sold", f"{hours['discharge_mw'].sum():,.0f} MWh", bought))
+    show.metrics(items)
