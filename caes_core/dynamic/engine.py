@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from caes_core.dynamic.grid import RATES, Resolution, hardware, locate, move_matrix, rates_of, soc_grid
-from caes_core.dynamic.moves import KINDS, ROUNDING, Caps, moves, power_range, power_to_reach, running_cost
-from caes_core.dynamic.states import FORBIDDEN, MAX_STATES, machine_of
+from caes_core.dynamic.grid import RATES, Resolution, locate, move_matrix, rates_of, soc_grid, without_initial_state
+from caes_core.dynamic.moves import KINDS, ROUNDING, PowerLimits, moves, power_range, power_to_reach
+from caes_core.dynamic.states import FORBIDDEN, MAX_STATES, state_machine_of
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.plant import physics
@@ -46,15 +46,15 @@ class Engine:
     def __init__(self, horizon: Horizon, resolution: Resolution | None = None, max_states: float = MAX_STATES) -> None:
         self.horizon = horizon
         self.resolution = resolution or Resolution()
-        self.plant = hardware(horizon.plant)
+        self.plant = without_initial_state(horizon.plant)
         self.grid = soc_grid(self.plant, self.resolution.points)
-        self.machine = machine_of(horizon, max_states)
-        self.kinds = [kind for kind in KINDS if (self.machine.following[:, kind] != FORBIDDEN).any()]
+        self.state_machine = state_machine_of(horizon, max_states)
+        self.kinds = [kind for kind in KINDS if (self.state_machine.following[:, kind] != FORBIDDEN).any()]
 
     def final_values(self, scenarios: int) -> Values:
         """0 where the horizon may end: at or above the final SOC, with room to finish a run under way."""
-        added, taken = physics.min_run_steps(self.plant)
-        owed = np.array([[on * hours for on, hours in state] for state in self.machine.states])
+        added, taken = physics.air_at_minimum_power(self.plant)
+        owed = np.array([[on * hours for on, hours in state] for state in self.state_machine.states])
         low = np.maximum(self.horizon.soc_floor[-1], self.plant.soc_min + taken * owed[:, 1:])
         high = self.plant.soc_max - added * owed[:, :1]
         values = np.where((self.grid >= low - ROUNDING) & (self.grid <= high + ROUNDING), 0, -np.inf)
@@ -70,17 +70,17 @@ class Engine:
         stack[points:-1], stack[-1] = rates.T, -np.inf
         cost_weight = stack[-2]
         values = np.full(later.shape, -np.inf, np.float32)
-        caps = Caps.of(self.horizon, hour)
+        power_limits = PowerLimits.of(self.horizon, hour)
         for kind in self.kinds:
-            matrix = move_matrix(self.plant, self.resolution, caps, kind)
-            following = self.machine.following[:, kind]
+            matrix = move_matrix(self.plant, self.resolution, power_limits, kind)
+            following = self.state_machine.following[:, kind]
             for after in set(following.tolist()) - {FORBIDDEN}:
                 stack[:points] = later[after]
                 best = (matrix @ stack).reshape(-1, points, scenarios).max(axis=0)
                 if bonus is not None:
                     best += bonus[kind]
                 for state in np.flatnonzero(following == after):
-                    start_cost = float(self.machine.start_cost[state, kind])
+                    start_cost = float(self.state_machine.start_cost[state, kind])
                     worth = best - start_cost * cost_weight if start_cost else best
                     np.maximum(values[state], worth, out=values[state])
         return values
@@ -99,36 +99,36 @@ class Engine:
 
         `later` has one column for each scenario, or one for all.
         """
-        caps = Caps.of(self.horizon, hour)
+        power_limits = PowerLimits.of(self.horizon, hour)
         parts, allowed, kinds = [], [], []
         for kind in self.kinds:
-            mw = self._powers(caps, kind, soc[:, None], wanted_mw)
-            move, possible = moves(self.plant, caps, kind, soc[:, None], mw)
+            mw = self._powers(power_limits, kind, soc[:, None], wanted_mw)
+            move, possible = moves(self.plant, power_limits, kind, soc[:, None], mw)
             parts.append(move)
             allowed.append(possible)
             kinds += [kind] * possible.shape[1]
         every = Dispatch.join(parts, np.hstack)
-        after = self.machine.following[state][:, kinds]
+        after = self.state_machine.following[state][:, kinds]
         below, above, weight = locate(self.grid, every.soc_end)
         column = np.arange(later.shape[2])[:, None]
         future = (1 - weight) * later[after, below, column] + weight * later[after, above, column]
         future[~np.hstack(allowed) | (after == FORBIDDEN)] = -np.inf
-        return Candidates(every, after, self.machine.start_cost[state][:, kinds], future)
+        return Candidates(every, after, self.state_machine.start_cost[state][:, kinds], future)
 
     def earnings(self, candidates: Candidates, rates: Floats) -> Floats:
         """What each option earns within its own hour."""
-        selling, buying, spinning, idle, cost = rates.T[..., None]
+        selling, buying, spinning, quick_start, cost = rates.T[..., None]
         move = candidates.moves
         revenue = selling * move.discharge_mw - buying * move.charge_mw
-        revenue += spinning * move.spinning_mw + idle * move.idle_mw
-        return revenue - cost * (running_cost(self.plant, move) + candidates.start_cost)
+        revenue += spinning * move.spinning_mw + quick_start * move.idle_mw
+        return revenue - cost * (move.running_cost(self.plant) + candidates.start_cost)
 
     def forward(
         self, scenarios: int, rank: Callable[[int, Floats, Ints], tuple[Candidates, Floats]]
     ) -> tuple[Dispatch, Flags]:
         """Take the best move of each hour. `rank(hour, soc, state)` gives the candidates and their scores.
 
-        Also says which scenarios got through: the grid can miss a way that is only a cell wide.
+        Also says which scenarios got through: the grid can miss a way that is only one interval wide.
         """
         soc, state = np.full(scenarios, self.horizon.soc_start), np.zeros(scenarios, int)
         solved, chosen = np.ones(scenarios, bool), []
@@ -161,11 +161,11 @@ class Engine:
     @property
     def batch_size(self) -> int:
         """Scenarios to solve together, so that their values take at most about 100 MB."""
-        per_scenario = len(self.horizon) * len(self.machine) * len(self.grid)
+        per_scenario = len(self.horizon) * len(self.state_machine) * len(self.grid)
         return int(np.clip(25e6 // per_scenario, 1, BATCH))
 
-    def _powers(self, caps: Caps, kind: int, soc: Floats, wanted_mw: Floats | None) -> Floats:
-        low, high = power_range(self.plant, caps, kind)
+    def _powers(self, power_limits: PowerLimits, kind: int, soc: Floats, wanted_mw: Floats | None) -> Floats:
+        low, high = power_range(self.plant, power_limits, kind)
         if kind not in (CHARGING, DISCHARGING) or high <= 0:
             return np.zeros((1, 1))
         ends = np.array([low, high])
@@ -174,7 +174,7 @@ class Engine:
         landings = np.minimum(first[:, None] + np.arange((last - first).max()), len(self.grid) - 1)
         columns = [
             ends + np.zeros_like(soc),
-            power_to_reach(self.plant, caps, kind, soc, self.grid[landings]),
+            power_to_reach(self.plant, power_limits, kind, soc, self.grid[landings]),
         ]
         if wanted_mw is not None:
             columns.append(np.clip(wanted_mw[:, None], low, high))
@@ -186,5 +186,5 @@ def sell_paid_reserve(dispatch: Dispatch, rates: Floats) -> Dispatch:
     return replace(
         dispatch,
         spinning_mw=dispatch.spinning_mw * (rates[..., RATES.index("spinning")] > 0),
-        idle_mw=dispatch.idle_mw * (rates[..., RATES.index("idle")] > 0),
+        idle_mw=dispatch.idle_mw * (rates[..., RATES.index("quick_start")] > 0),
     )

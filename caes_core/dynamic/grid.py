@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from caes_core.dynamic.moves import ROUNDING, Caps, moves, power_range, power_to_reach, running_cost
+from caes_core.dynamic.moves import ROUNDING, PowerLimits, moves, power_range, power_to_reach
 from caes_core.plant import physics
 from caes_core.plant.parameters import CHARGING, DISCHARGING, Plant
 from caes_core.support.arrays import Floats, Ints
 
 # What a move's quantities are multiplied by: the last axis of every `rates` array.
-RATES = ("selling", "buying", "spinning", "idle", "cost")
+RATES = ("selling", "buying", "spinning", "quick_start", "cost")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def rates_of(prices: Floats) -> Floats:
     return np.concatenate([energy, energy, reserve, np.ones_like(energy)], axis=-1)
 
 
-def hardware(plant: Plant) -> Plant:
+def without_initial_state(plant: Plant) -> Plant:
     """The plant without its starting state, so that one day's grid serves the next."""
     state = {"mode_initial": "idle", "compressor_hours_in_state": 1, "expander_hours_in_state": 1}
     return plant.model_copy(update={**state, "soc_initial": plant.soc_min})
@@ -40,7 +40,7 @@ def hardware(plant: Plant) -> Plant:
 def soc_grid(plant: Plant, points: int) -> Floats:
     """Even points, plus those from which whole hours at full power end exactly on a limit or the target.
 
-    The best schedules run along those paths. Without them, interpolation loses part of a cell every hour.
+    The best schedules run along those paths. Without them, interpolation loses part of a grid interval every hour.
     """
     final = max(plant.soc_min, plant.soc_final)
     exact = [plant.soc_min, final, plant.soc_max]
@@ -70,7 +70,7 @@ def locate(grid: Floats, soc: Floats) -> tuple[Ints, Ints, Floats]:
 
 
 @lru_cache(maxsize=64)
-def move_matrix(plant: Plant, resolution: Resolution, caps: Caps, kind: int) -> sparse.csr_array:
+def move_matrix(plant: Plant, resolution: Resolution, power_limits: PowerLimits, kind: int) -> sparse.csr_array:
     """Maps [next hour's value at each grid point, the rates, −∞] to the worth of each move from each point.
 
     Rows run over moves, then grid points. One product thus interpolates, adds the hour's profit and rules
@@ -78,14 +78,14 @@ def move_matrix(plant: Plant, resolution: Resolution, caps: Caps, kind: int) -> 
     """
     grid = soc_grid(plant, resolution.points)
     levels = {CHARGING: resolution.charge_levels, DISCHARGING: resolution.discharge_levels}.get(kind, 1)
-    mw = np.linspace(*power_range(plant, caps, kind), levels)[:, None] + np.zeros(len(grid))
+    mw = np.linspace(*power_range(plant, power_limits, kind), levels)[:, None] + np.zeros(len(grid))
     if kind in (CHARGING, DISCHARGING):
         limits = np.array([[plant.soc_max if kind == CHARGING else plant.soc_min], [plant.soc_final]])
-        mw = np.vstack([mw, power_to_reach(plant, caps, kind, grid, limits)])
-    move, possible = moves(plant, caps, kind, grid, mw)
+        mw = np.vstack([mw, power_to_reach(plant, power_limits, kind, grid, limits)])
+    move, possible = moves(plant, power_limits, kind, grid, mw)
     move, possible = move.map(np.ravel), possible.ravel()
     below, above, weight = locate(grid, move.soc_end)
-    amounts = [move.discharge_mw, -move.charge_mw, move.spinning_mw, move.idle_mw, -running_cost(plant, move)]
+    amounts = [move.discharge_mw, -move.charge_mw, move.spinning_mw, move.idle_mw, -move.running_cost(plant)]
     entries = np.vstack([np.array([1 - weight, weight, *amounts]) * possible, ~possible])
     extra = len(grid) + np.arange(len(RATES) + 1)
     columns = np.vstack([below, above, extra[:, None] + np.zeros_like(below)])

@@ -21,7 +21,7 @@ class EngineLimitError(CaesError):
 
 
 @dataclass(frozen=True, eq=False)
-class Machine:
+class StateMachine:
     """The states that the two units can reach. State 0 is the one they start in."""
 
     states: list[tuple[UnitState, ...]]  # (compressor, expander)
@@ -32,7 +32,7 @@ class Machine:
         return len(self.states)
 
 
-def machine_of(horizon: Horizon, max_states: float) -> Machine:
+def state_machine_of(horizon: Horizon, max_states: float) -> StateMachine:
     """Explore the states from the plant's initial one. With every rule off there is a single state."""
     states = [tuple((unit.running and unit.has_memory, unit.hours_owed) for unit in horizon.units)]
     following, start_cost = [], []
@@ -40,9 +40,9 @@ def machine_of(horizon: Horizon, max_states: float) -> Machine:
         following.append([FORBIDDEN] * len(KINDS))
         start_cost.append([0.0] * len(KINDS))
         for mode in (IDLE, CHARGING, DISCHARGING):
-            steps = [_step(unit, now, mode) for unit, now in zip(horizon.units, state, strict=True)]
-            after = tuple(step for step in steps if step is not None)
-            if len(after) < len(steps):
+            successors = [_next_state(unit, now, mode) for unit, now in zip(horizon.units, state, strict=True)]
+            after = tuple(each for each in successors if each is not None)
+            if len(after) < len(successors):
                 continue
             if after not in states:
                 states.append(after)
@@ -59,10 +59,10 @@ def machine_of(horizon: Horizon, max_states: float) -> Machine:
                 for unit, (on, _) in zip(horizon.units, state, strict=True)
                 if unit.mode == mode and not on
             )
-    return Machine(states, np.array(following), np.array(start_cost))
+    return StateMachine(states, np.array(following), np.array(start_cost))
 
 
-def _step(unit: Unit, state: UnitState, mode: int) -> UnitState | None:
+def _next_state(unit: Unit, state: UnitState, mode: int) -> UnitState | None:
     (was_on, owed), on = state, mode == unit.mode
     if not unit.has_memory:
         return state

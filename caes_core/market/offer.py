@@ -14,24 +14,24 @@ SAME_MW = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """Operating points from the most charging to the most generation. Each keeps every limit in reach."""
+    """Operating points, from the most charging to the most generation. After any, every limit can still be kept."""
 
     hour: int
     soc: float  # at the hour's start
-    assumed: Floats  # the three prices at which the energy steps and the opportunity costs are drawn
+    assumed: Floats  # the three prices assumed in pricing the energy steps and the opportunity costs
     points: Dispatch
     state: Ints  # of the units, after each point
-    cost: Floats  # $: fuel, upkeep, starts and the value of the air used, less those of the point nearest to rest
+    cost: Floats  # $: fuel, upkeep, starts and the value of the air used, less those of the point nearest to 0 MW
 
     def cleared(self, prices: Floats) -> int:
-        """The point that a market takes when it clears energy and reserve together: the one that gains most."""
+        """Return the index of the most profitable point: the one that co-optimising energy and reserve selects."""
         return int((self.points.sold_mw @ paid(prices) - self.cost).argmax())
 
     def step_prices(self, prices: Floats) -> Floats:
-        """The energy price from which each point is reached, upward to generate and downward to charge.
+        """Return each point's energy price: the lowest at which it generates, or the highest at which it charges.
 
-        They are the slopes of the cost's lower convex hull, with reserve paid as in `prices`, so they are
-        monotone. A point that must run has the most extreme price there is, and standing still has none.
+        The prices are the slopes of the cost's lower convex hull, with reserve paid as in `prices`, so they are
+        monotone. A must-run point is priced at the market's limit, and the idle point has no price (NaN).
         """
         sold = self.points.sold_mw
         net_mw, cost = sold[:, 0], self.cost - sold[:, 1:] @ paid(prices)[1:]
@@ -45,26 +45,26 @@ class Offer:
         return np.clip(steps / 100, -MAX_PRICE, MAX_PRICE) + 0.0
 
     def opportunity_costs(self) -> Floats:
-        """$/MWh of each point's reserve: what it gives up against the best point for energy alone."""
+        """Return the energy profit that each point gives up to hold its reserve, in $ per MWh of reserve."""
         sold = self.points.sold_mw
         gain, reserve_mw = sold[:, 0] * self.assumed[0] - self.cost, sold[:, 1:].sum(axis=1)
         return np.divide(gain.max() - gain, reserve_mw, out=np.full(len(gain), np.nan), where=reserve_mw > SAME_MW)
 
 
 def paid(prices: Floats) -> Floats:
-    """The three prices as the plant meets them: it sells no reserve at a negative price."""
+    """Return the prices with negative reserve prices raised to zero, since the plant then sells no reserve."""
     return np.maximum(prices, (-np.inf, 0, 0))
 
 
 def worth_offering(mode: Ints, net_mw: Floats, cost: Floats, max_steps: int) -> list[int]:
-    """The points that some price makes best within their mode, at most `max_steps` for each unit."""
+    """Return the indices of the points on each mode's lower convex cost hull, at most `max_steps` for each."""
     kept = []
     for each in (CHARGING, IDLE, DISCHARGING):
         own = np.flatnonzero(mode == each).tolist()
         mw, dollars = net_mw[own].tolist(), cost[own].tolist()
         hull = lower_hull(mw, dollars)
         while len(hull) > max_steps:
-            hull.remove(_least_missed(hull, mw, dollars))
+            hull.remove(_cheapest_to_drop(hull, mw, dollars))
         kept += [own[at] for at in hull]
     return kept
 
@@ -77,20 +77,22 @@ def lower_hull(mw: list[float], cost: list[float]) -> list[int]:
             if cost[at] >= cost[hull[-1]]:
                 continue
             hull.pop()
-        while len(hull) > 1 and _depth(hull[-2], hull[-1], at, mw, cost) <= 0:
+        while len(hull) > 1 and _depth_below_chord(hull[-2], hull[-1], at, mw, cost) <= 0:
             hull.pop()
         hull.append(at)
     return hull
 
 
-def _depth(left: int, middle: int, right: int, mw: list[float], cost: list[float]) -> float:
+def _depth_below_chord(left: int, middle: int, right: int, mw: list[float], cost: list[float]) -> float:
     """How far `middle` lies under the chord between its neighbours: the most that dropping it can lose."""
     share = (mw[middle] - mw[left]) / (mw[right] - mw[left])
     return cost[left] + share * (cost[right] - cost[left]) - cost[middle]
 
 
-def _least_missed(hull: list[int], mw: list[float], cost: list[float]) -> int:
-    """The shallowest inner corner, or of two ends the one with less power."""
+def _cheapest_to_drop(hull: list[int], mw: list[float], cost: list[float]) -> int:
+    """Return the inner vertex nearest to its chord or, if only the two ends remain, the one with less power."""
     if len(hull) == 2:
         return min(hull, key=lambda at: abs(mw[at]))
-    return hull[min(range(1, len(hull) - 1), key=lambda at: _depth(hull[at - 1], hull[at], hull[at + 1], mw, cost))]
+    return hull[
+        min(range(1, len(hull) - 1), key=lambda at: _depth_below_chord(hull[at - 1], hull[at], hull[at + 1], mw, cost))
+    ]

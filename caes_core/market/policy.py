@@ -1,11 +1,10 @@
-"""The adaptive policy on recent prices. It is the clearing of its own offers, so all that it does can be bid."""
+"""The adaptive policy on recent prices. It acts only by clearing its own offers, so each action can be bid."""
 
 import numpy as np
 
 from caes_core.dynamic.engine import Engine, sell_paid_reserve
 from caes_core.dynamic.expectation import blend, expected_values
 from caes_core.dynamic.grid import Resolution, rates_of
-from caes_core.dynamic.moves import running_cost
 from caes_core.dynamic.price_model import PriceModel
 from caes_core.dynamic.states import EngineLimitError
 from caes_core.market.offer import SAME_MW, Offer, paid, worth_offering
@@ -17,7 +16,7 @@ from caes_core.support.arrays import Floats
 
 DEFAULT_STEPS = 10
 # Expected values are smooth in SOC: a finer grid than this earned no more on 2018.
-CELLS_PER_CHARGING_HOUR, FEWEST_POINTS = 5, 35
+GRID_POINTS_PER_CHARGING_HOUR, FEWEST_POINTS = 5, 35
 
 
 class Policy:
@@ -37,7 +36,7 @@ class Policy:
     def offer(self, last_prices: Floats | None, max_steps: int = DEFAULT_STEPS) -> Offer:
         """The coming hour's offer. It assumes that `last_prices` persist or, with none, the hour's recent mean."""
         assumed = self.model.mean_prices[self.hour] if last_prices is None else last_prices
-        # The same moves twice: with air valued at the assumed prices, and at an energy signal that is 1 higher.
+        # Value each move twice, at the assumed prices and with the energy signal 1 higher, to get its sensitivity.
         signal = self.model.signal(assumed[0])
         dearer = np.array([self.model.scale * np.sinh(signal + 1), *assumed[1:]])
         levels = self.model.level_after(self.hour, np.array([self.level] * 2), np.array([assumed, dearer]))
@@ -48,12 +47,14 @@ class Policy:
             raise EngineLimitError("The fast engine found no way to the final SOC within the plant's rules.")
         moves, future = candidates.moves[0, possible], candidates.future[:, possible]
         net_mw, reserve = moves.discharge_mw - moves.charge_mw, moves.sold_mw[:, 1:] @ paid(assumed)[1:]
-        cost = running_cost(self.engine.plant, moves) + candidates.start_cost[0, possible] - future[0]
+        cost = moves.running_cost(self.engine.plant) + candidates.start_cost[0, possible] - future[0]
 
-        # A price that clears a move also says something about later ones: value its air at that price.
-        net_cost, more_mw, per_signal = (_from_rest(x, net_mw) for x in (cost - reserve, net_mw, future[1] - future[0]))
+        # The price at which a move clears changes the forecast of later prices, so its air is valued at that price.
+        net_cost, more_mw, per_signal = (
+            _relative_to_idle(x, net_mw) for x in (cost - reserve, net_mw, future[1] - future[0])
+        )
         break_even = np.divide(net_cost, more_mw, out=np.full(len(cost), assumed[0]), where=np.abs(more_mw) > SAME_MW)
-        cost = _from_rest(cost, net_mw) - per_signal * (self.model.signal(break_even) - signal)
+        cost = _relative_to_idle(cost, net_mw) - per_signal * (self.model.signal(break_even) - signal)
 
         kept = worth_offering(moves.mode, net_mw, cost - reserve, max_steps)
         return Offer(
@@ -69,9 +70,9 @@ class Policy:
         return sell_paid_reserve(offer.points[choice : choice + 1], rates_of(prices))
 
     def air_value(self, soc: Floats) -> Floats:
-        """What air between each two of `soc` is worth after the hour just cleared, in $ per MWh at full load.
+        """Return the marginal value of stored air after the hour just cleared, in $ per MWh at full load.
 
-        It is NaN where the final SOC would be out of reach.
+        There is one value for each interval of `soc`. It is NaN where the final SOC would be out of reach.
         """
         plant = self.engine.plant
         values = blend(self.values[self.hour - 1 - self.first], self.level[:, None])[self.state, :, 0]
@@ -80,12 +81,12 @@ class Policy:
         return np.diff(dollars) / np.diff(soc) * air_per_mwh
 
 
-def _from_rest(values: Floats, net_mw: Floats) -> Floats:
-    """`values` less that of the move nearest to standing still."""
+def _relative_to_idle(values: Floats, net_mw: Floats) -> Floats:
+    """Return `values` less the value of the move whose net power is nearest to zero."""
     return values - values[np.abs(net_mw).argmin()]
 
 
 def _resolution(plant: Plant) -> Resolution:
     charging_hour = float(physics.stored_per_mw(plant, plant.soc_max)) * plant.charge_max_mw
-    cells = CELLS_PER_CHARGING_HOUR * (plant.soc_max - plant.soc_min) / charging_hour
-    return Resolution(int(np.clip(cells, FEWEST_POINTS, Resolution.points)), charge_levels=2, discharge_levels=4)
+    points = GRID_POINTS_PER_CHARGING_HOUR * (plant.soc_max - plant.soc_min) / charging_hour
+    return Resolution(int(np.clip(points, FEWEST_POINTS, Resolution.points)), charge_levels=2, discharge_levels=4)

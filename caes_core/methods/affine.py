@@ -8,12 +8,13 @@ import numpy as np
 
 from caes_core.milp.objective import Objective
 from caes_core.milp.optimise import optimise, result_of
-from caes_core.milp.plant_model import PlantModel, tidy
+from caes_core.milp.plant_model import PlantModel, rounded_value
 from caes_core.model.dispatch import Dispatch, replay, soc_breach
 from caes_core.model.horizon import Horizon
 from caes_core.model.method import DEVIATION, FLOOR, Headline, Method
 from caes_core.model.options import ScheduleOptions
 from caes_core.model.result import Result
+from caes_core.plant import physics
 from caes_core.plant.parameters import CHARGING, DISCHARGING
 from caes_core.prices.deviation import direction, noise_values, price_swing
 from caes_core.support.arrays import Flags, Floats
@@ -109,7 +110,7 @@ class AffineObjective(Objective):
     swing: Floats  # hours × markets, in $/MWh
 
     @property
-    def responds(self) -> Flags:
+    def responsive_hours(self) -> Flags:
         """The hours whose energy price can move. In the others, power has nothing to follow."""
         return self.swing[:, 0] > 0
 
@@ -117,7 +118,7 @@ class AffineObjective(Objective):
         """Return the product of price and power by (57), summed over the hours.
 
         As printed, (67) maximises absolute values, which is not convex. Here the mode and the price's sign fix the
-        sign inside each, and power responds to the energy price alone. With centres c0, d0, responses c1, d1, swings s
+        sign inside each, and power responsive_hours to the energy price alone. With centres c0, d0, responses c1, d1, swings s
         and marginal costs k:
 
         affine radius      = s_E·(c0 + d0) + sign(π)·[(π − k_D)·d1 + (π + k_C)·c1] + s_SR·P_SR + s_ID·P_ID
@@ -125,15 +126,16 @@ class AffineObjective(Objective):
         (67)  max F + affine radius − non-affine radius
         """
         plant, price = self.horizon.plant, self.horizon.prices.energy
-        charge, discharge = model.units.charge_mw, model.units.discharge_mw
-        (energy_swing, spinning_swing, idle_swing), sign = self.swing.T, direction(price)
+        charge, discharge, fuel = model.units.charge_mw, model.units.discharge_mw, model.units.fuel
+        (energy_swing, spinning_swing, quick_start_swing), sign = self.swing.T, direction(price)
+        charging_cost = physics.running_cost(plant, charge, discharge * 0, fuel * 0)
+        discharging_cost = physics.running_cost(plant, charge * 0, discharge, fuel)
         affine_radius = (
             energy_swing @ (charge.centre + discharge.centre)
-            + (sign * (price - plant.expander_vom)) @ discharge.noise
-            - (sign * plant.fuel_price) @ model.units.fuel.noise
-            + (sign * (price + plant.compressor_vom)) @ charge.noise
+            + (sign * price) @ (discharge.noise + charge.noise)
+            - sign @ (discharging_cost.noise - charging_cost.noise)
             + spinning_swing @ model.reserves.spinning_mw
-            + idle_swing @ model.reserves.idle_mw
+            + quick_start_swing @ model.reserves.quick_start_mw
         )
         non_affine_radius = energy_swing @ (charge + discharge).noise
         return model.profit + affine_radius - non_affine_radius, []
@@ -163,11 +165,7 @@ def profit_radius(horizon: Horizon, centre: Dispatch, response: Response, swing:
     """Return Σ|F_h| + the non-affine radius, from true absolute values, which covers every price in range."""
     plant, price = horizon.plant, horizon.prices.energy
     net_response = response.discharge_mw - response.charge_mw
-    costs = (
-        plant.fuel_price * response.fuel_mmbtu
-        + plant.expander_vom * response.discharge_mw
-        + plant.compressor_vom * response.charge_mw
-    )
+    costs = physics.running_cost(plant, response.charge_mw, response.discharge_mw, response.fuel_mmbtu)
     terms = direction(horizon.prices.matrix) * swing * centre.sold_mw
     terms[:, 0] += price * net_response - costs
     return float(np.abs(terms).sum() + swing[:, 0] @ np.abs(net_response))
@@ -177,10 +175,10 @@ def _solved_response(model: PlantModel, centre: Dispatch) -> Response:
     units = model.units
     charging, discharging = centre.mode == CHARGING, centre.mode == DISCHARGING
     return Response(
-        charge_mw=charging * np.maximum(tidy(units.charge_mw.noise), 0),
-        discharge_mw=discharging * np.maximum(tidy(units.discharge_mw.noise), 0),
-        fuel_mmbtu=discharging * tidy(units.fuel.noise) + 0.0,
-        soc=tidy(model.soc_end.noise),
+        charge_mw=charging * np.maximum(rounded_value(units.charge_mw.noise), 0),
+        discharge_mw=discharging * np.maximum(rounded_value(units.discharge_mw.noise), 0),
+        fuel_mmbtu=discharging * rounded_value(units.fuel.noise) + 0.0,
+        soc=rounded_value(model.soc_end.noise),
     )
 
 

@@ -121,8 +121,9 @@ class RobustObjective(Objective):
         (49)  −α1_t + α2_t + α4/Δπ ≤ 0
         (50)   α1_t + α3_t + α4/Δπ ≤ 0
 
-        Put z = −α4 and p_t = −Δπ·(α2_t + α3_t), both in dollars, and multiply (49) and (50) by Δπ. Only one of the
-        two can bind, according to the sign of α1_t, so they become one line, and Δπ may be 0:
+        Put z = −α4 and p_t = −Δπ·(α2_t + α3_t), both in dollars, and multiply (49) and (50) by Δπ. If α1_t ≥ 0,
+        (47) implies (49) and α2_t is 0 at the optimum; if not, the same holds for (50) and α3_t. So the two become one
+        line, and Δπ may be 0:
 
         (46)       max F − Γ·z − Σ_t p_t
         (47)       z, p_t ≥ 0
@@ -130,7 +131,7 @@ class RobustObjective(Objective):
         """
         units, reserves = model.units, model.reserves
         # The plant never charges and discharges at once, so their sum is |MW_t|.
-        sold = (units.charge_mw.centre + units.discharge_mw.centre, reserves.spinning_mw, reserves.idle_mw)
+        sold = (units.charge_mw.centre + units.discharge_mw.centre, reserves.spinning_mw, reserves.quick_start_mw)
         worst_case, constraints = model.profit, []
         for swing, mw in zip(self.swing.T, sold, strict=True):
             if self.budget >= np.count_nonzero(swing):  # every price moves, so z = 0

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from caes_core.milp.forms import Form
+from caes_core.milp.forms import AffineForm
 from caes_core.milp.thermodynamics import UnitModel
 from caes_core.model.horizon import Horizon, Unit
 from caes_core.plant import physics
@@ -20,21 +20,31 @@ class Commitment:
     constraints: list[cp.Constraint]
 
 
-def commitment(horizon: Horizon, units: UnitModel, idle_mw: cp.Variable, soc_end: Form) -> Commitment:
-    """The rules of each unit that has any.
+def commitment(horizon: Horizon, units: UnitModel, quick_start_mw: cp.Variable, soc_end: AffineForm) -> Commitment:
+    """Return the unit-commitment rules of each unit that has any, with x its mode binary.
 
-    A run that starts late goes on to the horizon's end, and must leave the cavern able to finish it.
-    An expander that must rest cannot start quickly, so it sells no idle reserve.
+    start_t − stop_t = x_t − x_{t−1}
+    Σ start over the last `min_run` hours ≤ x_t
+    Σ stop over the last `min_rest` hours ≤ 1 − x_t
+
+    A late run lasts to the horizon's end, and must leave the room or the air for its remaining hours at minimum power:
+
+    SOC_{T+1} + hours left·air_C ≤ SOC_max   (compressor)
+    SOC_{T+1} − hours left·air_D ≥ SOC_min   (expander)
+
+    An expander that must rest sells no quick-start reserve:
+
+    P_ID ≤ QSC·(1 − x_D − Σ stop over the last `min_rest` hours)
     """
     costs, constraints = 0.0, []
-    added, taken = physics.min_run_steps(horizon.plant)
+    added, taken = physics.air_at_minimum_power(horizon.plant)
     lowest, highest = horizon.soc_range
     for unit, on in zip(horizon.units, (units.charging, units.discharging), strict=True):
         if not unit.has_memory:
             continue
         start, stop = (cp.Variable(len(horizon), nonneg=True) for _ in range(2))
-        must_run = _held(unit, start, unit.min_run, unit.running)
-        must_rest = _held(unit, stop, unit.min_rest, not unit.running)
+        must_run = _within_minimum_time(unit, start, unit.min_run, unit.running)
+        must_rest = _within_minimum_time(unit, stop, unit.min_rest, not unit.running)
         constraints += [start - stop == on - _hour_before(unit, on), must_run <= on, must_rest <= 1 - on]
         costs += unit.start_cost * cp.sum(start)
         if unit is horizon.compressor:
@@ -42,7 +52,7 @@ def commitment(horizon: Horizon, units: UnitModel, idle_mw: cp.Variable, soc_end
         else:
             constraints.append(soc_end.low[-1] - taken * _hours_left(unit, start) >= lowest)
             if unit.min_rest > 1:
-                constraints.append(idle_mw <= cp.multiply(horizon.quick_start_max_mw, 1 - on - must_rest))
+                constraints.append(quick_start_mw <= cp.multiply(horizon.quick_start_max_mw, 1 - on - must_rest))
     return Commitment(costs, constraints)
 
 
@@ -51,10 +61,10 @@ def _hour_before(unit: Unit, on: cp.Expression) -> cp.Expression:
     return sparse.eye_array(hours, k=-1) @ on + unit.running * (np.arange(hours) == 0)
 
 
-def _held(unit: Unit, switch: cp.Variable, hours_held: int, from_before: bool) -> cp.Expression:
-    """1 in each hour that is within `hours_held` of a switch, in the horizon or before it."""
+def _within_minimum_time(unit: Unit, switch: cp.Variable, minimum_hours: int, from_before: bool) -> cp.Expression:
+    """1 in each hour that is within `minimum_hours` of a switch, in the horizon or before it."""
     hours = switch.shape[0]
-    window = np.tri(hours) - np.tri(hours, k=-max(hours_held, 1))
+    window = np.tri(hours) - np.tri(hours, k=-max(minimum_hours, 1))
     return sparse.csr_array(window) @ switch + 1.0 * (np.arange(hours) < unit.hours_owed * from_before)
 
 

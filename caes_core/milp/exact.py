@@ -1,6 +1,6 @@
 """Schedules that hold under the true curves.
 
-Each round solves the MILP with its pieces cut through the operating points seen so far, where they are then
+Each round solves the MILP with its pieces cut through the operating points operating_points so far, where they are then
 exact, and polishes its modes under the true curves. The best polished schedule is the answer.
 """
 
@@ -21,7 +21,7 @@ from caes_core.support.errors import InfeasibleError, SolverError
 # A further round is worth its time only while the MILP promises this share more than the true curves give.
 CLOSE_ENOUGH = 5e-4
 ROUNDS = 2
-RESCUE_ROUNDS = 12  # while no round has given a schedule that holds
+MAX_ROUNDS = 12  # while no round has given a schedule that holds
 
 
 def solve_exact(
@@ -29,33 +29,35 @@ def solve_exact(
 ) -> Solution:
     """The best schedule found. `incumbents` are schedules known to hold; the answer is at least as good as each."""
     polisher = Polisher(objective)
-    holding = [*incumbents] if start is None else [*incumbents, start]
-    holding += filter(None, map(polisher.polish, list(holding)))
-    seen = [_best(objective, holding)] if holding else []
+    feasible = [*incumbents] if start is None else [*incumbents, start]
+    feasible += filter(None, map(polisher.polish, list(feasible)))
+    operating_points = [_best(objective, feasible)] if feasible else []
     solution = None
-    for round_number in range(1, RESCUE_ROUNDS + 1):
+    for round_number in range(1, MAX_ROUNDS + 1):
         try:
-            best = _best(objective, holding) if holding else None
-            solution = solve_any_length(objective, linear_pieces(objective.horizon, seen), solver_options, best)
+            best = _best(objective, feasible) if feasible else None
+            solution = solve_any_length(
+                objective, linear_pieces(objective.horizon, operating_points), solver_options, best
+            )
         except (InfeasibleError, SolverError):
-            if solution is None or not holding:
+            if solution is None or not feasible:
                 raise
             break
-        seen.append(solution.dispatch)
+        operating_points.append(solution.dispatch)
         if best is None or not np.array_equal(best.mode, solution.dispatch.mode) or best is start:
-            holding += filter(None, [polisher.polish(solution.dispatch)])
-        if holding:
-            promised = solution.outcome.objective
-            short = (promised - objective.value(_best(objective, holding))) / max(abs(promised), 1)
+            feasible += filter(None, [polisher.polish(solution.dispatch)])
+        if feasible:
+            milp_objective = solution.outcome.objective
+            shortfall = (milp_objective - objective.value(_best(objective, feasible))) / max(abs(milp_objective), 1)
             if (
-                short <= max(CLOSE_ENOUGH, solver_options.gap)
+                shortfall <= max(CLOSE_ENOUGH, solver_options.gap)
                 or round_number >= ROUNDS
                 or solution.outcome.status != OPTIMAL
             ):
                 break
-    if solution is None or not holding:
+    if solution is None or not feasible:
         raise InfeasibleError("No schedule holds under the true curves.")
-    return replace(solution, dispatch=_best(objective, holding))
+    return replace(solution, dispatch=_best(objective, feasible))
 
 
 def _best(objective: Objective, dispatches: list[Dispatch]) -> Dispatch:

@@ -16,7 +16,7 @@ from caes_core.support.arrays import Flags
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class AffineForm:
     """centre + noise·ε for ε in [−1, 1] (eq. 52), with `radius` at least |noise|."""
 
     centre: cp.Expression
@@ -25,12 +25,12 @@ class Form:
 
     @property
     def low(self) -> cp.Expression:
-        """The least value."""
+        """The lower bound that (62) uses: centre − |noise|."""
         return self.centre if self.radius is None else self.centre - self.radius
 
     @property
     def high(self) -> cp.Expression:
-        """The greatest value."""
+        """The upper bound that (62) uses: centre + |noise|."""
         return self.centre if self.radius is None else self.centre + self.radius
 
     @property
@@ -38,58 +38,66 @@ class Form:
         """The values at ε = ±1. Unlike `low` and `high`, they let the noise terms of a sum cancel."""
         return [self.centre] if self.noise is None else [self.centre - self.noise, self.centre + self.noise]
 
-    def __add__(self, other: "Form") -> "Form":
+    def __add__(self, other: "AffineForm") -> "AffineForm":
+        """Add term by term (eq. 53)."""
         if self.noise is None:
-            return Form(self.centre + other.centre, other.noise, other.radius)
+            return AffineForm(self.centre + other.centre, other.noise, other.radius)
         if other.noise is None:
-            return Form(self.centre + other.centre, self.noise, self.radius)
-        return Form(self.centre + other.centre, self.noise + other.noise, self.radius + other.radius)
+            return AffineForm(self.centre + other.centre, self.noise, self.radius)
+        return AffineForm(self.centre + other.centre, self.noise + other.noise, self.radius + other.radius)
 
-    def __getitem__(self, index: slice) -> "Form":
+    def __sub__(self, other: "AffineForm") -> "AffineForm":
+        """Subtract term by term (eq. 53)."""
+        return self + other * -1.0
+
+    def __getitem__(self, index: slice) -> "AffineForm":
         return self._each(lambda term: term[index])
 
-    def times(self, factor: ArrayLike) -> "Form":
+    def __mul__(self, factor: ArrayLike) -> "AffineForm":
         """Multiply element by element (eq. 54)."""
         if self.noise is None:
-            return Form(cp.multiply(factor, self.centre))
+            return AffineForm(cp.multiply(factor, self.centre))
         centre, noise = cp.multiply(factor, self.centre), cp.multiply(factor, self.noise)
-        return Form(centre, noise, cp.multiply(np.abs(factor), self.radius))
+        return AffineForm(centre, noise, cp.multiply(np.abs(factor), self.radius))
 
-    def total(self) -> "Form":
+    def total(self) -> "AffineForm":
         """Add up each hour's pieces."""
         return self._each(lambda term: cp.sum(term, axis=1))
 
-    def equals(self, other: "Form") -> list[cp.Constraint]:
-        """Equal centres and equal noise terms (eq. 61)."""
+    def equals(self, other: "AffineForm") -> list[cp.Constraint]:
+        """Return the constraints that make two forms equal.
+
+        (61)  a_0 = b_0 and a_1 = b_1
+        """
         centres = [self.centre == other.centre]
         return centres if self.noise is None else [*centres, self.noise == other.noise]
 
-    def _each(self, change: Callable[[cp.Expression], cp.Expression]) -> "Form":
+    def _each(self, change: Callable[[cp.Expression], cp.Expression]) -> "AffineForm":
         terms = (self.centre, self.noise, self.radius)
-        return Form(*(None if term is None else change(term) for term in terms))
+        return AffineForm(*(None if term is None else change(term) for term in terms))
 
 
 class VariableFactory:
-    """Makes the forms of one model. `responds` marks the hours in which power may follow the price."""
+    """Makes one model's affine variables. In `responsive_hours`, power may follow the price."""
 
-    def __init__(self, responds: Flags | None = None) -> None:
-        self.responds = responds
+    def __init__(self, responsive_hours: Flags | None = None) -> None:
+        self.responsive_hours = responsive_hours
         self.constraints: list[cp.Constraint] = []
 
-    def power(self, shape: tuple[int, int]) -> Form:
+    def power(self, shape: tuple[int, int]) -> AffineForm:
         """MW by hour and piece. Its noise term is not negative, so it is its own radius."""
         centre = cp.Variable(shape, nonneg=True)
-        if self.responds is None:
-            return Form(centre)
+        if self.responsive_hours is None:
+            return AffineForm(centre)
         noise = cp.Variable(shape, nonneg=True)
-        if not self.responds.all():
-            self.constraints.append(noise[~self.responds] == 0)
-        return Form(centre, noise, noise)
+        if not self.responsive_hours.all():
+            self.constraints.append(noise[~self.responsive_hours] == 0)
+        return AffineForm(centre, noise, noise)
 
-    def level(self, shape: tuple[int, ...]) -> Form:
-        """A quantity that is not negative and whose noise term may have either sign."""
+    def signed_noise(self, shape: tuple[int, ...]) -> AffineForm:
+        """Return a quantity, such as SOC, whose centre is not negative and whose noise term may have either sign."""
         centre = cp.Variable(shape, nonneg=True)
-        if self.responds is None:
-            return Form(centre)
+        if self.responsive_hours is None:
+            return AffineForm(centre)
         up, down = cp.Variable(shape, nonneg=True), cp.Variable(shape, nonneg=True)
-        return Form(centre, up - down, up + down)
+        return AffineForm(centre, up - down, up + down)

@@ -2,7 +2,7 @@
 
 Branch and bound is slow on a week, because each day's alternatives multiply every other day's. Cut into parts
 that trade air at a set price, the same MILP is quick, and the parts' bounds add up to a true bound on the whole
-(Lagrangian decomposition). The fast engine only chooses the cuts and the prices.
+(Lagrangian decomposition). The fast engine only chooses the splits and the prices.
 """
 
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
+from caes_core.dynamic.decomposition import best_splits, split_costs
 from caes_core.dynamic.engine import Engine
-from caes_core.dynamic.junctions import cheapest_cuts, junctions
 from caes_core.milp.objective import Objective
 from caes_core.milp.pieces import Pieces, soc_starts
 from caes_core.milp.plant_model import PlantModel
@@ -29,14 +29,14 @@ LONGEST_PART_HOURS = 42
 
 @dataclass(frozen=True, eq=False)
 class SubproblemObjective(Objective):
-    """A part's profit, if it buys its first air and sells its last at these prices for a unit of SOC."""
+    """One part's term of the Lagrangian. `buys_at` and `sells_at` are the multipliers at its ends, in $/SOC."""
 
     horizon: Horizon
     buys_at: float
     sells_at: float
 
     def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:
-        """The trades cancel between neighbours whose SOC agrees."""
+        """Return F + λ_end·SOC_end − λ_start·SOC_start. The λ terms cancel between parts whose SOC agrees."""
         soc = model.soc.centre
         return model.profit + self.sells_at * soc[-1] - self.buys_at * soc[0], []
 
@@ -44,40 +44,46 @@ class SubproblemObjective(Objective):
 def solve_any_length(
     objective: Objective, pieces: Pieces, solver_options: SolverOptions, start: Dispatch | None
 ) -> Solution:
-    """`solve_piecewise`, helped by the parts where nothing but the air links one hour to the next."""
+    """Solve the MILP, with a Lagrangian bound if the horizon is long and only the SOC links its hours."""
     horizon = objective.horizon
     separable = (
         type(objective) is Objective and not horizon.is_recovery and not any(unit.has_memory for unit in horizon.units)
     )
     if start is None or len(horizon) <= LONGEST_PART_HOURS or solver_options.solver != "highs" or not separable:
         return solve_piecewise(objective, pieces, solver_options, start)
-    excess, air_price = junctions(Engine(horizon, FINE))
-    cuts = cheapest_cuts(excess, LONGEST_PART_HOURS)
-    air_price = np.concatenate([[0], air_price, [0]])
+    duality_gap, multiplier = split_costs(Engine(horizon, FINE))
+    splits = best_splits(duality_gap, LONGEST_PART_HOURS)
+    multiplier = np.concatenate([[0], multiplier, [0]])
     bound = np.inf
     try:
         parts = []
-        for first, last in pairwise(cuts):
+        for first, last in pairwise(splits):
             part = replace(_part(horizon, start, first, last), open_start=first > 0)
-            trading = SubproblemObjective(part, air_price[first], air_price[last])
-            parts.append(solve_piecewise(trading, pieces[first:last], _share(solver_options), start[first:last]))
+            trading = SubproblemObjective(part, multiplier[first], multiplier[last])
+            parts.append(
+                solve_piecewise(trading, pieces[first:last], _subproblem_options(solver_options), start[first:last])
+            )
         bound = sum(part.outcome.bound for part in parts)
         if objective.value(start) < solver_options.good_enough(bound):
-            start = _improved(horizon, pieces, solver_options, start, cuts)
+            start = _improved(horizon, pieces, solver_options, start, splits)
     except (InfeasibleError, SolverError):
         pass  # the parts are only a help: the whole MILP decides
     return solve_piecewise(objective, pieces, solver_options, start, bound)
 
 
-def _improved(horizon: Horizon, pieces: Pieces, solver_options: SolverOptions, start: Dispatch, cuts: Ints) -> Dispatch:
-    """The best schedule that meets `start` at every cut."""
+def _improved(
+    horizon: Horizon, pieces: Pieces, solver_options: SolverOptions, start: Dispatch, splits: Ints
+) -> Dispatch:
+    """The best schedule that meets `start` at every split."""
     parts = []
-    for first, last in pairwise(cuts):
+    for first, last in pairwise(splits):
         part = _part(horizon, start, first, last)
         if last < len(horizon):
             part.soc_floor[-1] = part.soc_ceiling[-1] = start.soc_end[last - 1]
         parts.append(
-            solve_piecewise(Objective(part), pieces[first:last], _share(solver_options), start[first:last]).dispatch
+            solve_piecewise(
+                Objective(part), pieces[first:last], _subproblem_options(solver_options), start[first:last]
+            ).dispatch
         )
     return Dispatch.join(parts, np.concatenate)
 
@@ -96,6 +102,6 @@ def _part(horizon: Horizon, start: Dispatch, first: int, last: int) -> Horizon:
     )
 
 
-def _share(solver_options: SolverOptions) -> SolverOptions:
-    """No part may use up the gap, or the time that the whole needs."""
+def _subproblem_options(solver_options: SolverOptions) -> SolverOptions:
+    """Return a tenth of the gap and a sixth of the time left, so that the whole MILP keeps most of both."""
     return SolverOptions(solver_options.solver, solver_options.gap / 10, solver_options.remaining / 6)

@@ -17,7 +17,7 @@ class Objective:
     horizon: Horizon
 
     @property
-    def responds(self) -> Flags | None:
+    def responsive_hours(self) -> Flags | None:
         """The hours in which power follows the price; None for a fixed schedule."""
         return None
 

@@ -13,12 +13,12 @@ from caes_core.plant.parameters import CHARGING, DISCHARGING
 from caes_core.plant.steps import Steps, charge_steps, discharge_steps
 from caes_core.support.arrays import Flags, Floats
 
-NARROW = 1e-4  # of a range: a piece narrower than this is not worth a binary
+MIN_WIDTH = 1e-4  # of a range: a piece narrower than this is not worth a binary
 
 
 @dataclass(frozen=True, eq=False)
-class Spans:
-    """Ranges that lie end to end. An hour with fewer than the others is padded with empty ones."""
+class Intervals:
+    """Adjacent intervals. An hour with fewer than the others is padded with empty ones."""
 
     low: Floats
     high: Floats
@@ -31,14 +31,14 @@ class Spans:
         """The empty ranges. The first is never padding: a unit may have a single power level."""
         return (self.high <= self.low) & (np.arange(self.low.shape[1]) > 0)
 
-    def holding(self, values: Floats) -> Floats:
-        """1 for the range that holds each hour's value."""
+    def indicator(self, values: Floats) -> Floats:
+        """Return 1 for the interval that contains each hour's value, and 0 for the others."""
         index = ((values[:, None] > self.high + 1e-9) & (self.high < self.high[:, -1:])).sum(axis=1)
         return np.eye(self.low.shape[1])[index]
 
 
 @dataclass(frozen=True, eq=False)
-class SocIntervals(Spans):
+class SocIntervals(Intervals):
     """Ranges of SOC in which 1 MW of charging adds `intercept` + `slope`·SOC (eq. 17)."""
 
     intercept: Floats
@@ -46,8 +46,11 @@ class SocIntervals(Spans):
 
 
 @dataclass(frozen=True, eq=False)
-class Segments(Spans):
-    """Ranges of discharge power: air and fuel at the low end, and per MW above it (eq. 37-38)."""
+class Segments(Intervals):
+    """Segments of discharge power: the chords of (32) and (33).
+
+    In (34)-(38), `low` is q_s, `air` is D_s, `air_slope` is ang_D,s, `fuel` is NG_s and `fuel_slope` is ang_H,s.
+    """
 
     air: Floats
     air_slope: Floats
@@ -57,13 +60,13 @@ class Segments(Spans):
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """Both units' pieces."""
+    """The compressor's SOC intervals and the expander's segments."""
 
-    cells: SocIntervals
+    soc_intervals: SocIntervals
     segments: Segments
 
     def __getitem__(self, hours: slice) -> "Pieces":
-        return Pieces(self.cells[hours], self.segments[hours])
+        return Pieces(self.soc_intervals[hours], self.segments[hours])
 
 
 def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:
@@ -78,7 +81,7 @@ def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:
 
     low, high = _split(curves.knots(plant.charge_air, *horizon.soc_range), soc_cuts, len(horizon))
     line = curves.line_at(plant.charge_air, (low + high) / 2)
-    cells = SocIntervals(low, high, *(np.full(low.shape, plant.soc_per_flow) * term for term in line))
+    soc_intervals = SocIntervals(low, high, *(np.full(low.shape, plant.soc_per_flow) * term for term in line))
 
     edges = np.linspace(plant.discharge_min_mw, plant.discharge_max_mw, plant.discharge_segments + 1)
     if through:
@@ -88,7 +91,7 @@ def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:
     chords = []
     for used in (physics.air_used, physics.fuel_used):
         chords += [used(plant, low), (used(plant, high) - used(plant, low)) / np.maximum(high - low, 1e-9)]
-    return Pieces(cells, Segments(low, high, *chords))
+    return Pieces(soc_intervals, Segments(low, high, *chords))
 
 
 def step_pieces(horizon: Horizon, steps: Steps) -> Pieces:
@@ -104,11 +107,11 @@ def step_pieces(horizon: Horizon, steps: Steps) -> Pieces:
     )
 
 
-def choices_of(horizon: Horizon, pieces: Pieces, dispatch: Dispatch) -> tuple[Floats, Floats]:
-    """The cell and segment binaries under which `dispatch` runs."""
+def binaries_of(horizon: Horizon, pieces: Pieces, dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """Return the values of the binaries y and u under which `dispatch` runs."""
     return (
-        pieces.cells.holding(soc_starts(horizon, dispatch)) * (dispatch.mode == CHARGING)[:, None],
-        pieces.segments.holding(dispatch.discharge_mw) * (dispatch.mode == DISCHARGING)[:, None],
+        pieces.soc_intervals.indicator(soc_starts(horizon, dispatch)) * (dispatch.mode == CHARGING)[:, None],
+        pieces.segments.indicator(dispatch.discharge_mw) * (dispatch.mode == DISCHARGING)[:, None],
     )
 
 
@@ -119,7 +122,7 @@ def soc_starts(horizon: Horizon, dispatch: Dispatch) -> Floats:
 
 def _split(edges: Floats, cuts: list[Floats], hours: int) -> tuple[Floats, Floats]:
     """`edges` for every hour, with that hour's own `cuts` added."""
-    margin = NARROW * (edges[-1] - edges[0])
+    margin = MIN_WIDTH * (edges[-1] - edges[0])
     rows = [list(np.unique(edges)) for _ in range(hours)]
     for by_hour in cuts:
         for row, cut in zip(rows, by_hour, strict=True):

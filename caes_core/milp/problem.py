@@ -7,7 +7,7 @@ from functools import partial
 import cvxpy as cp
 
 from caes_core.milp.objective import Objective
-from caes_core.milp.pieces import Pieces, choices_of
+from caes_core.milp.pieces import Pieces, binaries_of
 from caes_core.milp.plant_model import PlantModel, build_plant_model
 from caes_core.milp.solver import Outcome, solve
 from caes_core.milp.thermodynamics import piecewise_units
@@ -39,9 +39,9 @@ def solve_piecewise(
     equal inputs give equal schedules.
     """
     horizon = objective.horizon
-    model = build_plant_model(horizon, partial(piecewise_units, horizon, pieces), objective.responds)
+    model = build_plant_model(horizon, partial(piecewise_units, horizon, pieces), objective.responsive_hours)
     binaries = None
     if start is not None:
-        binaries = dict(zip(model.units.binaries, choices_of(horizon, pieces, start), strict=True))
+        binaries = dict(zip(model.units.binaries, binaries_of(horizon, pieces, start), strict=True))
     outcome = solve(problem_of(objective, model), solver_options, binaries, bound)
     return Solution(model.solution(), outcome, model)

@@ -29,7 +29,10 @@ class LeastBreachObjective(Objective):
     wanted: Horizon
 
     def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:
-        """The breaches, summed over the hours."""
+        """Minimise Σ_t breach_t, subject to:
+
+        breach_t ≥ 0, breach_t ≥ floor_t − SOC_{t+1} and breach_t ≥ SOC_{t+1} − ceiling_t
+        """
         soc, breach = model.soc_end.centre, cp.Variable(len(self.horizon), nonneg=True)
         return -PENALTY * cp.sum(breach), [
             breach >= self.wanted.soc_floor - soc,

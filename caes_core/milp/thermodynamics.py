@@ -4,107 +4,161 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 
-from caes_core.milp.forms import Form, VariableFactory
-from caes_core.milp.pieces import Pieces, Segments, SocIntervals, Spans
+from caes_core.milp.forms import AffineForm, VariableFactory
+from caes_core.milp.pieces import Intervals, Pieces, Segments, SocIntervals
 from caes_core.model.horizon import Horizon
+from caes_core.plant import physics
 from caes_core.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class UnitModel:
-    """Each hour's modes and power, with the SOC and MMBtu that they move."""
+    """Each hour's modes (x_C, x_D), power (P_C, P_D), air (air_C, air_D, in SOC) and fuel (MMBtu)."""
 
     charging: cp.Expression
     discharging: cp.Expression
-    charge_mw: Form
-    discharge_mw: Form
-    stored: Form
-    used: Form
-    fuel: Form
+    charge_mw: AffineForm
+    discharge_mw: AffineForm
+    air_in: AffineForm
+    air_out: AffineForm
+    fuel: AffineForm
     constraints: list[cp.Constraint]
     binaries: tuple[cp.Variable, ...] = ()
 
 
-def piecewise_units(horizon: Horizon, pieces: Pieces, variables: VariableFactory, soc_start: Form) -> UnitModel:
-    """Both units, each with one binary for each of its pieces.
+def piecewise_units(horizon: Horizon, pieces: Pieces, variables: VariableFactory, soc_start: AffineForm) -> UnitModel:
+    """State both units, with a binary y_k for each SOC interval k and a binary u_s for each discharge segment s.
 
-    In place of the paper's big-M (eq. 27-31), the SOC is split into one share for each charging cell and one
-    for every other mode. That is the convex hull of the same choice, and needs no constant.
+    The paper has one SOC interval, so there y = x_C and the sums over k have one term.
+
+    (21)  w_k stands for SOC_k·P_C,k
+    (26)  air_C = Σ_k (intercept_k·P_C,k + slope_k·w_k),  with P_C = Σ_k P_C,k and x_C = Σ_k y_k
+    (34)  P_D = Σ_s (b_s + q_s·u_s)
+    (35)  x_D = Σ_s u_s
+    (37)  air_D = Σ_s (ang_D,s·b_s + D_s·u_s)
+    (38)  fuel = Σ_s (ang_H,s·b_s + NG_s·u_s),  which `physics.running_costs` prices
     """
-    cells, segments = pieces.cells, pieces.segments
-    in_cell, in_segment = (cp.Variable(spans.low.shape, boolean=True) for spans in (cells, segments))
-    charging = cp.sum(in_cell, axis=1)
-    charge, soc, product = (make(cells.low.shape) for make in (variables.power, variables.level, variables.level))
-    above = variables.power(segments.low.shape)
-    other_soc = variables.level((len(horizon),))
-    stored = (charge.times(cells.intercept) + product.times(cells.slope)).total()  # eq. 26
-    used = _along(in_segment, above, segments.air, segments.air_slope)  # eq. 37
-    lowest, highest = horizon.soc_range
+    intervals, segments = pieces.soc_intervals, pieces.segments
+    y, u = (cp.Variable(ranges.low.shape, boolean=True) for ranges in (intervals, segments))
+    charging = cp.sum(y, axis=1)
+    charge = variables.power(intervals.low.shape)
+    soc = variables.signed_noise(intervals.low.shape)
+    w = variables.signed_noise(intervals.low.shape)  # (21)
+    b = variables.power(segments.low.shape)
+    other_soc = variables.signed_noise((len(horizon),))
+
+    def while_chosen(at_low_end: Floats) -> AffineForm:
+        return AffineForm(cp.multiply(at_low_end, u))
+
+    air_in = (charge * intervals.intercept + w * intervals.slope).total()  # (26)
+    discharge_mw = (while_chosen(segments.low) + b).total()  # (34)
+    discharging = cp.sum(u, axis=1)  # (35)
+    air_out = (while_chosen(segments.air) + b * segments.air_slope).total()  # (37)
+    fuel = (while_chosen(segments.fuel) + b * segments.fuel_slope).total()  # (38)
     constraints = [
-        *soc_start.equals(soc.total() + other_soc),
+        *split_soc_by_mode(horizon, charging, soc_start, soc.total(), other_soc),
+        *soc_limits_by_mode(horizon, charging, soc.total(), other_soc, air_in, air_out),
+        *soc_interval_limits(horizon, intervals, y, charge, soc),
+        *mccormick_envelope(horizon, intervals, y, charge, soc, w),
+        *segment_limits(segments, u, b),
+        *_exclude_padding(intervals, y),
+        *_exclude_padding(segments, u),
+    ]
+    return UnitModel(charging, discharging, charge.total(), discharge_mw, air_in, air_out, fuel, constraints, (y, u))
+
+
+def split_soc_by_mode(
+    horizon: Horizon, charging: cp.Expression, soc_start: AffineForm, charging_soc: AffineForm, other_soc: AffineForm
+) -> list[cp.Constraint]:
+    """Split the SOC into a part for charging and a part for the other modes, in place of big-M (27)-(31).
+
+    SOC_t = Σ_k SOC_k + SOC_other
+    SOC_min·(1 − x_C) ≤ SOC_other ≤ SOC_max·(1 − x_C)
+
+    With y_k = 1, SOC_k is the whole SOC and the envelope is (22)-(25), as (28)-(31) are with x_C = 1. With y_k = 0,
+    SOC_k and P_C,k are 0, so the envelope gives w_k = 0, as (27) does, and puts no limit on SOC_t. The schedules
+    allowed are thus the paper's. This is the convex hull of the choice: it needs no M, and its relaxation is tighter.
+    """
+    lowest, highest = horizon.soc_range
+    return [
+        *soc_start.equals(charging_soc + other_soc),
         other_soc.low >= lowest * (1 - charging),
         other_soc.high <= highest * (1 - charging),
-        # Implied for whole binaries, but they keep a relaxation from mixing modes at a limit.
-        other_soc.centre - used.centre >= lowest * (1 - charging),
-        cp.sum(soc.centre, axis=1) + stored.centre <= highest * charging,
-        *cell_limits(horizon, cells, in_cell, charge, soc),
-        *mccormick_envelope(horizon, cells, in_cell, charge, soc, product),
-        *segment_limits(segments, in_segment, above),
-        *_without_padding(cells, in_cell),
-        *_without_padding(segments, in_segment),
     ]
-    return UnitModel(
-        charging=charging,
-        discharging=cp.sum(in_segment, axis=1),  # eq. 35
-        charge_mw=charge.total(),
-        discharge_mw=(Form(cp.multiply(segments.low, in_segment)) + above).total(),  # eq. 34
-        stored=stored,
-        used=used,
-        fuel=_along(in_segment, above, segments.fuel, segments.fuel_slope),  # eq. 38
-        constraints=constraints,
-        binaries=(in_cell, in_segment),
-    )
 
 
-def cell_limits(
-    horizon: Horizon, cells: SocIntervals, chosen: cp.Variable, charge: Form, soc: Form
+def soc_limits_by_mode(
+    horizon: Horizon,
+    charging: cp.Expression,
+    charging_soc: AffineForm,
+    other_soc: AffineForm,
+    air_in: AffineForm,
+    air_out: AffineForm,
 ) -> list[cp.Constraint]:
-    """A cell holds the SOC and the charging power only while it is chosen."""
+    """Apply (12) to each part of the SOC. These valid inequalities are not in the paper; they tighten the relaxation.
+
+    SOC_other − air_D ≥ SOC_min·(1 − x_C)
+    Σ_k SOC_k + air_C ≤ SOC_max·x_C
+    """
+    lowest, highest = horizon.soc_range
     return [
-        soc.low >= cp.multiply(cells.low, chosen),
-        soc.high <= cp.multiply(cells.high, chosen),
-        charge.low >= horizon.plant.charge_min_mw * chosen,
-        charge.high <= horizon.plant.charge_max_mw * chosen,
+        physics.air_balance(horizon.plant, other_soc.centre, 0.0, air_out.centre) >= lowest * (1 - charging),
+        physics.air_balance(horizon.plant, charging_soc.centre, air_in.centre, 0.0) <= highest * charging,
+    ]
+
+
+def soc_interval_limits(
+    horizon: Horizon, intervals: SocIntervals, y: cp.Variable, charge: AffineForm, soc: AffineForm
+) -> list[cp.Constraint]:
+    """Keep SOC and power within the bounds that (22)-(25) assume in the chosen interval, and at 0 in the others.
+
+    SOC_low,k·y_k ≤ SOC_k ≤ SOC_high,k·y_k
+    P_C_min·y_k ≤ P_C,k ≤ P_C_max·y_k
+    """
+    return [
+        soc.low >= cp.multiply(intervals.low, y),
+        soc.high <= cp.multiply(intervals.high, y),
+        charge.low >= horizon.plant.charge_min_mw * y,
+        charge.high <= horizon.plant.charge_max_mw * y,
     ]
 
 
 def mccormick_envelope(
-    horizon: Horizon, cells: SocIntervals, chosen: cp.Variable, charge: Form, soc: Form, product: Form
+    horizon: Horizon, intervals: SocIntervals, y: cp.Variable, charge: AffineForm, soc: AffineForm, w: AffineForm
 ) -> list[cp.Constraint]:
-    """Hold `product` between the four planes that bound SOC × power in its cell (eq. 22-25)."""
-    if not cells.slope.any():  # the air does not depend on the product, and the envelope only slows the solver
-        return product.equals(product.times(0))
+    """Hold w between the four planes that bound SOC·P_C in each interval, whose index k is left out here.
+
+    (22), (28)  w ≥ SOC_low·P_C  + SOC·P_C_min − SOC_low·P_C_min·y
+    (23), (29)  w ≥ SOC_high·P_C + SOC·P_C_max − SOC_high·P_C_max·y
+    (24), (30)  w ≤ SOC_low·P_C  + SOC·P_C_max − SOC_low·P_C_max·y
+    (25), (31)  w ≤ SOC_high·P_C + SOC·P_C_min − SOC_high·P_C_min·y
+
+    The factor y takes the place of the paper's M·(1 − x_C): see `split_soc_by_mode`.
+    """
+    if not intervals.slope.any():  # the air does not depend on w, and the envelope only slows the solver
+        return w.equals(w * 0)
 
     def plane(corner_soc: Floats, corner_mw: float) -> list[cp.Expression]:
-        corner = Form(cp.multiply(corner_soc, -corner_mw * chosen))
-        return (charge.times(corner_soc) + soc.times(corner_mw) + corner).extremes
+        corner = AffineForm(cp.multiply(corner_soc, -corner_mw * y))
+        return (charge * corner_soc + soc * corner_mw + corner).extremes
 
-    least, most = horizon.plant.charge_min_mw, horizon.plant.charge_max_mw
-    under, over = (
-        plane(cells.low, least) + plane(cells.high, most),
-        plane(cells.low, most) + plane(cells.high, least),
-    )
-    return [*(product.low >= bound for bound in under), *(product.high <= bound for bound in over)]
-
-
-def segment_limits(segments: Segments, chosen: cp.Variable, above: Form) -> list[cp.Constraint]:
-    """Power above a segment's low end stays within the segment, and only while it is chosen (eq. 36)."""
-    return [above.low >= 0, above.high <= cp.multiply(segments.high - segments.low, chosen)]
+    min_mw, max_mw = horizon.plant.charge_min_mw, horizon.plant.charge_max_mw
+    return [
+        *(w.low >= bound for bound in plane(intervals.low, min_mw)),  # (22)
+        *(w.low >= bound for bound in plane(intervals.high, max_mw)),  # (23)
+        *(w.high <= bound for bound in plane(intervals.low, max_mw)),  # (24)
+        *(w.high <= bound for bound in plane(intervals.high, min_mw)),  # (25)
+    ]
 
 
-def _along(chosen: cp.Variable, above: Form, at_low: Floats, slope: Floats) -> Form:
-    return (Form(cp.multiply(at_low, chosen)) + above.times(slope)).total()
+def segment_limits(segments: Segments, u: cp.Variable, b: AffineForm) -> list[cp.Constraint]:
+    """Keep the power above a segment's low end within the segment, and at 0 unless it is chosen.
+
+    (36)  0 ≤ b_s ≤ b_max,s·u_s
+    """
+    return [b.low >= 0, b.high <= cp.multiply(segments.high - segments.low, u)]
 
 
-def _without_padding(spans: Spans, chosen: cp.Variable) -> list[cp.Constraint]:
-    return [chosen <= 1.0 - spans.padding] if spans.padding.any() else []
+def _exclude_padding(intervals: Intervals, chosen: cp.Variable) -> list[cp.Constraint]:
+    """Set y_k = 0, or u_s = 0, for each empty interval that only pads an array."""
+    return [chosen <= 1.0 - intervals.padding] if intervals.padding.any() else []

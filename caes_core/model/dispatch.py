@@ -25,19 +25,19 @@ class Dispatch:
     charge_mw: Floats
     discharge_mw: Floats
     spinning_mw: Floats
-    idle_mw: Floats
+    idle_mw: Floats  # quick-start reserve, which the paper calls idle reserve
     soc_end: Floats
     fuel_mmbtu: Floats
 
     def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Dispatch":
-        """The same change made to every array."""
+        """Return the dispatch with `change` applied to every array."""
         return Dispatch(*(change(getattr(self, field.name)) for field in fields(self)))
 
     def __getitem__(self, index: int | slice | tuple | Ints) -> "Dispatch":
         return self.map(lambda array: array[index])
 
     def put(self, scenario: int, other: "Dispatch") -> None:
-        """Overwrite one scenario."""
+        """Overwrite the scenario at this index with `other`."""
         for field in fields(self):
             getattr(self, field.name)[scenario] = getattr(other, field.name)
 
@@ -45,6 +45,10 @@ class Dispatch:
     def join(parts: Sequence["Dispatch"], how: Callable[[list], np.ndarray]) -> "Dispatch":
         """Several dispatches as one, each array joined by `how`, such as np.concatenate."""
         return Dispatch(*(how([getattr(part, field.name) for part in parts]) for field in fields(Dispatch)))
+
+    def running_cost(self, plant: Plant) -> Floats:
+        """Return each hour's gas, carbon and upkeep in dollars (eq. 5)."""
+        return physics.running_cost(plant, self.charge_mw, self.discharge_mw, self.fuel_mmbtu)
 
     @property
     def sold_mw(self) -> Floats:
@@ -64,11 +68,10 @@ def cash_flows(plant: Plant, dispatch: Dispatch, prices: Floats) -> dict[str, Fl
     `prices` is hours × markets, with or without scenarios before them.
     """
     revenue = dispatch.sold_mw * prices
+    costs = physics.running_costs(plant, dispatch.charge_mw, dispatch.discharge_mw, dispatch.fuel_mmbtu)
     return {
         **{market: revenue[..., index] for index, market in enumerate(MARKETS)},
-        "gas": -plant.gas_price * dispatch.fuel_mmbtu,
-        "carbon": -plant.carbon_price * plant.co2_t_per_mmbtu * dispatch.fuel_mmbtu,
-        "upkeep": -plant.compressor_vom * dispatch.charge_mw - plant.expander_vom * dispatch.discharge_mw,
+        **{item: -cost for item, cost in costs.items()},
         "starts": -plant.compressor_start_cost * starts(plant, dispatch.mode, CHARGING)
         - plant.expander_start_cost * starts(plant, dispatch.mode, DISCHARGING),
     }

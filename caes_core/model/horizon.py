@@ -24,11 +24,11 @@ class Unit:
     min_run: int
     min_rest: int
     running: bool  # before the first hour
-    hours_owed: int  # for which it must still run, or still rest
+    hours_owed: int  # of its minimum run, or minimum rest, that remain before the first hour
 
     @property
     def has_memory(self) -> bool:
-        """Whether one hour's mode bears on the next."""
+        """Whether a start-up cost or a minimum run or rest time links one hour to the next."""
         return self.start_cost > 0 or self.min_run > 1 or self.min_rest > 1
 
 
@@ -44,7 +44,7 @@ class Horizon:
     soc_start: float
     soc_floor: Floats  # at the end of each hour; the last one includes the final SOC
     soc_ceiling: Floats
-    open_start: bool = False  # for a part of a longer horizon: the MILP chooses the first SOC
+    open_start: bool = False  # in a subproblem of a longer horizon, the initial SOC is a variable
 
     def __len__(self) -> int:
         return len(self.prices)
@@ -56,7 +56,7 @@ class Horizon:
 
     @property
     def is_recovery(self) -> bool:
-        """Whether the SOC may be outside the plant's limits, where the fast engine has no grid."""
+        """Whether the SOC starts, or may go, outside the plant's limits. Dynamic programming has no grid there."""
         return self.soc_range != (self.plant.soc_min, self.plant.soc_max)
 
     @property
@@ -69,7 +69,7 @@ class Horizon:
 
 
 def horizon_of(plant: Plant, prices: Prices) -> Horizon:
-    """The limits of `plant` over the hours of `prices`."""
+    """Return the limits of `plant` over the hours of `prices`."""
     if not isinstance(prices, Prices):
         raise InputError("Give one day's prices, such as read_prices(FILE).day('2019-02-06').")
     check_plant(plant)

@@ -124,7 +124,7 @@ class TrackingObjective(Objective):
         for on, mode in ((units.charging, CHARGING), (units.discharging, DISCHARGING)):
             constraints.append(changes >= cp.abs(on - 1.0 * (wanted.mode == mode)))
         net_mw = units.discharge_mw.centre[0] - units.charge_mw.centre[0]
-        reserve = cp.pos(wanted.sold_mw[0, 1:] - cp.hstack([reserves.spinning_mw[0], reserves.idle_mw[0]]))
+        reserve = cp.pos(wanted.sold_mw[0, 1:] - cp.hstack([reserves.spinning_mw[0], reserves.quick_start_mw[0]]))
         distance = cp.abs(net_mw - wanted.sold_mw[0, 0]) + RESERVE_MW * cp.sum(reserve)
         return -MILP_MODE_CHANGE_MW * cp.sum(changes) - distance, constraints
 

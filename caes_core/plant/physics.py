@@ -1,4 +1,12 @@
-"""The true curves (eq. 12-19). Air is measured in SOC per hour. Every function works on arrays."""
+"""The one statement of the plant's air balance, true curves and running costs (eq. 5, 12-19).
+
+Air is measured in SOC: the paper's kg/s times 3600/CA. Every function works on arrays. `air_balance` and the
+running costs use only +, − and a factor on the right, so the MILP calls them with its affine forms.
+"""
+
+import operator
+from functools import reduce
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,33 +18,83 @@ from caes_core.support.arrays import Floats
 # A limit passed by less than this much SOC is rounding, not a breach.
 SOC_TOLERANCE = 1e-6
 
+# A number, a NumPy array, or one of the MILP's affine forms of CVXPY expressions.
+Quantity = TypeVar("Quantity", bound=Any)
+
+
+def air_balance(plant: Plant, soc: Quantity, air_in: Quantity | float, air_out: Quantity | float) -> Quantity:
+    """Return the SOC at the end of an hour that starts at `soc`.
+
+    (12)  SOC_{t+1} = SOC_t + air_C − air_D
+    """
+    return soc + air_in - air_out
+
+
+def running_costs(
+    plant: Plant, charge_mw: Quantity, discharge_mw: Quantity, fuel_mmbtu: Quantity
+) -> dict[str, Quantity]:
+    """Return an hour's costs in dollars, by item. The paper has no carbon price.
+
+    (5)   OC = CO_NG + VOM_e·P_D + VOM_c·P_C
+    (15)  CO_NG = π_NG·fuel
+    """
+    return {
+        "gas": fuel_mmbtu * plant.gas_price,
+        "carbon": fuel_mmbtu * (plant.carbon_price * plant.co2_t_per_mmbtu),
+        "upkeep": charge_mw * plant.compressor_vom + discharge_mw * plant.expander_vom,
+    }
+
+
+def running_cost(plant: Plant, charge_mw: Quantity, discharge_mw: Quantity, fuel_mmbtu: Quantity) -> Quantity:
+    """Return the sum of `running_costs`: the paper's OC."""
+    return reduce(operator.add, running_costs(plant, charge_mw, discharge_mw, fuel_mmbtu).values())
+
 
 def stored_per_mw(plant: Plant, soc: ArrayLike) -> Floats:
-    """The SOC that an hour of charging at 1 MW adds, from `soc` at the hour's start (eq. 13)."""
+    """Return AFR_C(SOC_t) of (17): the SOC that an hour of charging at 1 MW adds."""
     return plant.soc_per_flow * curves.value_at(plant.charge_air, soc)
 
 
+def air_stored(plant: Plant, soc: ArrayLike, charge_mw: ArrayLike) -> Floats:
+    """Return the SOC that an hour of charging adds, from `soc` at the hour's start.
+
+    (13)  air_C = AFR_C(SOC_t)·P_C
+    """
+    return stored_per_mw(plant, soc) * np.asarray(charge_mw)
+
+
 def air_used(plant: Plant, discharge_mw: ArrayLike) -> Floats:
-    """The SOC that an hour of discharging takes (eq. 14)."""
+    """Return the SOC that an hour of discharging takes.
+
+    (14)  air_D = AFR_D(P_D)·P_D, which (18) makes the quadratic (32)
+    """
     mw = np.asarray(discharge_mw)
     return plant.soc_per_flow * mw * curves.value_at(plant.discharge_air, mw / plant.discharge_max_mw)
 
 
 def fuel_used(plant: Plant, discharge_mw: ArrayLike) -> Floats:
-    """The MMBtu that an hour of discharging burns (eq. 15)."""
+    """Return the MMBtu that an hour of discharging burns.
+
+    (15)  fuel = HR(P_D)·P_D, which (19) makes the quadratic (33)
+    """
     mw = np.asarray(discharge_mw)
     return mw * curves.value_at(plant.heat_rate, mw / plant.discharge_max_mw)
 
 
-def discharge_using(plant: Plant, air: Floats) -> Floats:
-    """The power within the expander's range that comes nearest to using `air` in an hour."""
-    per_load = plant.soc_per_flow * plant.discharge_max_mw
+def charge_to_reach(plant: Plant, soc: Floats, target: Floats) -> Floats:
+    """Return the charging power that ends the hour at `target`, whether or not it is in the compressor's range."""
+    return (target - air_balance(plant, soc, 0.0, 0.0)) / stored_per_mw(plant, soc)
+
+
+def discharge_to_reach(plant: Plant, soc: Floats, target: Floats) -> Floats:
+    """Return the power within the expander's range that ends the hour nearest to `target`."""
+    air, per_load = air_balance(plant, soc, 0.0, 0.0) - target, plant.soc_per_flow * plant.discharge_max_mw
     return plant.discharge_max_mw * curves.invert_product(plant.discharge_air, air / per_load, plant.min_load, 1)
 
 
 def soc_after(plant: Plant, soc: ArrayLike, charge_mw: ArrayLike, discharge_mw: ArrayLike) -> Floats:
-    """The SOC an hour later (eq. 12)."""
-    return np.asarray(soc) + stored_per_mw(plant, soc) * np.asarray(charge_mw) - air_used(plant, discharge_mw)
+    """Return the SOC an hour later, under the true curves (eq. 12-14)."""
+    return air_balance(plant, np.asarray(soc), air_stored(plant, soc, charge_mw), air_used(plant, discharge_mw))
 
 
 def soc_path(plant: Plant, soc_start: float, charge_mw: Floats, discharge_mw: Floats) -> Floats:
@@ -48,6 +106,36 @@ def soc_path(plant: Plant, soc_start: float, charge_mw: Floats, discharge_mw: Fl
     return path
 
 
+class Tangents(NamedTuple):
+    """The first-order expansions of (13)-(15) about an operating point.
+
+    air_C ≈ air_in + air_in_per_mw·P_C + air_in_per_soc·SOC_t
+    air_D ≈ air_out + air_out_per_mw·P_D
+    fuel  ≈ fuel + fuel_per_mw·P_D
+    """
+
+    air_in: Floats
+    air_in_per_mw: Floats
+    air_in_per_soc: Floats
+    air_out: Floats
+    air_out_per_mw: Floats
+    fuel: Floats
+    fuel_per_mw: Floats
+
+
+def tangents(plant: Plant, soc: Floats, charge_mw: Floats, discharge_mw: Floats) -> Tangents:
+    """Return the tangents to the true curves at these set-points, with `soc` at each hour's start."""
+    per_soc = plant.soc_per_flow * curves.line_at(plant.charge_air, soc)[1] * charge_mw
+    load = discharge_mw / plant.discharge_max_mw
+
+    def tangent(curve: curves.Points, scale: float) -> tuple[Floats, Floats]:
+        intercept, slope = curves.line_at(curve, load)
+        return -scale * slope * load * discharge_mw, scale * (intercept + 2 * slope * load)
+
+    air_out, fuel = tangent(plant.discharge_air, plant.soc_per_flow), tangent(plant.heat_rate, 1)
+    return Tangents(-per_soc * soc, stored_per_mw(plant, soc), per_soc, *air_out, *fuel)
+
+
 def reserve_air_per_mw(plant: Plant) -> tuple[float, float]:
     """The most SOC that 1 MW of called reserve takes in an hour: on a running expander, and from rest.
 
@@ -55,12 +143,12 @@ def reserve_air_per_mw(plant: Plant) -> tuple[float, float]:
     """
     spinning = curves.product_slopes(plant.discharge_air, plant.min_load, 1).max()
     edges = curves.knots(plant.discharge_air, plant.min_load, 1)
-    idle = curves.value_at(plant.discharge_air, edges).max()
-    return float(plant.soc_per_flow * spinning), float(plant.soc_per_flow * idle)
+    quick_start = curves.value_at(plant.discharge_air, edges).max()
+    return float(plant.soc_per_flow * spinning), float(plant.soc_per_flow * quick_start)
 
 
-def min_run_steps(plant: Plant) -> tuple[float, float]:
-    """The most SOC that an hour at minimum power adds, and takes: the room that an unfinished run needs."""
+def air_at_minimum_power(plant: Plant) -> tuple[float, float]:
+    """Return the most SOC that an hour at minimum power adds by charging, and takes by discharging."""
     edges = curves.knots(plant.charge_air, plant.soc_min, plant.soc_max)
     added = plant.charge_min_mw * stored_per_mw(plant, edges).max()
     return float(added), float(air_used(plant, plant.discharge_min_mw))

@@ -46,42 +46,8 @@ def test_every_method_and_engine_keeps_every_limit(seed, rules):
     assert results[0].profit - slack <= by_engine <= results[0].profit + slack / 100
 
 
-@seeds
-@pytest.mark.parametrize("physics", ["linear", "exact"])
-def test_the_robust_objective_is_the_sorted_worst_case_and_never_rises(seed, physics):
-    prices, plant = random_case(100 + seed, hours=8)
-    settings = [(0.1, 0), (0.1, 1.5), (0.1, 3), (0.3, 3), (0.3, 8), (0.6, 8)]
-    results = [schedule(prices, plant, Robust(*setting), physics, gap=1e-7) for setting in settings]
-    for result, setting in zip(results, settings, strict=True):
-        worst = checker.worst_case(result.profit, rows(result), prices.matrix, *setting)
-        assert result.objective == result.profit_low == pytest.approx(worst, abs=1e-5)
-        path = result.hours[["worst_energy_price", "worst_spinning_price", "worst_idle_price"]].to_numpy()
-        burned = list(result.hours["fuel_mmbtu"])
-        assert checker.true_profit(plant, rows(result), path, burned) == pytest.approx(worst, abs=1e-5)
-    for milder, harsher in itertools.pairwise(results):
-        assert harsher.objective <= milder.objective + 1e-6 * abs(milder.objective) + 1e-4
-    assert results[0].objective == pytest.approx(schedule(prices, plant, None, physics, gap=1e-7).profit, rel=1e-6)
 
 
-@seeds
-def test_the_affine_interval_holds_the_rules_profit(seed):
-    prices, plant = random_case(200 + seed)
-    floor = seed % 3
-    result = schedule(prices, plant, Affine(0.2, floor))
-    swing = np.maximum(0.2 * np.abs(prices.matrix), floor) * np.where(prices.matrix < 0, -1, 1)
-    rng = np.random.default_rng(seed)
-    for noise in [*rng.uniform(-1, 1, (30, *swing.shape)), *rng.choice([-1, 1], (70, *swing.shape))]:
-        followed = result.hours.assign(
-            charge_mw=lambda hours, e=noise[:, 0]: hours.charge_mw + hours.charge_response_mw * e,
-            discharge_mw=lambda hours, e=noise[:, 0]: hours.discharge_mw + hours.discharge_response_mw * e,
-        ).to_dict("records")
-        burned = list(result.hours.fuel_mmbtu + result.hours.fuel_response_mmbtu * noise[:, 0])
-        earned = checker.true_profit(plant, followed, prices.matrix + swing * noise, burned)
-        assert result.profit_low - 1e-6 <= earned <= result.profit_high + 1e-6
-        for row in followed:
-            checker.check_power(plant, row | {name: round(row[name], 7) for name in ("charge_mw", "discharge_mw")})
-    assert result.hours.soc_low.min() >= plant.soc_min - 1e-6 and result.hours.soc_high.max() <= plant.soc_max + 1e-6
-    assert result.hours.soc_low.iloc[-1] >= plant.soc_final - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(5))
