@@ -118,7 +118,7 @@ class AffineObjective(Objective):
         """Return the product of price and power by (57), summed over the hours.
 
         As printed, (67) maximises absolute values, which is not convex. Here the mode and the price's sign fix the
-        sign inside each, and power responsive_hours to the energy price alone. With centres c0, d0, responses c1, d1, swings s
+        sign inside each, and power responds to the energy price alone. With centres c0, d0, responses c1, d1, swings s
         and marginal costs k:
 
         affine radius      = s_E·(c0 + d0) + sign(π)·[(π − k_D)·d1 + (π + k_C)·c1] + s_SR·P_SR + s_ID·P_ID

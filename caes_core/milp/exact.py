@@ -1,6 +1,6 @@
 """Schedules that hold under the true curves.
 
-Each round solves the MILP with its pieces cut through the operating points operating_points so far, where they are then
+Each round solves the MILP with its pieces cut through the operating points seen so far, where they are then
 exact, and polishes its modes under the true curves. The best polished schedule is the answer.
 """
 

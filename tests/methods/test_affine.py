@@ -1,15 +1,11 @@
 """The affine method on random plants and prices."""
 
-import itertools
-
 import numpy as np
 import pytest
 
-from caes_core import Affine, Deterministic, InfeasibleError, Robust, schedule
-from caes_core.dynamic.engine import Engine
-from caes_core.model.horizon import horizon_of
+from caes_core import Affine, schedule
 from tests import checker
-from tests.cases import random_case, rows
+from tests.cases import random_case
 
 seeds = pytest.mark.parametrize("seed", range(25))
 

@@ -2,12 +2,9 @@
 
 import itertools
 
-import numpy as np
 import pytest
 
-from caes_core import Affine, Deterministic, InfeasibleError, Robust, schedule
-from caes_core.dynamic.engine import Engine
-from caes_core.model.horizon import horizon_of
+from caes_core import Robust, schedule
 from tests import checker
 from tests.cases import random_case, rows
 

@@ -46,10 +46,6 @@ def test_every_method_and_engine_keeps_every_limit(seed, rules):
     assert results[0].profit - slack <= by_engine <= results[0].profit + slack / 100
 
 
-
-
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_no_deviation_is_the_deterministic_schedule(seed):
     prices, plant = random_case(300 + seed)
