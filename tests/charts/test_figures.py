@@ -9,7 +9,7 @@ import pytest
 from caes_core import Deterministic, Plant, Prices, Robust, Steps, schedule
 from caes_core.charts.approximations import curve_figures
 from caes_core.charts.schedule import schedule_figure
-from caes_core.charts.style import COLOURS
+from caes_core.charts.style import colour
 from caes_core.charts.sweeps import protection_figure
 from caes_core.methods import METHODS
 from caes_core.studies.sweep import sweep
@@ -69,7 +69,7 @@ def test_a_small_probability_is_never_written_as_zero():
 
 
 def test_each_method_has_its_own_colour():
-    assert len({COLOURS[name] for name in METHODS}) == len(METHODS)
+    assert len({colour(name) for name in METHODS}) == len(METHODS)
 
 
 def test_figures_need_no_streamlit():
