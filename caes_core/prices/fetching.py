@@ -9,6 +9,7 @@ from pathlib import Path
 
 import requests
 import urllib3
+from requests.adapters import HTTPAdapter
 
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
@@ -23,17 +24,14 @@ FIRST_HOEP_DAY = dt.date(2002, 5, 1)
 LAST_HOEP_DAY = dt.date(2025, 4, 30)
 DAYS_KEPT = 90
 ATTEMPTS = 3
-FIRST_PAUSE_S = 0.5
+BACKOFF_FACTOR_S = 1.0  # the second attempt is at once, and the third after twice this
+BUSY_STATUSES = frozenset({408, 429, *range(500, 600)})
 SILENCE_LIMIT_S = 15.0
 DOWNLOAD_LIMIT_S = 120.0
 
 
 class FetchError(PriceError):
     """A report could not be downloaded."""
-
-
-class _Transient(Exception):
-    """A failure that another attempt may not meet."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ def fetch_prices(
         stamp = f"{day:%Y}" if day <= LAST_HOEP_DAY else f"{day:%Y%m%d}"
         path = download_folder() / f"PUB_{report}_{stamp}.{suffix}"
         if refresh or not path.is_file():
-            _keep(path, _checked(path.name, _download(f"{address}/{report}/{path.name}", day), day))
+            _save(path, _checked(path.name, _download(f"{address}/{report}/{path.name}", day), day))
         else:
             notices.append(
                 Notice(f"{path.name} was downloaded before. Refresh to look for a later edition.", "refresh")
@@ -119,40 +117,70 @@ def _first_day(period: dt.date | int | str) -> dt.date:
 
 
 def _download(url: str, day: dt.date) -> bytes:
-    for attempt in range(ATTEMPTS):
-        time.sleep(FIRST_PAUSE_S * (2**attempt - 1))
-        try:
-            return _attempt(url, day)
-        except _Transient as error:
-            failure = f"The IESO's server {error}. Try again later"
-        except requests.exceptions.SSLError:
-            failure = "The server's certificate could not be verified. Check this computer's clock and proxy"
-        except (requests.Timeout, urllib3.exceptions.TimeoutError):
-            failure = "The IESO's server did not answer in time. Try again later"
-        except requests.ConnectionError:
-            failure = "The IESO's server cannot be reached, so you may be offline. Check the connection"
-        except (requests.RequestException, urllib3.exceptions.HTTPError):
-            failure = "The download broke off. Check the address and try again"
-    raise FetchError(f"{failure}, or download {url} elsewhere and load that file.")
+    retry = urllib3.Retry(
+        total=ATTEMPTS - 1,
+        backoff_factor=BACKOFF_FACTOR_S,
+        status_forcelist=BUSY_STATUSES,
+        raise_on_status=False,
+        respect_retry_after_header=False,  # a server could ask for a wait of hours
+    )
+    try:
+        return _get(url, day, retry)
+    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+        raise FetchError(f"{_why_failed(error)}, or download {url} elsewhere and load that file.") from None
 
 
-def _attempt(url: str, day: dt.date) -> bytes:
+def _get(url: str, day: dt.date, retry: urllib3.Retry) -> bytes:
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
+        with session.get(url, timeout=SILENCE_LIMIT_S, stream=True, headers={"User-Agent": "caes-scheduler"}) as reply:
+            _check_status(reply.status_code, url, day)
+            try:
+                return _read_body(reply, url)
+            except urllib3.exceptions.HTTPError as error:
+                # urllib3 retries only until the headers arrive. This raises once the attempts are used up.
+                retry = (reply.raw.retries or retry).increment("GET", url, error=error)
+    retry.sleep()
+    return _get(url, day, retry)
+
+
+def _check_status(status: int, url: str, day: dt.date) -> None:
+    if status in (404, 410):
+        raise FetchError(_why_absent(url, day))
+    if status in BUSY_STATUSES:
+        raise FetchError(
+            f"The IESO's server is busy or down (HTTP {status}). Try again later, "
+            f"or download {url} elsewhere and load that file."
+        )
+    if status != 200:
+        raise FetchError(f"The server refused {url} (HTTP {status}). Download it in a browser and load it.")
+
+
+def _read_body(reply: requests.Response, url: str) -> bytes:
+    """Read in pieces, so that a reply that is too large or too slow is stopped part-way."""
     deadline = time.monotonic() + DOWNLOAD_LIMIT_S
-    with requests.get(url, timeout=SILENCE_LIMIT_S, stream=True, headers={"User-Agent": "caes-scheduler"}) as reply:
-        status = reply.status_code
-        if status in (404, 410):
-            raise FetchError(_why_absent(url, day))
-        if status in (408, 429) or status >= 500:
-            raise _Transient(f"is busy or down (HTTP {status})")
-        if status != 200:
-            raise FetchError(f"The server refused {url} (HTTP {status}). Download it in a browser and load it.")
-        content = bytearray()
-        while chunk := reply.raw.read1(1 << 16, decode_content=True):
-            content += chunk
-            limits.check_limit(url, len(content), limits.MAX_FILE_BYTES, "bytes")
-            if time.monotonic() > deadline:
-                raise requests.Timeout
-        return bytes(content)
+    content = bytearray()
+    while chunk := reply.raw.read1(1 << 16, decode_content=True):
+        content += chunk
+        limits.check_limit(url, len(content), limits.MAX_FILE_BYTES, "bytes")
+        if time.monotonic() > deadline:
+            raise urllib3.exceptions.TimeoutError
+    return bytes(content)
+
+
+def _why_failed(error: Exception) -> str:
+    # The last attempt's error is inside urllib3's MaxRetryError, which requests may wrap in turn.
+    wrapped = error.args[0] if isinstance(error, requests.ConnectionError) and error.args else error
+    cause = getattr(wrapped, "reason", wrapped)
+    refused = isinstance(cause, urllib3.exceptions.NewConnectionError)  # which urllib3 counts as a timeout
+    if isinstance(error, requests.exceptions.SSLError):
+        return "The server's certificate could not be verified. Check this computer's clock and proxy"
+    if isinstance(cause, requests.Timeout | urllib3.exceptions.TimeoutError) and not refused:
+        return "The IESO's server did not answer in time. Try again later"
+    if isinstance(error, requests.ConnectionError):
+        return "The IESO's server cannot be reached, so you may be offline. Check the connection"
+    return "The download broke off. Check the address and try again"
 
 
 def _why_absent(url: str, day: dt.date) -> str:
@@ -171,7 +199,7 @@ def _why_absent(url: str, day: dt.date) -> str:
 
 
 def _checked(name: str, content: bytes, day: dt.date) -> bytes:
-    """Keep a network's sign-in page or another day's report out of the downloads."""
+    """Return the content if it is the report for `day`. Refuse anything else, such as a network's sign-in page."""
     try:
         report = read_tables(PriceFile(name, content))[0].report
     except PriceError:
@@ -184,7 +212,7 @@ def _checked(name: str, content: bytes, day: dt.date) -> bytes:
     return content
 
 
-def _keep(path: Path, content: bytes) -> None:
+def _save(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, content)

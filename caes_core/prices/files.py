@@ -1,4 +1,4 @@
-"""Turn whatever the user hands over into named bytes: paths, folders, open files and zips."""
+"""Load paths, folders, open files and zips into memory as `PriceFile`s."""
 
 import io
 import os
@@ -30,13 +30,13 @@ def price_files_in(folder: Path | str) -> list[Path]:
     """The files directly in a folder that may hold prices, by name."""
     try:
         paths = sorted(Path(folder).expanduser().iterdir())
-        return [p for p in paths if p.suffix.lower() in SUFFIXES and not _is_litter(p.name) and p.is_file()]
+        return [p for p in paths if p.suffix.lower() in SUFFIXES and not _is_system_file(p.name) and p.is_file()]
     except OSError as error:
         raise PriceError(f"The folder {folder} cannot be read: {error.strerror}. Check the path.") from None
 
 
 def gather(files: Iterable[Any], allowance: Allowance) -> Iterator[tuple[PriceFile, bool]]:
-    """Each file, and whether the user named it rather than a folder or zip that holds it."""
+    """Yield each file, and whether the user named it directly (True) or it was in a folder or zip (False)."""
     for given in files:
         if isinstance(given, list | tuple | Iterator) and not hasattr(given, "read"):
             yield from gather(given, allowance)
@@ -113,7 +113,7 @@ def is_zip(file: PriceFile) -> bool:
 
 @contextmanager
 def open_zip(file: PriceFile) -> Iterator[zipfile.ZipFile]:
-    """The archive, with any damage reported in the product's words."""
+    """Open a zip archive. A damaged one raises `PriceError`."""
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             yield archive
@@ -130,7 +130,7 @@ def zip_members(file: PriceFile) -> Iterator[PriceFile]:
     with open_zip(file) as archive:
         check_limit(file.name, len(archive.infolist()), limits.MAX_FILES, "files")
         for member in archive.infolist():
-            if member.filename.endswith("/") or _is_litter(PurePosixPath(member.filename).name):
+            if member.filename.endswith("/") or _is_system_file(PurePosixPath(member.filename).name):
                 continue
             name = f"Unzipped, {member.filename} in {file.name}"
             check_limit(name, member.file_size, limits.MAX_FILE_BYTES, "bytes")
@@ -141,6 +141,6 @@ def zip_members(file: PriceFile) -> Iterator[PriceFile]:
                 yield PriceFile(member.filename, stream.read(member.file_size + 1))
 
 
-def _is_litter(name: str) -> bool:
-    """Hidden files, macOS's resource forks and Excel's lock files."""
+def _is_system_file(name: str) -> bool:
+    """Whether this is a hidden file, a macOS resource fork or an Excel lock file."""
     return name.startswith((".", "~$"))

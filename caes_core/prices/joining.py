@@ -72,7 +72,7 @@ def _day(markets: dict[str, list[Series]], options: ReadOptions) -> DayPrices:
     used: list[Series] = []
     for place, market in enumerate(MARKETS):
         if market in markets:
-            current = _current(markets[market], notices)
+            current = _drop_superseded(markets[market], notices)
             matrix[:, place] = _combine(current)
             used += current
         else:
@@ -113,21 +113,21 @@ def _reserve_notices(flat: dict[str, float | None], absent: list[str]) -> list[s
     return notices
 
 
-def _current(rivals: list[Series], notices: list[str]) -> list[Series]:
-    """Drop what a location's own prices or a later edition replace."""
-    if len(rivals) == 1:
-        return rivals
-    zonal = [series for series in rivals if series.source.report and not series.source.located]
-    if zonal and any(series.source.located for series in rivals):
+def _drop_superseded(candidates: list[Series], notices: list[str]) -> list[Series]:
+    """Drop Ontario-wide prices if the location has its own, and editions that a later one replaces."""
+    if len(candidates) == 1:
+        return candidates
+    zonal = [series for series in candidates if series.source.report and not series.source.located]
+    if zonal and any(series.source.located for series in candidates):
         notices.append("The location's own prices are used rather than the Ontario-wide ones.")
-        rivals = [series for series in rivals if series not in zonal]
-    kinds = {series.source.report.kind: series for series in rivals if series.source.report}
+        candidates = [series for series in candidates if series not in zonal]
+    kinds = {series.source.report.kind: series for series in candidates if series.source.report}
     if len(kinds) > 1:
         both = " and ".join(f"{kind.label} prices in {series.source.name}" for kind, series in kinds.items())
-        raise PriceError(f"For {_when(rivals[0])} there are {both}. Load only one kind.")
+        raise PriceError(f"For {_when(candidates[0])} there are {both}. Load only one kind.")
     editions: dict[Edition, list[Series]] = defaultdict(list)
     others: list[Series] = []
-    for series in rivals:
+    for series in candidates:
         edition = series.source.report and series.source.report.edition
         (editions[edition] if edition else others).append(series)
     return others + (_latest(editions, next(iter(kinds)), notices) if editions else [])
@@ -152,44 +152,44 @@ def _latest(editions: dict[Edition, list[Series]], kind: Kind, notices: list[str
     return kept
 
 
-def _combine(rivals: list[Series]) -> Floats:
-    """Files may share a day between them, or repeat each other, but may not disagree."""
-    if len(rivals) == 1 and rivals[0].whole:
-        return rivals[0].prices
-    stacked = np.array([series.prices for series in rivals])
+def _combine(candidates: list[Series]) -> Floats:
+    """Merge one day's hours from several files. They may overlap only where their prices agree."""
+    if len(candidates) == 1 and candidates[0].whole:
+        return candidates[0].prices
+    stacked = np.array([series.prices for series in candidates])
     low, high = np.fmin.reduce(stacked), np.fmax.reduce(stacked)
     for hour in np.flatnonzero(high - low > _SAME_PRICE)[:1]:
-        one, other = rivals[np.nanargmin(stacked[:, hour])], rivals[np.nanargmax(stacked[:, hour])]
+        one, other = candidates[np.nanargmin(stacked[:, hour])], candidates[np.nanargmax(stacked[:, hour])]
         raise PriceError(
             f"{one.source.name} and {other.source.name} disagree on the {one.market} price for {_when(one)}, "
             f"hour {hour + 1}: {low[hour]:g} against {high[hour]:g}. Load only one of them."
         )
     if np.isnan(low).any():
-        raise PriceError(_explain(rivals, np.flatnonzero(np.isnan(low)).tolist()))
+        raise PriceError(_explain(candidates, np.flatnonzero(np.isnan(low)).tolist()))
     return low
 
 
-def _explain(rivals: list[Series], hours: list[int]) -> str:
-    faults = {hour: fault for series in rivals for hour, fault in series.faults.items() if hour in hours}
+def _explain(candidates: list[Series], hours: list[int]) -> str:
+    faults = {hour: fault for series in candidates for hour, fault in series.faults.items() if hour in hours}
     sentences = [faults[hour] for hour in sorted(faults)[:_FAULTS_SHOWN]]
     if others := [hour + 1 for hour in sorted(faults)[_FAULTS_SHOWN:]]:
         sentences.append(f"Check {formatting.hour_list(others)} too.")
     if missing := [hour for hour in hours if hour not in faults]:
-        sentences.append(_missing(rivals, missing))
+        sentences.append(_missing(candidates, missing))
     return " ".join(sentences)
 
 
-def _missing(rivals: list[Series], hours: list[int]) -> str:
-    series = rivals[0]
+def _missing(candidates: list[Series], hours: list[int]) -> str:
+    series = candidates[0]
     source, market = series.source, "" if series.market == "energy" else f"{series.market} reserve "
     text = (
-        f"In {_names(rivals)}, {market}{formatting.hour_list([hour + 1 for hour in hours])} "
+        f"In {_names(candidates)}, {market}{formatting.hour_list([hour + 1 for hour in hours])} "
         f"of {_when(series)} {'is' if len(hours) == 1 else 'are'} missing"
     )
     if source.report and source.report.kind.five_minute:
         return f"{text}. A real-time report holds one hour: load all 24 of the day."
-    if series.date in source.strays:
-        return f"{text}, and {source.strays[series.date]}. Correct that row, or add what is missing."
+    if series.date in source.unreadable_rows:
+        return f"{text}, and {source.unreadable_rows[series.date]}. Correct that row, or add what is missing."
     if source.moved and (hours[0] == 0 or hours[-1] == HOURS_PER_DAY - 1):
         edge = "before the first" if hours[0] == 0 else "after the last"
         return (
@@ -198,7 +198,7 @@ def _missing(rivals: list[Series], hours: list[int]) -> str:
         )
     before, after = series.rows[: hours[0]], series.rows[hours[0] :]
     side, row = ("after", before[before > 0][-1]) if before.any() else ("before", after[after > 0][0])
-    where = f" ({side} {source.row_word} {row})" if len(rivals) == 1 else ""
+    where = f" ({side} {source.row_word} {row})" if len(candidates) == 1 else ""
     return f"{text}{where}. Add what is missing: a day has 24 hours in EST."
 
 

@@ -1,4 +1,4 @@
-"""How much one reading may take in. Each limit is well above real use and is checked before the work."""
+"""Size limits on one call of `read_prices`. Each limit is well above real use and is checked before the work."""
 
 from dataclasses import dataclass
 
@@ -37,7 +37,7 @@ def check_shape(name: str, rows: int, columns: int) -> None:
 
 @dataclass
 class Allowance:
-    """What one reading has used so far, over all its files."""
+    """The running totals of one call of `read_prices`, over all its files."""
 
     files: int = 0
     size: int = 0

@@ -95,7 +95,7 @@ def _tables(files: Iterable[Any], options: ReadOptions, skipped: list[PriceError
 
 @contextmanager
 def _skipping(skipped: list[PriceError], allowed: bool) -> Iterator[None]:
-    """A folder, zip or workbook may hold other things than prices."""
+    """Skip, with a notice, a member of a folder, zip or workbook that holds no prices."""
     try:
         yield
     except PriceError as error:
@@ -112,7 +112,7 @@ def _check_columns_exist(tables: list[tuple[Table, Roles]], options: ReadOptions
 
 
 def _locations(tables: list[tuple[Table, Roles]]) -> list[str]:
-    """Those with energy prices, or with reserve prices if energy is priced for all of Ontario."""
+    """List the locations with energy prices, or with reserve prices if energy is priced for all of Ontario."""
     located = [(table, roles) for table, roles in tables if "location" in roles]
     with_energy = [(table, roles) for table, roles in located if "energy" in roles]
     return sorted({name for table, roles in with_energy or located for name in locations_in(table, roles)})

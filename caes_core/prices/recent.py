@@ -1,8 +1,9 @@
-"""Keep the tables of files with many locations, so that another location needs no new parse."""
+"""Cache the parsed tables of files with many locations, so that choosing another location is quick."""
 
 import hashlib
 import threading
-from collections import OrderedDict
+
+from cachetools import LRUCache
 
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import read_tables
@@ -10,23 +11,26 @@ from caes_core.prices.tables.headers import meaning
 from caes_core.prices.tables.table import Table
 
 # Over a month of energy and reserve reports for every location.
-MAX_KEPT_CELLS = 15_000_000
+MAX_CACHED_CELLS = 15_000_000
 
-_kept: OrderedDict[tuple[str, bytes], list[Table]] = OrderedDict()
+
+def _cell_count(tables: list[Table]) -> int:
+    return sum(len(table.rows) * len(table.columns) for table in tables)
+
+
+_cache: LRUCache[tuple[str, bytes], list[Table]] = LRUCache(MAX_CACHED_CELLS, getsizeof=_cell_count)
 _lock = threading.Lock()
 
 
 def tables_of(file: PriceFile) -> list[Table]:
-    """The file's tables, from memory if the same content was read lately."""
+    """Return the file's tables, from the cache if the same content was read recently."""
     key = (file.name, hashlib.sha256(file.content).digest())
     with _lock:
-        if key in _kept:
-            _kept.move_to_end(key)
-            return _kept[key]
+        if key in _cache:
+            return _cache[key]
     tables = read_tables(file)
-    if any(meaning(column.heading) == "location" for table in tables for column in table.columns):
+    has_locations = any(meaning(column.heading) == "location" for table in tables for column in table.columns)
+    if has_locations and _cell_count(tables) <= _cache.maxsize:
         with _lock:
-            _kept[key] = tables
-            while sum(len(t.rows) * len(t.columns) for kept in _kept.values() for t in kept) > MAX_KEPT_CELLS:
-                _kept.popitem(last=False)
+            _cache[key] = tables
     return tables

@@ -1,4 +1,4 @@
-"""The one way that independent pieces of work are run: here, on every core, or on a Dask cluster."""
+"""Run independent tasks in this process, in a local process pool or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import as_completed
@@ -21,14 +21,14 @@ WORKER_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_
 
 
 class Executor(Protocol):
-    """Somewhere to run `work`, which must be importable by name: Streamlit replaces `__main__`."""
+    """Runs `work` on each part. `work` must be importable by name: Streamlit replaces `__main__`."""
 
     def finished(self, work: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        """Each part's index and answer as it finishes. Closing the iterator drops the parts not yet begun."""
+        """Yield (index, result) as each part finishes. Closing the iterator cancels the parts not yet begun."""
 
 
 class InProcess:
-    """One part after another, in the caller."""
+    """Runs the parts one after another in the calling process."""
 
     def finished(self, work: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """See Executor."""
@@ -92,7 +92,7 @@ class DaskCluster:
                 ) from None
 
     def _wait_for_a_worker(self, client: Any) -> None:
-        """Called once the work is there, since a cluster that scales itself starts workers only then."""
+        """Wait after submitting the tasks, because an autoscaling cluster starts workers only then."""
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
@@ -114,7 +114,7 @@ def run_parts(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> list[Answer]:
-    """`work(part)` for each part, in the parts' order."""
+    """Return `work(part)` for each part, in order. The default executor is the local process pool."""
     answers: dict[int, Answer] = {}
     report = progress or (lambda done, total: None)
     report(0, len(parts))

@@ -45,7 +45,7 @@ def report_server(monkeypatch):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("CAES_IESO_URL", server.url)
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(fetching, "FIRST_PAUSE_S", 0)
+        monkeypatch.setattr(fetching, "BACKOFF_FACTOR_S", 0)
         try:
             yield server
         finally:

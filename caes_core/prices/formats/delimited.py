@@ -26,7 +26,7 @@ _CUT_SHORT = "looks cut short. Complete it and end it with a line break, or down
 
 
 def recognises(file: PriceFile) -> bool:
-    """Whatever no other format took."""
+    """Accept any file: this format is tried last."""
     return True
 
 
@@ -45,8 +45,8 @@ def read(file: PriceFile) -> list[Table]:
             f"{file.name} holds no table of prices. Load an IESO price report, "
             "or a table with the columns hour, energy, spinning and idle."
         )
-    damage |= _misshapen(table, cells[np.isin(cells.numbers, table.rows)], delimiter)
-    if lines[-1].strip() and _is_cut(cells[-20:].rows(), len(table.columns)):
+    damage |= _misaligned_rows(table, cells[np.isin(cells.numbers, table.rows)], delimiter)
+    if lines[-1].strip() and _is_truncated(cells[-20:].rows(), len(table.columns)):
         damage[int(cells.numbers[-1])] = _CUT_SHORT
     return [replace(table, damage=damage, decimal="point" if delimiter == "," else None)]
 
@@ -62,7 +62,7 @@ def _text(file: PriceFile) -> str:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The mark that gives the best header or splits most rows. Spaces count only where no mark does."""
+    """Choose the delimiter that gives the best header or splits most rows. Spaces are the last resort."""
     sample = [line[:2000] for line in islice(filter(str.strip, lines), HEADER_SEARCH_ROWS)]
     fits = {mark: _fit(sample, mark) for mark in _MARKS}
     mark = max(_MARKS, key=fits.__getitem__)
@@ -101,7 +101,7 @@ def _split_line(line: str, delimiter: str) -> list[str]:
 
 
 def _split(lines: list[str], delimiter: str) -> tuple[Cells, dict[int, str]]:
-    """The cells, and the damage done by quotation marks left open."""
+    """Split the text into cells, and describe each row that has an unclosed quotation mark."""
     quoted = [place for place, line in enumerate(lines) if '"' in line]
     unclosed = [place + 1 for place in quoted if lines[place].count('"') % 2]
     damage = dict.fromkeys(unclosed, "opens a quotation mark and does not close it. Correct it")
@@ -128,7 +128,7 @@ def _multiline_cells(lines: list[str], delimiter: str) -> Cells | None:
     return replace(Cells.from_rows(rows), numbers=np.array(numbers))
 
 
-def _misshapen(table: Table, body: Cells, delimiter: str) -> dict[int, str]:
+def _misaligned_rows(table: Table, body: Cells, delimiter: str) -> dict[int, str]:
     """Rows whose cells may have slid into the wrong columns."""
     width = len(table.columns)
     if delimiter in _GAPS:
@@ -142,7 +142,7 @@ def _misshapen(table: Table, body: Cells, delimiter: str) -> dict[int, str]:
     return dict.fromkeys(wide.numbers[slid].tolist(), advice)
 
 
-def _is_cut(rows: Sequence[Sequence[str]], width: int) -> bool:
+def _is_truncated(rows: Sequence[Sequence[str]], width: int) -> bool:
     """Whether a last row with no line break has fewer cells, or padded decimals, than the rows before it."""
     *before, last = rows
     if not before or len({len(row) for row in before}) > 1 or not before[0]:

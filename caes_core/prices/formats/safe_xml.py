@@ -17,7 +17,7 @@ def is_xml(content: bytes) -> bool:
     return decode(content[:400]).lstrip().startswith("<")
 
 
-class _Shallow:
+class _DepthLimiter:
     """Pass events on to a target without namespaces, and stop at the depth limit."""
 
     def __init__(self, name: str, target: Any) -> None:
@@ -40,7 +40,7 @@ class _Shallow:
 
 def parse_xml(name: str, content: bytes, target: Any) -> Any:
     """Feed XML to an ElementTree target. Entities and document type definitions are refused."""
-    parser = DefusedXMLParser(target=_Shallow(name, target), forbid_dtd=True)
+    parser = DefusedXMLParser(target=_DepthLimiter(name, target), forbid_dtd=True)
     try:
         parser.feed(decode(content).strip())
         return parser.close()

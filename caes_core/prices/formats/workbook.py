@@ -66,17 +66,17 @@ def _as_text(cell: Any) -> str:
 
 
 def _check(file: PriceFile) -> None:
-    """Measure the workbook first: the library fills a sheet's whole rectangle, however few its cells."""
+    """Refuse an oversized workbook before reading it: calamine allocates a sheet's full range, even if empty."""
     parts = list(zip_members(file)) if is_zip(file) else []
     if not any(part.name == "xl/workbook.xml" for part in parts):
         raise PriceError(f"{file.name} is not an xlsx workbook, or is locked with a password. Save it as xlsx or CSV.")
-    survey = _Survey(file.name)
+    sizes = _SheetSizes(file.name)
     for part in sorted(parts, key=lambda part: "sharedstrings" not in part.name.lower()):
         if part.name.endswith(".xml") or (is_xml(part.content) and not part.name.endswith((".vml", ".svg"))):
-            parse_xml(file.name, part.content, survey)
+            parse_xml(file.name, part.content, sizes)
 
 
-class _Survey:
+class _SheetSizes:
     """An XML target that follows the extent of each sheet and the text that its cells expand to."""
 
     def __init__(self, name: str) -> None:

@@ -19,7 +19,7 @@ _RESERVE_LIKE = re.compile(r"reserve|spin|sync|idle|standby|^or\b|^or[\d_]", re.
 
 
 def assign_roles(table: Table, options: ReadOptions) -> Roles:
-    """The user's choices, then what the names say."""
+    """Give columns their roles: first as the user chose, then by their headings."""
     chosen = chosen_columns(table, options.columns)
     named = _by_name(table, options.idle_product, taken=list(chosen.values()))
     if chosen or not any(options.columns.values()):
@@ -89,7 +89,7 @@ def _by_name(table: Table, idle_product: str, taken: list[Column]) -> dict[str, 
 
 
 def _precision(column: Column, has_dates: bool) -> tuple[bool, ...]:
-    """Of several time columns, prefer the one that leaves least to infer."""
+    """Rank a time column by how fully it states the time."""
     stamps = [split_stamp(text) for text in column.sample()]
     return (
         any(stamp.minute != ABSENT for stamp in stamps),

@@ -19,7 +19,7 @@ def on_daylight_time(day: Ints, hour: int) -> Flags:
 
 
 def clock_evidence(day: Ints, minute: Ints, step: int) -> dict[str, int]:
-    """The first day of a clock change that says "local", by having 23 or 25 hours, and that says "EST", by 24."""
+    """Find the first clock-change day that has 23 or 25 hours ("local"), and the first that has 24 ("EST")."""
     at_midnight, at_noon = on_daylight_time(day, 0), on_daylight_time(day, 12)
     evidence: dict[str, int] = {}
     for change in np.unique(day[at_midnight != at_noon]):

@@ -20,7 +20,7 @@ from caes_core.support.arrays import Flags, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """What is known about one table as a whole. `strays` describes an unreadable row near each day."""
+    """The table that a series came from. `unreadable_rows` describes one such row near each day."""
 
     name: str
     report: Report | None
@@ -29,7 +29,7 @@ class Source:
     moved: bool
     notices: tuple[str, ...]
     row_word: str
-    strays: dict[dt.date | None, str]
+    unreadable_rows: dict[dt.date | None, str]
 
 
 @dataclass(eq=False, slots=True)
@@ -55,12 +55,14 @@ def read_series(table: Table, roles: Roles, options: ReadOptions) -> list[Series
     columns = {market: roles[market] for market in MARKETS if market in roles}
     numbers = read_numbers(table, columns, options.decimal)
     factors = {market: unit_factor(table, column) for market, column in columns.items()}
-    strays, stray_notices = _strays(table, roles, labels, numbers)
-    notices = (*periods.notices, *stray_notices, *_column_notices(table, roles, factors))
+    unreadable_rows, unreadable_notices = _find_unreadable_rows(table, roles, labels, numbers)
+    notices = (*periods.notices, *unreadable_notices, *_column_notices(table, roles, factors))
     located = "location" in roles
     synthetic = _is_synthetic(table)
-    source = Source(table.name, table.report, located, synthetic, periods.moved, notices, table.row_word, strays)
-    grid = _Grid(table, periods)
+    source = Source(
+        table.name, table.report, located, synthetic, periods.moved, notices, table.row_word, unreadable_rows
+    )
+    grid = _HourlyGrid(table, periods)
     return [
         series
         for market, column in columns.items()
@@ -68,7 +70,7 @@ def read_series(table: Table, roles: Roles, options: ReadOptions) -> list[Series
     ]
 
 
-class _Grid:
+class _HourlyGrid:
     """Days × 24 slots, and the slot that each row falls in."""
 
     def __init__(self, table: Table, periods: Periods) -> None:
@@ -117,7 +119,7 @@ class _Grid:
         return f"In {self.table.name}, {place}{f' ({when})' * bool(when)} {fault}."
 
     def _time_faults(self) -> dict[int, str]:
-        """From the vaguest fault to the most telling, so that the latter is the one kept."""
+        """Find the faults in each hour's timestamps. A more specific fault overwrites a general one."""
         table, periods = self.table, self.periods
         faults = {}
         remedy = "Keep one of them" + ("" if periods.dated else ", or add a date column")
@@ -149,10 +151,10 @@ def _bad_price(market: str, cell: str, value: float) -> str:
     return f"has the {market} price {cell[:40]!r}, which is beyond ±{MAX_PRICE:,.0f} $/MWh. Correct it"
 
 
-def _strays(
+def _find_unreadable_rows(
     table: Table, roles: Roles, labels: Labels, numbers: dict[str, Floats]
 ) -> tuple[dict[dt.date | None, str], list[str]]:
-    """Rows with a price but no readable time. Totals are among them, and so are typing mistakes."""
+    """Describe the rows that have a price but no readable time, such as totals and typing mistakes."""
     rows = np.flatnonzero(~labels.readable & ~np.isnan(list(numbers.values())).all(axis=0))
     if not rows.size:
         return {}, []
@@ -165,8 +167,8 @@ def _strays(
         return f"{table.place(row)} has no readable date and hour ({cells!r})"
 
     others = f", as were {len(rows) - 1:,} more like it" if len(rows) > 1 else ""
-    strays = {_as_date(day): describe(row) for day, row in zip(ordinals.tolist(), rows[firsts], strict=True)}
-    return strays, [f"In {table.name}, {describe(rows[0])} and was left out{others}."]
+    unreadable_rows = {_as_date(day): describe(row) for day, row in zip(ordinals.tolist(), rows[firsts], strict=True)}
+    return unreadable_rows, [f"In {table.name}, {describe(rows[0])} and was left out{others}."]
 
 
 def _column_notices(table: Table, roles: Roles, factors: dict[str, int]) -> Iterator[str]:

@@ -29,7 +29,7 @@ Readings = tuple[float, float]
 def read_numbers(table: Table, columns: Mapping[str, Column], decimal: str | None) -> dict[str, Floats]:
     """Each column's number in every row, or NaN. A column keeps to one decimal mark."""
     readings = {market: _readings(column.texts) for market, column in columns.items()}
-    votes = {market: _votes(both) for market, both in readings.items()}
+    votes = {market: _count_decimal_marks(both) for market, both in readings.items()}
     overall = sum(votes.values(), Counter())
     numbers = {}
     for market, column in columns.items():
@@ -37,14 +37,14 @@ def read_numbers(table: Table, columns: Mapping[str, Column], decimal: str | Non
             (None if table.report and table.decimal else decimal)
             or _winner(votes[market])
             or _winner(overall)
-            or _undisputed(table, column, readings[market])
+            or _default_decimal_mark(table, column, readings[market])
         )
         numbers[market] = readings[market][column.codes, list(DECIMALS).index(mark)]
     return numbers
 
 
 def unit_factor(table: Table, column: Column) -> int:
-    """What turns the column's unit into $/MWh. The unit may be in its name, under it or in a title."""
+    """Return the factor from the column's unit to $/MWh. The unit may be in its name, under it or in a title."""
     for text in (column.name, column[0], table.titles):
         if "mwh" in text.lower():
             break
@@ -84,8 +84,8 @@ def _value(text: str, mark: str) -> float:
         return math.nan
 
 
-def _votes(readings: Floats) -> Counter[str]:
-    """How many cells can be read with only one of the marks."""
+def _count_decimal_marks(readings: Floats) -> Counter[str]:
+    """Count, for the point and the comma, the cells that are numbers only with that decimal mark."""
     point, comma = ~np.isnan(readings.T)
     return +Counter(point=int((point & ~comma).sum()), comma=int((comma & ~point).sum()))
 
@@ -94,7 +94,7 @@ def _winner(votes: Counter[str]) -> str | None:
     return None if votes["point"] == votes["comma"] else votes.most_common(1)[0][0]
 
 
-def _undisputed(table: Table, column: Column, readings: Floats) -> str:
+def _default_decimal_mark(table: Table, column: Column, readings: Floats) -> str:
     """With no evidence either way, the mark must not matter, or be the point of a comma-separated file."""
     for code in np.flatnonzero((readings[:, 0] != readings[:, 1]) & ~np.isnan(readings).any(axis=1)):
         text, (point, comma) = column.texts[code], readings[code]

@@ -46,7 +46,7 @@ class Periods:
 
 
 def place_rows(table: Table, roles: Roles, labels: Labels, options: ReadOptions) -> Periods:
-    """Turn labels into starts, then starts into EST."""
+    """Convert each row's time label to the start of its period, in EST."""
     rows = np.flatnonzero(labels.readable)
     periods = Periods(rows, labels.day[rows], labels.minute[rows])
     if not labels.numbered:
@@ -115,7 +115,7 @@ def _marks(table: Table, labels: Labels, periods: Periods, offset: Ints) -> str:
 
 
 def _infer_marks(table: Table, periods: Periods, offset: Ints) -> set[str]:
-    """The rows may fill whole days in EST or by their own clock."""
+    """Infer whether labels are period starts or ends, from which gives whole days in EST or as written."""
     day, minute, found = periods.day, periods.minute, _by_span(periods, 0)
     if offset[0] != ABSENT:
         found = _by_span(periods, EST_OFFSET - offset) or found
@@ -199,7 +199,7 @@ def _to_est(table: Table, labels: Labels, periods: Periods, offset: Ints, zone: 
 
 
 def _zone(table: Table, labels: Labels, periods: Periods) -> str:
-    """Local time shows on the days when the clocks change. Anything else is the market's EST."""
+    """Infer the time zone: local if the days of a clock change show it, and otherwise EST."""
     evidence = daylight.clock_evidence(periods.day, periods.minute, periods.step)
     if len(evidence) > 1:
         raise table.ask(

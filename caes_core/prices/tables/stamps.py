@@ -36,7 +36,7 @@ class Stamp(NamedTuple):
 
 
 def split_stamp(cell: str) -> Stamp:
-    """Whatever is not a time is left in `date`."""
+    """Split a cell into its date, time and UTC offset. Text that is not a time stays in `date`."""
     if _ISO_DATE.fullmatch(cell):
         return Stamp(cell)
     text = " ".join(cell[:60].lower().replace("−", "-").split()).removeprefix("'")

@@ -54,7 +54,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows under a header. `rows` are their numbers in the file, by which `damage` says what is wrong."""
+    """The rows under a header. `rows` holds their numbers in the file, and `damage` maps a number to its fault."""
 
     name: str
     columns: list[Column]
