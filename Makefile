@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 
-.PHONY: run test lint bench
+.PHONY: run test lint lowest bench
 
 run: .venv/.run
 	$(BIN)/caes dashboard $(ARGS)
@@ -14,6 +15,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest tests/lowest/smoke.py $(ARGS)
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -29,3 +33,9 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e '.[dev]'
 	@touch $@ .venv/.run
+
+$(LOWEST)/.installed: pyproject.toml tests/lowest/pins.py | $(BIN)/python
+	$(BIN)/python -m venv --clear $(LOWEST)
+	$(BIN)/python tests/lowest/pins.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile -c $(LOWEST)/pins.txt -e . hypothesis openpyxl pytest
+	@touch $@

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import cvxpy as cp
@@ -95,7 +95,7 @@ def solve(
 def _highs(
     interface: Any, data: dict, solver_options: SolverOptions, start: Mapping | None, bound: float
 ) -> tuple[Any, _Report]:
-    options = {**HIGHS_OPTIONS, "mip_rel_gap": solver_options.gap, "time_limit": solver_options.remaining}
+    options = {**_supported(HIGHS_OPTIONS), "mip_rel_gap": solver_options.gap, "time_limit": solver_options.remaining}
     options["mip_allow_restart"] = len(data[cp.settings.BOOL_IDX]) > RESTART_BINARIES
     if math.isfinite(bound):
         options["objective_target"] = -solver_options.good_enough(bound)  # HiGHS minimises
@@ -109,7 +109,7 @@ def _highs(
         suggestion = highspy.HighsSolution()
         suggestion.col_value = columns
         cache[interface.name()] = (None, None, {"model_status": "kOptimal", "solution": suggestion})
-        options |= HIGHS_OPTIONS_WITH_START
+        options |= _supported(HIGHS_OPTIONS_WITH_START)
     raw = interface.solve_via_data(data, True, False, options, cache)
     info, status = raw["info"], raw["model_status"]
     return raw, _Report(
@@ -120,6 +120,18 @@ def _highs(
         and info.primal_solution_status == highspy.kSolutionStatusFeasible,
         distance=abs(info.objective_function_value - info.mip_dual_bound),
     )
+
+
+def _supported(tuning: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop the tuning options that this HiGHS lacks, which CVXPY would refuse. They affect only speed."""
+    return {name: value for name, value in tuning.items() if _highs_has_option(name)}
+
+
+@lru_cache
+def _highs_has_option(name: str) -> bool:
+    highs = highspy.Highs()
+    highs.silent()
+    return highs.getOptionType(name)[0] == highspy.HighsStatus.kOk
 
 
 def _scip(interface: Any, data: dict, solver_options: SolverOptions) -> tuple[Any, _Report]:
