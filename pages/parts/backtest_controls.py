@@ -78,7 +78,7 @@ def forecast_and_risk() -> None:
             options=list(FORECAST_NAMES),
             format_func=FORECAST_NAMES.get,
             required=True,
-            width="batch",
+            width="stretch",
             help="Deterministic, robust and affine plan on it. Adaptive learns from recent prices by itself.",
         )
         if name == "file":
