@@ -14,7 +14,7 @@ from caes_core.plant.round_trip import round_trip
 from caes_core.plant.terms import TERMS
 from tests.store.samples import DAY, synthetic, two_hours
 
-VERSION_1 = Path(__file__).parent / "fixtures" / "plant_v1.toml"
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "plant_v1.toml"
 
 
 def test_every_value_of_a_plant_has_a_term_and_so_is_written():
