@@ -12,7 +12,6 @@ from caes_core import Plant, PriceHistory, read_prices
 from caes_core.dynamic.price_model import PriceModel
 from caes_core.market.policy import Policy
 from caes_core.model.dispatch import Dispatch
-from caes_core.model.horizon import horizon_of
 from caes_core.studies.backtest.run import backtest
 from caes_core.studies.backtest.strategies import STRATEGIES, Act, Outlook, SimulatedStrategy
 from caes_core.support.arrays import Floats
@@ -58,7 +57,7 @@ def _energy_steps_share(ieso: Path, year: int) -> str:
 
     def plan(outlook: Outlook) -> Act:
         model = PriceModel(outlook.past)
-        policy = Policy(horizon_of(outlook.plant, outlook.as_prices(model.mean_prices)), model, model.mean_prices[:0])
+        policy = Policy(outlook.horizon(outlook.as_prices(model.mean_prices)), model, model.mean_prices[:0])
 
         def act(seen: Floats) -> Dispatch:
             offer = policy.offer(seen[-2] if len(seen) > 1 else None)

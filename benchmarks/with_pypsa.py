@@ -19,7 +19,7 @@ def solve(prices: Prices) -> float:
     plant = Plant()
     # Air is counted in the MWh that it gives at full load.
     cavern_mwh = plant.discharge_max_mw / float(physics.air_used(plant, plant.discharge_max_mw))
-    fuel_cost = plant.fuel_price * float(physics.fuel_used(plant, plant.discharge_max_mw)) / plant.discharge_max_mw
+    fuel_cost = plant.gas_price * float(physics.fuel_used(plant, plant.discharge_max_mw)) / plant.discharge_max_mw
     network = pypsa.Network()
     network.set_snapshots(range(len(prices)))
     network.add("Bus", ["grid", "cavern"])

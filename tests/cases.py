@@ -88,5 +88,59 @@ def random_case(seed, rules=False, hours=None):
     return random_prices(rng, hours), with_random_rules(rng, plant, hours) if rules else plant
 
 
+def edge_plant(rng):
+    """From 2 to 500 MW and 2 to 100 hours, often with a fixed-speed or zero-minimum unit and a target at a limit."""
+    plant = random_plant(rng)
+    scale = rng.choice([2, 500, 10 ** rng.uniform(0.3, 2.7)]) / plant.discharge_max_mw
+    hours = rng.choice([2, 100, 10 ** rng.uniform(0.3, 2)], p=[0.15, 0.15, 0.7])
+    charge_mw, discharge_mw = scale * plant.charge_max_mw, scale * plant.discharge_max_mw
+    least = [rng.choice([0, 1, rng.uniform(0.2, 0.7)], p=[0.2, 0.3, 0.5]) for _ in range(2)]
+    soc = rng.choice([plant.soc_min, plant.soc_max, plant.soc_initial])
+    return plant.replace(
+        charge_max_mw=charge_mw,
+        charge_min_mw=charge_mw * least[0],
+        discharge_max_mw=discharge_mw,
+        discharge_min_mw=discharge_mw * least[1],
+        quick_start_mw=discharge_mw * rng.uniform(0, 1),
+        cavern_kg=hours * 3600 * discharge_mw * plant.discharge_air[-1][1] / (plant.soc_max - plant.soc_min),
+        soc_initial=soc,
+        soc_final=soc,
+    )
+
+
+def with_every_rule(rng, plant, hours):
+    """Any mix of the rules, with minimum runs of up to eight hours. Some of these plants have no schedule."""
+    if rng.random() < 0.5:
+        plant = with_random_rules(rng, plant, hours).replace(mode_initial="idle")
+    span, rules = plant.soc_max - plant.soc_min, {}
+    near = float(np.clip(plant.soc_initial + span * rng.uniform(-0.1, 0.1), plant.soc_min, plant.soc_max))
+    limit = {
+        "hour": int(rng.integers(hours // 3 + 1, min(hours, 23) + 1)),
+        rng.choice(["at_least", "at_most"]).item(): near,
+    }
+    for name, value in {
+        "leakage_per_day": rng.uniform(0, 0.05),
+        "withdrawal_charge": rng.uniform(0, 15),
+        "compressor_max_starts_per_day": rng.integers(1, 3),
+        "expander_max_starts_per_day": rng.integers(1, 3),
+        "compressor_min_run_hours": rng.integers(4, 9),
+        "expander_min_run_hours": rng.integers(4, 9),
+        "soc_limits": [limit],
+        "final_air_value": rng.uniform(0, 50)
+        if rng.random() < 0.5
+        else [(near + 1e-3 - 2e-3 * (near > 0.5), 45), (1, 10)],
+    }.items():
+        if rng.random() < 0.25:
+            rules[name] = value
+    return plant.replace(**rules)
+
+
+def edge_case(seed, hours=12):
+    """A plant at the edges, with any rules, and prices that may have a gas price of their own."""
+    rng = np.random.default_rng([seed, 11])
+    plant, prices = with_every_rule(rng, edge_plant(rng), hours), random_prices(rng, hours)
+    return Prices(*prices.matrix.T, gas=rng.uniform(1, 9) if rng.random() < 0.3 else None), plant
+
+
 def rows(result):
     return result.hours.to_dict("records")

@@ -37,13 +37,17 @@ def rows_of(dispatch):
 def true_soc(plant, rows):
     soc, path = plant.soc_initial, []
     for row in rows:
-        soc += air_in(plant, soc, row["charge_mw"]) - air_out(plant, row["discharge_mw"])
+        leaked = soc * (1 - (1 - plant.leakage_per_day) ** (1 / 24))
+        soc += air_in(plant, soc, row["charge_mw"]) - air_out(plant, row["discharge_mw"]) - leaked
         path.append(soc)
     return path
 
 
-def true_profit(plant, rows, prices, burned=None):
-    """Profit at `prices`, a list of (energy, spinning, idle), with true fuel unless `burned` gives it."""
+def true_profit(plant, rows, prices, burned=None, gas=None):
+    """Profit at `prices`, a list of (energy, spinning, idle), with true fuel unless `burned` gives it.
+
+    `gas` is each hour's gas price, if it is not the plant's.
+    """
     total, before = 0.0, plant.mode_initial
     for index, (row, (energy, spinning, idle)) in enumerate(zip(rows, prices, strict=True)):
         mmbtu = fuel(plant, row["discharge_mw"]) if burned is None else burned[index]
@@ -51,13 +55,24 @@ def true_profit(plant, rows, prices, burned=None):
             "charge_mw"
         ]
         total += spinning * row["spinning_mw"] + idle * row["idle_mw"]
-        total -= mmbtu * (plant.gas_price + plant.carbon_price * plant.co2_t_per_mmbtu)
+        total -= plant.withdrawal_charge * row["charge_mw"]
+        total -= mmbtu * ((plant.gas_price if gas is None else gas[index]) + plant.carbon_price * plant.co2_t_per_mmbtu)
         if row["mode"] != before:
             total -= {"charging": plant.compressor_start_cost, "discharging": plant.expander_start_cost}.get(
                 row["mode"], 0
             )
         before = row["mode"]
     return total
+
+
+def air_worth(plant, soc):
+    """What the air up to `soc` is worth at the end, counted in the MWh that it would give at full load."""
+    steps = plant.final_air_value if isinstance(plant.final_air_value, tuple) else [(1, plant.final_air_value or 0)]
+    lows, highs = [0, *(top for top, _ in steps[:-1])], [*(top for top, _ in steps[:-1]), 9]
+    dollars = sum(
+        max(min(soc, high) - low, 0) * price for low, high, (_, price) in zip(lows, highs, steps, strict=True)
+    )
+    return dollars * plant.discharge_max_mw / air_out(plant, plant.discharge_max_mw)
 
 
 def available(plant, unit, hour):
@@ -80,8 +95,12 @@ def check(plant, rows, exact=True):
         assert plant.soc_min - SOC <= soc <= plant.soc_max + SOC, row
         check_power(plant, row)
         check_backing(plant, row, soc)
-    assert path[-1] >= plant.soc_final - SOC
+        for limit in plant.soc_limits:
+            if limit.hour == (row["hour"] - 1) % 24 + 1:
+                assert (limit.at_least or 0) - SOC <= soc <= (1 if limit.at_most is None else limit.at_most) + SOC, row
+    assert plant.final_air_value is not None or path[-1] >= plant.soc_final - SOC
     check_run_times(plant, rows)
+    check_starts(plant, rows)
 
 
 def check_power(plant, row):
@@ -123,6 +142,15 @@ def check_run_times(plant, rows):
             if unit == "expander" and not on and rest > 1 and held < rest:
                 assert row["idle_mw"] <= MW, row
             held += 1
+
+
+def check_starts(plant, rows):
+    for unit, mode in (("compressor", "charging"), ("expander", "discharging")):
+        count, before = getattr(plant, f"{unit}_starts_today"), plant.mode_initial
+        for row in rows:
+            count = (0 if row["hour"] % 24 == 1 else count) + (row["mode"] == mode and before != mode)
+            assert count <= (getattr(plant, f"{unit}_max_starts_per_day") or 24), (unit, row)
+            before = row["mode"]
 
 
 def worst_case(profit, rows, prices, deviation, budget, floor=0.0):

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 COLUMNS: dict[str, Column] = {
     "strategy": ("Strategy", str),
     "profit": ("Profit", money),
-    "share_of_perfect": ("Of perfect", percent),
+    "share_of_optimum": ("Of the optimum", percent),
+    "share_of_perfect": ("Of perfect, day by day", percent),
     "days": ("Days", "{:,}".format),
     "failed_days": ("Failed or missing", "{:,}".format),
     "worst_day": ("Worst day", money),
@@ -132,6 +133,7 @@ def _record(test: "Backtest") -> dict[str, Any]:
     for name, totals in strategies.items():
         totals["months"] = test.monthly(name).to_dict("records")
     return {
+        "optimum": test.optimum,
         "strategies": strategies,
         "from": str(test.dates[0]),
         "to": str(test.dates[-1]),
@@ -143,7 +145,8 @@ def _record(test: "Backtest") -> dict[str, Any]:
 def _print(test: "Backtest", report: dict[str, Any] | None) -> None:
     import pandas as pd
 
-    print(f"Back-test from {test.dates[0]} to {test.dates[-1]}{', on synthetic prices' * test.synthetic}\n")
+    print(f"Back-test from {test.dates[0]} to {test.dates[-1]}{', on synthetic prices' * test.synthetic}")
+    print(f"With every price known, the whole period could have earned {money(test.optimum)}.\n")
     print_table(test.table, COLUMNS)
     if report:
         suggested = report["suggested"]

@@ -6,20 +6,16 @@ graph, so bounds over all its paths are guarantees and not estimates.
 """
 
 from dataclasses import dataclass, replace
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 
-from caes_core.dynamic.engine import Candidates, Engine, sell_paid_reserve
 from caes_core.dynamic.expectation import Scenarios, expected_values
-from caes_core.dynamic.grid import rates_of
-from caes_core.dynamic.moves import ROUNDING
-from caes_core.dynamic.states import EngineLimitError
+from caes_core.dynamic.grid import Candidates, Grid, sell_paid_reserve
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.support.arrays import Flags, Floats, Ints
 
-SOLVER_NAME = "dynamic programming"
 MAX_NODES = 400  # in one hour; beyond it the least likely are given up, with the moves that lead to them
 # Simpson's rule for a uniform error from −1 to 1, as (error, weight). The forecast itself comes first.
 _ENERGY = ((0, 4), (-1, 1), (-2 / 3, 4), (-1 / 3, 2), (1 / 3, 2), (2 / 3, 4), (1, 1))
@@ -50,28 +46,26 @@ class Stage:
 class BoxPolicy:
     """Answers each hour's prices as they clear, expecting independent, uniform errors of up to `swing`.
 
-    Raises EngineLimitError if the plant's rules need too many states, or if the grid finds no way through.
+    Raises InfeasibleError if no schedule keeps the horizon's limits.
     """
 
     def __init__(self, horizon: Horizon, swing: Floats) -> None:
-        self.engine = Engine(horizon)
+        self.grid = Grid(horizon)
         forecast = horizon.prices.matrix
         self.low, self.high = forecast - swing, forecast + swing
         self.lattice = forecast[:, None] + swing[:, None] * ERRORS
-        self.stages = _without_dead_ends(self._explore())
-        if not self.stages[0].alive[0]:
-            raise EngineLimitError("The fast engine found no way to the final SOC within the plant's rules.")
+        self.stages = self._explore()
 
     def follow(self, prices: Floats) -> Dispatch:
         """The dispatch for scenarios × hours × markets of `prices`. One outside the box acts as its edge does."""
-        rates = rates_of(np.clip(prices, self.low, self.high))
+        within = np.clip(prices, self.low, self.high)
         node, chosen = np.zeros(len(prices), int), []
         for hour, stage in enumerate(self.stages):
-            candidates = _select(stage.candidates, node)
-            choice = (self.engine.earnings(candidates, rates[:, hour]) + candidates.future).argmax(axis=1)
-            chosen.append(candidates.take(choice)[0])
+            candidates = stage.candidates[node]
+            choice = (candidates.earnings(within[:, hour, None]) + candidates.future).argmax(axis=1)
+            chosen.append(candidates.moves[np.arange(len(choice)), choice])
             node = stage.node_after[node, choice]
-        return sell_paid_reserve(Dispatch.join(chosen, np.column_stack), rates_of(prices))
+        return sell_paid_reserve(Dispatch.join(chosen, np.column_stack), prices)
 
     def soc_band(self) -> tuple[Floats, Floats]:
         """The lowest and highest SOC at each hour's end over every price path."""
@@ -86,7 +80,7 @@ class BoxPolicy:
         """A profit that no price path in the box falls below, the mean, and one that no path exceeds."""
         low = mean = high = np.zeros(MAX_NODES)
         for hour, stage in reversed(list(enumerate(self.stages))):
-            earned = _earnings(self.engine, stage.candidates, self.lattice[hour])  # the extremes are at corners
+            earned = stage.candidates.earnings(self.lattice[hour, :, None, None])  # the extremes are at corners
             after, future = stage.node_after, np.where(stage.open, stage.candidates.future, 0)
             choice = (earned + stage.candidates.future).argmax(axis=2)[..., None]
             mean = CHANCE @ np.take_along_axis(earned + mean[after], choice, axis=2)[..., 0]
@@ -99,37 +93,23 @@ class BoxPolicy:
         return float(low[0]), float(mean[0]), float(high[0])
 
     def _explore(self) -> list[Stage]:
-        engine = self.engine
-        values = expected_values(engine, Scenarios.independent(self.lattice, CHANCE))
-        soc, state, chance = np.array([engine.horizon.soc_start]), np.zeros(1, int), np.ones(1)
+        grid = self.grid
+        values = expected_values(grid, Scenarios.independent(self.lattice, CHANCE))
+        soc, state, chance = np.array([grid.horizon.soc_start]), np.zeros(1, int), np.ones(1)
         stages = []
         for hour, later in enumerate(values):
-            every = engine.candidates(hour, soc, state, later)
-            best = (_earnings(engine, every, self.lattice[hour]) + every.future).argmax(axis=2).T
-            stage, soc, state, chance = _link(_select(every, (np.arange(len(soc))[:, None], best)), chance)
+            every = grid.candidates(hour, soc, state, later)
+            best = (every.earnings(self.lattice[hour, :, None, None]) + every.future).argmax(axis=2).T
+            stage, soc, state, chance = _link(every[np.arange(len(soc))[:, None], best], chance)
             stages.append(stage)
-            if not len(soc):
-                break
-            soc = np.clip(soc, engine.plant.soc_min, engine.plant.soc_max)
         return stages
-
-
-def _earnings(engine: Engine, candidates: Candidates, prices: Floats) -> Floats:
-    """Scenarios × nodes × moves."""
-    return engine.earnings(candidates, rates_of(prices)[None])  # the rates gain an axis for the nodes
-
-
-def _select(candidates: Candidates, index: Ints | tuple) -> Candidates:
-    return Candidates(
-        candidates.moves[index], candidates.state[index], candidates.start_cost[index], candidates.future[index]
-    )
 
 
 def _link(candidates: Candidates, chance: Floats) -> tuple[Stage, Floats, Ints, Floats]:
     """The stage of `candidates`, and the SOC, unit state and chance of each node that it leads to."""
     possible = np.isfinite(candidates.future)
     soc, state = candidates.moves.soc_end[possible], candidates.state[possible]
-    places = np.rint(soc / (ROUNDING / 1000)) + 1j * state
+    places = np.rint(soc / 1e-12) + 1j * state
     _, first, node = np.unique(places, return_index=True, return_inverse=True)
     reach = np.bincount(node, (chance[:, None] * CHANCE)[possible])
     at_forecast = np.bincount(node, np.nonzero(possible)[1] == 0) > 0  # kept first, so every node has a move
@@ -140,10 +120,3 @@ def _link(candidates: Candidates, chance: Floats) -> tuple[Stage, Floats, Ints, 
     after[possible] = number[node]
     stage = Stage(replace(candidates, future=np.where(after >= 0, candidates.future, -np.inf)), np.maximum(after, 0))
     return stage, soc[first[kept]], state[first[kept]], reach[kept].astype(float)
-
-
-def _without_dead_ends(stages: list[Stage]) -> list[Stage]:
-    """Interpolation can promise a way on from a node that has none: close the moves that lead there."""
-    for stage, following in reversed(list(pairwise(stages))):
-        stage.candidates.future[~following.alive[stage.node_after]] = -np.inf
-    return stages

@@ -2,36 +2,31 @@
 
 import numpy as np
 
-from caes_core.dynamic.engine import Engine
-from caes_core.dynamic.grid import RATES, move_matrix, rates_of
-from caes_core.dynamic.moves import PowerLimits
+from caes_core.dynamic.grid import Grid, Resolution
+from caes_core.dynamic.programme import DynamicProgramme
+from caes_core.model.horizon import Horizon
 from caes_core.support.arrays import Floats, Ints
 
-TRIAL_PRICES, SECANTS = 81, 16
+POINTS, TRIAL_PRICES, SECANTS = 121, 81, 16
 
 
-def split_costs(engine: Engine) -> tuple[Floats, Floats]:
+def split_costs(horizon: Horizon) -> tuple[Floats, Floats]:
     """Return the duality gap ($) and the Lagrange multiplier ($/SOC) of splitting after each hour but the last.
 
     A split relaxes the continuity of the SOC: the earlier part sells its air at the multiplier, and the later part
-    buys any amount at it. Together they earn at least as much as the whole. The engine must have one unit state.
+    buys any amount at it. Together they earn at least as much as the whole. No rule may link the hours.
     """
-    grid, rates = engine.grid, rates_of(engine.horizon.prices.matrix[None])
-    values = engine.backward(rates)
-    first = engine.candidates(0, np.array([engine.horizon.soc_start]), np.zeros(1, int), values[0])
-    through = _best_by_grid_point(grid, first.moves.soc_end[0], (engine.earnings(first, rates[:, 0]) + first.future)[0])
-    found = []
-    for hour in range(1, len(values)):
-        to_come = values[hour - 1][0, :, 0].astype(float)
-        open_ = np.isfinite(through) & np.isfinite(to_come)
-        found.append(_best_multiplier(grid[open_], through[open_] - to_come[open_], to_come[open_]))
-        so_far = np.subtract(through, to_come, out=np.full(len(grid), -np.inf), where=open_)
-        through = np.full(len(grid), -np.inf)
-        for kind in engine.kinds:
-            matrix = move_matrix(engine.plant, engine.resolution, PowerLimits.of(engine.horizon, hour), kind)
-            worth = (matrix @ np.concatenate([values[hour][0, :, 0], rates[0, hour], [-np.inf]])).reshape(-1, len(grid))
-            lands = matrix @ np.concatenate([grid, np.zeros(len(RATES) + 1)])
-            through = np.maximum(through, _best_by_grid_point(grid, lands, (so_far + worth).ravel()))
+    grid, prices = Grid(horizon, Resolution(POINTS, 2, 6)), horizon.prices.matrix
+    exact = DynamicProgramme(horizon).backward()
+    soc, so_far, found = np.array([horizon.soc_start]), np.zeros(1), []
+    for hour in range(len(horizon) - 1):
+        points = grid.points[hour + 1]
+        options = grid.candidates(hour, soc, np.zeros(len(soc), int), np.zeros((1, len(points), 1)))
+        ends = options.moves.soc_end.ravel()
+        earned, to_come = (so_far[:, None] + options.earnings(prices[hour])).ravel(), exact.at(hour + 1, 0, ends)
+        kept = _best_near_each(points, ends, earned + to_come)
+        soc, so_far = ends[kept], earned[kept]
+        found.append(_best_multiplier(soc, so_far, to_come[kept]))
     duality_gap, price = np.array(found).T
     return duality_gap, price
 
@@ -45,11 +40,13 @@ def best_splits(duality_gap: Floats, longest: int) -> Ints:
     return np.array(best[-1][1])
 
 
-def _best_by_grid_point(grid: Floats, soc: Floats, profit: Floats) -> Floats:
-    """The most that the whole horizon earns by way of each grid point."""
-    best = np.full(len(grid), -np.inf)
-    np.maximum.at(best, np.searchsorted((grid[1:] + grid[:-1]) / 2, soc), profit)
-    return best
+def _best_near_each(points: Floats, soc: Floats, profit: Floats) -> Ints:
+    """Return the index of the most profitable of `soc` that is nearest to each of `points`, in order of SOC."""
+    nearest = np.searchsorted((points[1:] + points[:-1]) / 2, soc)
+    best = np.full(len(points), -np.inf)
+    np.maximum.at(best, nearest, profit)
+    winners = np.flatnonzero((profit == best[nearest]) & np.isfinite(profit))
+    return winners[np.unique(nearest[winners], return_index=True)[1]]
 
 
 def _best_multiplier(soc: Floats, so_far: Floats, to_come: Floats) -> tuple[float, float]:

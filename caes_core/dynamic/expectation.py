@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caes_core.dynamic.engine import Engine, Values
-from caes_core.dynamic.grid import rates_of
+from caes_core.dynamic.grid import Grid
 from caes_core.support.arrays import Floats
 
 
@@ -31,19 +30,18 @@ class Scenarios:
         return Scenarios(self.prices[hour:], self.chance[hour:], self.leads_to[hour:])
 
 
-def expected_values(engine: Engine, scenarios: Scenarios) -> list[Values]:
-    """The profit to expect after each hour, by unit state, SOC and level, if each later hour is seen as it comes."""
-    rates = rates_of(scenarios.prices)
-    values = [engine.final_values(scenarios.chance.shape[2])]
-    for hour in range(len(engine.horizon) - 1, 0, -1):
-        by_scenario = engine.step_back(hour, blend(values[-1], scenarios.leads_to[hour]), rates[hour])
+def expected_values(grid: Grid, scenarios: Scenarios) -> list[Floats]:
+    """Return the profit to expect after each hour, by unit state, SOC and level, if each hour is seen as it comes."""
+    values = [blend(grid.final_values(), np.eye(scenarios.chance.shape[2])[:1])]  # only the constant term
+    for hour in range(len(grid.horizon) - 1, 0, -1):
+        by_scenario = grid.step_back(hour, blend(values[-1], scenarios.leads_to[hour]), scenarios.prices[hour])
         values.append(blend(by_scenario, scenarios.chance[hour]))
     return values[::-1]
 
 
-def blend(values: Values, weights: Floats) -> Values:
-    """Weighted sums of the columns of `values`. A dead end is one at any prices, and stays one."""
+def blend(values: Floats, weights: Floats) -> Floats:
+    """Return weighted sums of the columns of `values`. A dead end is one at any prices, and stays one."""
     dead = np.isinf(values[..., 0])
-    blended = np.where(dead[..., None], np.float32(0), values) @ weights.astype(np.float32)
+    blended = np.where(dead[..., None], 0.0, values) @ weights
     blended[dead] = -np.inf
     return blended

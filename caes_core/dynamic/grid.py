@@ -1,95 +1,172 @@
-"""The SOC grid, and each hour's moves across it as one sparse matrix."""
+"""Values on a grid of SOCs, for prices that are not known in advance.
 
-from dataclasses import dataclass
-from functools import lru_cache
+An expected value is smooth, so a grid holds it well. What the plant can do is not: the SOCs from which every limit
+can still be kept come from the exact recursion, and their edges are added to each hour's grid.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from caes_core.dynamic.moves import ROUNDING, PowerLimits, moves, power_range, power_to_reach
+from caes_core.dynamic import moves as compiled
+from caes_core.dynamic.envelope import LEFT, RIGHT
+from caes_core.dynamic.grid_step import step_back
+from caes_core.dynamic.moves import EARNED, KINDS
+from caes_core.dynamic.programme import DynamicProgramme, Precision, as_dispatch
+from caes_core.dynamic.reach import why_infeasible
+from caes_core.dynamic.records import UNPAID, hour_records
+from caes_core.dynamic.recursion import FORBIDDEN
+from caes_core.model.dispatch import Dispatch
+from caes_core.model.horizon import Horizon
 from caes_core.plant import physics
 from caes_core.plant.parameters import CHARGING, DISCHARGING, Plant
 from caes_core.support.arrays import Floats, Ints
-
-# What a move's quantities are multiplied by: the last axis of every `rates` array.
-RATES = ("selling", "buying", "spinning", "quick_start", "cost")
+from caes_core.support.errors import InfeasibleError
 
 
-@dataclass(frozen=True)
-class Resolution:
-    """How finely the engine looks: SOC points, and power levels from each unit's minimum to its maximum."""
+class Resolution(NamedTuple):
+    """The number of even SOC points, and of straight pieces in each unit's range of power."""
 
     points: int = 403
-    charge_levels: int = 6
-    discharge_levels: int = 12
+    charge_pieces: int = 5
+    discharge_pieces: int = 11
 
 
-def rates_of(prices: Floats) -> Floats:
-    """The rates for plain profit. Reserve is not sold at a negative price."""
-    energy, reserve = prices[..., :1], np.maximum(prices[..., 1:], 0)
-    return np.concatenate([energy, energy, reserve, np.ones_like(energy)], axis=-1)
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The moves open in one hour from each of several states. Every array is states × moves."""
+
+    moves: Dispatch  # with all the reserve that each leaves
+    state: Ints  # of the units, after the move
+    cost: Floats  # $ of running and starting
+    future: Floats  # the value from the hour's end on; −∞ for a move that is impossible or a dead end
+
+    def __getitem__(self, index: Ints | tuple) -> "Candidates":
+        return Candidates(self.moves[index], self.state[index], self.cost[index], self.future[index])
+
+    def earnings(self, prices: Floats) -> Floats:
+        """Return what each move earns within the hour. `prices` broadcasts with states × moves × markets."""
+        moves, (energy, spinning, quick_start) = self.moves, np.moveaxis(paid(prices), -1, 0)
+        revenue = energy * (moves.discharge_mw - moves.charge_mw) + spinning * moves.spinning_mw
+        return revenue + quick_start * moves.idle_mw - self.cost
 
 
-def without_initial_state(plant: Plant) -> Plant:
-    """The plant without its starting state, so that one day's grid serves the next."""
-    state = {"mode_initial": "idle", "compressor_hours_in_state": 1, "expander_hours_in_state": 1}
-    return plant.model_copy(update={**state, "soc_initial": plant.soc_min})
+class Grid:
+    """One horizon's SOC points at each hour boundary. Values are arrays of unit states × points × columns.
 
-
-@lru_cache(maxsize=16)
-def soc_grid(plant: Plant, points: int) -> Floats:
-    """Even points, plus those from which whole hours at full power end exactly on a limit or the target.
-
-    The best schedules run along those paths. Without them, interpolation loses part of a grid interval every hour.
+    Raises InfeasibleError if no schedule keeps the horizon's limits.
     """
-    final = max(plant.soc_min, plant.soc_final)
-    exact = [plant.soc_min, final, plant.soc_max]
-    dense = np.linspace(plant.soc_min, plant.soc_max, 64)
-    charged = physics.soc_after(plant, dense, plant.charge_max_mw, 0.0)
-    for soc in (final, plant.soc_max):
-        for _ in range(24):
-            if soc < charged.min():
-                break
-            target, soc = soc, float(np.interp(soc, charged, dense))
-            for _ in range(8):  # exact already, unless the curve has a corner here
-                soc += target - float(physics.soc_after(plant, soc, plant.charge_max_mw, 0.0))
-            exact.append(soc)
-    drop = physics.air_used(plant, plant.discharge_max_mw) * np.arange(1, 25)
-    every = np.concatenate([exact, plant.soc_min + drop, final + drop, np.linspace(dense[0], dense[-1], points)])
-    grid = np.sort(every[(every >= plant.soc_min) & (every <= plant.soc_max)])
-    return grid[np.diff(grid, prepend=-1) > ROUNDING / 10]
+
+    def __init__(self, horizon: Horizon, resolution: Resolution | None = None) -> None:
+        points, *pieces = resolution or Resolution()
+        self.horizon, self.plant = horizon, horizon.plant
+        self.programme = DynamicProgramme(horizon, Precision(0, *pieces), priced=False)
+        self.machine, self.viable = self.programme.machine, self.programme.backward(start=(np.nan, 0))
+        if not np.isfinite(self.viable.at(0, 0, horizon.soc_start)):
+            raise InfeasibleError(why_infeasible(horizon))
+        self.hours = hour_records(horizon, np.array([0, UNPAID, UNPAID]))
+        even = _usual_points(self.plant, points)
+        self.points = [self._points(boundary, even) for boundary in range(len(horizon) + 1)]
+
+    def final_values(self) -> Floats:
+        """Return the value of the air left at the horizon's end, in a single column."""
+        worth = physics.air_gain(self.plant, self.horizon.soc_start, self.points[-1])
+        return (self.viable.at(-1, np.arange(len(self.machine))[:, None], self.points[-1]) + worth)[..., None]
+
+    def step_back(self, hour: int, later: Floats, prices: Floats) -> Floats:
+        """Return the values at the start of the hour at index `hour`, with a column for each row of `prices`."""
+        values = np.full((len(self.machine), len(self.points[hour]), len(prices)), -np.inf)
+        step_back(
+            self.programme.plant,
+            self.hours[hour:],
+            self.machine.following[self.hours["ends_day"][hour]],
+            self.machine.start_cost,
+            self.viable.segments,
+            self.viable.spans[hour],
+            self.viable.spans[hour + 1],
+            self.points[hour],
+            self.points[hour + 1],
+            later,
+            np.ascontiguousarray(paid(prices).T),
+            values,
+        )
+        return values
+
+    def value_at(self, boundary: int, values: Floats, state: Ints, soc: Floats, column: Ints | int = 0) -> Floats:
+        """Return `values` between the points of `boundary`. It is −∞ exactly where no way leads on."""
+        points = self.points[boundary]
+        above = np.clip(np.searchsorted(points, soc), 1, len(points) - 1)
+        low, high = values[state, above - 1, column], values[state, above, column]
+        low, high = np.where(np.isinf(low), high, low), np.where(np.isinf(high), low, high)
+        weight = np.clip((soc - points[above - 1]) / (points[above] - points[above - 1]), 0, 1)
+        with np.errstate(invalid="ignore"):
+            between = low + weight * (high - low)
+        return np.where(np.isfinite(self.viable.at(boundary, state, soc)) & np.isfinite(between), between, -np.inf)
+
+    def candidates(self, hour: int, soc: Floats, state: Ints, later: Floats) -> Candidates:
+        """Return each unit at its minimum, its maximum and every power that lands on a point.
+
+        `later` has one column for each of `soc`, or one for all.
+        """
+        following = self.machine.following[self.hours["ends_day"][hour]][state]
+        parts, kinds = [], []
+        for kind in KINDS:
+            if (following[:, kind] != FORBIDDEN).any() and (mw := self._powers(hour, kind, soc[:, None])).size:
+                parts.append(np.empty((*mw.shape, EARNED + 1)))
+                compiled.tabulate(self.programme.plant, self.hours[hour:], kind, soc, mw, parts[-1])
+                kinds += [kind] * mw.shape[1]
+        every = np.hstack(parts)
+        moves, after = as_dispatch(every), following[:, kinds]
+        future = self.value_at(hour + 1, later, after, moves.soc_end, np.arange(later.shape[2])[:, None])
+        return Candidates(moves, after, self.machine.start_cost[state][:, kinds] - every[..., EARNED], future)
+
+    def _points(self, boundary: int, usual: Floats) -> Floats:
+        spans = self.viable.spans[boundary]
+        edges = self.viable.segments[spans.min() : spans.max(), [LEFT, RIGHT]].ravel()
+        return np.union1d(edges, usual[(usual > edges.min()) & (usual < edges.max())])
+
+    def _powers(self, hour: int, kind: int, soc: Floats) -> Floats:
+        if kind not in (CHARGING, DISCHARGING):
+            return np.zeros(soc.shape)
+        unit, limits = self.horizon.units[kind - 1], (self.horizon.soc_floor[hour], self.horizon.soc_ceiling[hour])
+        ends = np.array([unit.min_mw, unit.max_mw[hour]])
+        if ends[1] <= ends[0]:
+            return ends[1:][ends[1:] > 0] + np.zeros(soc.shape)
+        points = self.points[hour + 1]
+        reach = physics.soc_after(self.plant, soc, ends * (kind == CHARGING), ends * (kind == DISCHARGING))
+        first, last = np.searchsorted(points, np.sort(reach, axis=1)).T
+        landings = points[np.minimum(first[:, None] + np.arange((last - first).max()), len(points) - 1)]
+        to_reach = physics.charge_to_reach if kind == CHARGING else physics.discharge_to_reach
+        return np.hstack(
+            [ends + np.zeros(soc.shape), np.clip(to_reach(self.plant, soc, np.clip(landings, *limits)), *ends)]
+        )
 
 
-def locate(grid: Floats, soc: Floats) -> tuple[Ints, Ints, Floats]:
-    """The grid points on either side of `soc` and the upper one's weight. On a point, both are that point."""
-    below = np.clip(np.searchsorted(grid, soc + ROUNDING) - 1, 0, len(grid) - 1)
-    past = soc - grid[below]
-    between = (past > ROUNDING) & (below < len(grid) - 1)
-    above = below + between
-    return below, above, np.where(between, past / (grid[above] - grid[below] + ~between), 0.5)
+def paid(prices: Floats) -> Floats:
+    """Return the three prices as the plant meets them: it sells no reserve at a negative price."""
+    return np.maximum(prices, (-np.inf, 0, 0))
 
 
-@lru_cache(maxsize=64)
-def move_matrix(plant: Plant, resolution: Resolution, power_limits: PowerLimits, kind: int) -> sparse.csr_array:
-    """Maps [next hour's value at each grid point, the rates, −∞] to the worth of each move from each point.
+def sell_paid_reserve(dispatch: Dispatch, prices: Floats) -> Dispatch:
+    """Return `dispatch` without the reserve for which `prices` pay nothing."""
+    return replace(
+        dispatch,
+        spinning_mw=dispatch.spinning_mw * (prices[..., 1] > 0),
+        idle_mw=dispatch.idle_mw * (prices[..., 2] > 0),
+    )
 
-    Rows run over moves, then grid points. One product thus interpolates, adds the hour's profit and rules
-    out impossible moves, for every scenario at once.
+
+def _usual_points(plant: Plant, count: int) -> Floats:
+    """Return even points, and those from which whole hours at full power end on a limit or the final SOC.
+
+    The best schedules run along those paths. Without them, interpolation loses part of an interval every hour.
     """
-    grid = soc_grid(plant, resolution.points)
-    levels = {CHARGING: resolution.charge_levels, DISCHARGING: resolution.discharge_levels}.get(kind, 1)
-    mw = np.linspace(*power_range(plant, power_limits, kind), levels)[:, None] + np.zeros(len(grid))
-    if kind in (CHARGING, DISCHARGING):
-        limits = np.array([[plant.soc_max if kind == CHARGING else plant.soc_min], [plant.soc_final]])
-        mw = np.vstack([mw, power_to_reach(plant, power_limits, kind, grid, limits)])
-    move, possible = moves(plant, power_limits, kind, grid, mw)
-    move, possible = move.map(np.ravel), possible.ravel()
-    below, above, weight = locate(grid, move.soc_end)
-    amounts = [move.discharge_mw, -move.charge_mw, move.spinning_mw, move.idle_mw, -move.running_cost(plant)]
-    entries = np.vstack([np.array([1 - weight, weight, *amounts]) * possible, ~possible])
-    extra = len(grid) + np.arange(len(RATES) + 1)
-    columns = np.vstack([below, above, extra[:, None] + np.zeros_like(below)])
-    kept = entries != 0  # a stored zero would turn −∞ into NaN
-    rows = np.nonzero(kept)[1]
-    shape = (len(possible), len(grid) + len(extra))
-    return sparse.csr_array((entries[kept].astype(np.float32), (rows, columns[kept])), shape=shape)
+    final, even = max(plant.soc_min, plant.soc_final), np.linspace(plant.soc_min, plant.soc_max, count)
+    charged = physics.soc_after(plant, even, plant.charge_max_mw, 0.0)
+    paths = [np.array([final, plant.soc_max])]
+    while len(paths) < 24 and paths[-1][1] >= charged[0]:
+        paths.append(np.interp(paths[-1], charged, even))
+    drops = physics.air_used(plant, plant.discharge_max_mw) * np.arange(1, 25)
+    points = np.sort(np.concatenate([even, *paths, plant.soc_min + drops, final + drops]))
+    return points[np.diff(points, prepend=-1) > 1e-9]

@@ -19,6 +19,7 @@ ACCOUNTS = {
     "carbon": "Carbon",
     "upkeep": "Upkeep",
     "starts": "Starts",
+    "withdrawal": "Withdrawal charges",
     "costs": "Costs",
 }
 

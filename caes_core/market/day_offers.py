@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 
 from caes_core.dynamic.price_model import HALF_LIFE_DAYS, PriceModel
-from caes_core.dynamic.states import EngineLimitError
+from caes_core.dynamic.reach import is_distant, within_reach
 from caes_core.forecasting.past import LAG_DAYS, Past
 from caes_core.market.offer import Offer
 from caes_core.market.policy import DEFAULT_STEPS, Policy
 from caes_core.model.dispatch import Dispatch, cash_flows
-from caes_core.model.horizon import Horizon, horizon_of
+from caes_core.model.horizon import horizon_of
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, MODES, Plant
 from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE, Prices, as_date
-from caes_core.scheduling import schedule
 from caes_core.support.arrays import Floats
-from caes_core.support.errors import InputError, PriceError
+from caes_core.support.errors import PriceError
 from caes_core.support.formatting import price
 from caes_core.support.validation import check_whole
 
@@ -69,7 +68,7 @@ class DayOffers:
                 **{f"{market}_price": getattr(self.prices, market) for market in MARKETS},
                 "mode": np.array(MODES)[self.dispatch.mode],
                 **{name: getattr(self.dispatch, name) for name in names},
-                "profit": sum(cash_flows(self.plant, self.dispatch, self.prices.matrix).values()) + 0.0,
+                "profit": sum(cash_flows(horizon_of(self.plant, self.prices), self.dispatch).values()) + 0.0,
             }
         )
 
@@ -124,15 +123,12 @@ def offers(
     horizon = horizon_of(plant, prices)
     edges = np.linspace(plant.soc_min, plant.soc_max, SOC_CELLS + 1)
     drawn, cleared, worth = [], [], {}
-    try:
-        policy = Policy(horizon, model, path[:first])
-        for hour in range(first, HOURS_PER_DAY):
-            last_known = hour > 0 and (not day_ahead or (live and hour == first))
-            drawn.append(policy.offer(path[hour - 1] if last_known else None, max_steps))
-            cleared.append(policy.clear(drawn[-1], path[hour]))
-            worth[hour + 1] = policy.air_value(edges)
-    except EngineLimitError as reason:
-        raise _beyond_the_engine(horizon, reason) from None
+    policy = Policy(within_reach(horizon) if is_distant(horizon) else horizon, model, path[:first])
+    for hour in range(first, HOURS_PER_DAY):
+        last_known = hour > 0 and (not day_ahead or (live and hour == first))
+        drawn.append(policy.offer(path[hour - 1] if last_known else None, max_steps))
+        cleared.append(policy.clear(drawn[-1], path[hour]))
+        worth[hour + 1] = policy.air_value(edges)
     air_value = pd.DataFrame(worth, index=pd.Index((edges[:-1] + edges[1:]) / 2, name="soc"))
     # Minimum power makes the value ripple from cell to cell, over less air than any hour's run moves.
     air_value = air_value.rolling(3, center=True, min_periods=1).mean().where(air_value.notna())
@@ -157,14 +153,6 @@ def _date_and_prices(history: PriceHistory, day: dt.date | str | Prices | None) 
     if day.date is None or day.first_hour != 1 or len(day) < HOURS_PER_DAY:
         raise PriceError("Offers are for a whole, dated day, and these prices are not one. Choose a loaded day.")
     return day.date, day.between(1, HOURS_PER_DAY)
-
-
-def _beyond_the_engine(horizon: Horizon, reason: EngineLimitError) -> InputError:
-    schedule(horizon.prices, horizon.plant)  # a request that no schedule satisfies fails here, with its reason
-    return InputError(
-        f"{reason} Offers need that engine. Shorten the minimum run or rest times, lower the final SOC, "
-        "or use a fixed schedule, which takes any rules."
-    )
 
 
 def _warnings(past: Past, problem: str | None) -> tuple[str, ...]:

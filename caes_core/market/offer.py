@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from caes_core.dynamic.grid import paid
 from caes_core.model.dispatch import Dispatch
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE
 from caes_core.prices.hourly import MAX_PRICE
@@ -49,11 +50,6 @@ class Offer:
         sold = self.points.sold_mw
         gain, reserve_mw = sold[:, 0] * self.assumed[0] - self.cost, sold[:, 1:].sum(axis=1)
         return np.divide(gain.max() - gain, reserve_mw, out=np.full(len(gain), np.nan), where=reserve_mw > SAME_MW)
-
-
-def paid(prices: Floats) -> Floats:
-    """Return the prices with negative reserve prices raised to zero, since the plant then sells no reserve."""
-    return np.maximum(prices, (-np.inf, 0, 0))
 
 
 def worth_offering(mode: Ints, net_mw: Floats, cost: Floats, max_steps: int) -> list[int]:

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from caes_core.dynamic.engine import Engine, sell_paid_reserve
 from caes_core.dynamic.expectation import blend, expected_values
-from caes_core.dynamic.grid import Resolution, rates_of
+from caes_core.dynamic.grid import Grid, Resolution, paid, sell_paid_reserve
 from caes_core.dynamic.price_model import PriceModel
-from caes_core.dynamic.states import EngineLimitError
-from caes_core.market.offer import SAME_MW, Offer, paid, worth_offering
+from caes_core.market.offer import SAME_MW, Offer, worth_offering
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.plant import physics
@@ -23,13 +21,13 @@ class Policy:
     """Runs the rest of one day: for each hour, `offer` and then `clear`.
 
     `earlier` holds the prices of the day's hours before the horizon, whose own prices are never read.
-    Raises EngineLimitError if the plant's rules need too many states, or leave no way through the grid.
+    Raises InfeasibleError if no schedule keeps the horizon's limits.
     """
 
     def __init__(self, horizon: Horizon, model: PriceModel, earlier: Floats) -> None:
         self.model, self.first = model, len(earlier)
-        self.engine = Engine(horizon, _resolution(horizon.plant))
-        self.values = expected_values(self.engine, model.scenarios.from_hour(self.first))
+        self.grid = Grid(horizon, _resolution(horizon.plant))
+        self.values = expected_values(self.grid, model.scenarios.from_hour(self.first))
         self.hour = self.first  # an index into the day
         self.soc, self.state, self.level = horizon.soc_start, 0, model.opening_level(earlier)
 
@@ -41,13 +39,11 @@ class Policy:
         dearer = np.array([self.model.scale * np.sinh(signal + 1), *assumed[1:]])
         levels = self.model.level_after(self.hour, np.array([self.level] * 2), np.array([assumed, dearer]))
         later = blend(self.values[self.hour - self.first], levels.T)
-        candidates = self.engine.candidates(self.hour - self.first, np.full(2, self.soc), np.full(2, self.state), later)
+        candidates = self.grid.candidates(self.hour - self.first, np.full(2, self.soc), np.full(2, self.state), later)
         possible = np.flatnonzero(np.isfinite(candidates.future[0]))
-        if not possible.size:
-            raise EngineLimitError("The fast engine found no way to the final SOC within the plant's rules.")
         moves, future = candidates.moves[0, possible], candidates.future[:, possible]
         net_mw, reserve = moves.discharge_mw - moves.charge_mw, moves.sold_mw[:, 1:] @ paid(assumed)[1:]
-        cost = moves.running_cost(self.engine.plant) + candidates.start_cost[0, possible] - future[0]
+        cost = candidates.cost[0, possible] - future[0]
 
         # The price at which a move clears changes the forecast of later prices, so its air is valued at that price.
         net_cost, more_mw, per_signal = (
@@ -63,22 +59,22 @@ class Policy:
 
     def clear(self, offer: Offer, prices: Floats) -> Dispatch:
         """Run the point that `prices` take from `offer`, and move on an hour."""
-        choice, plant = offer.cleared(prices), self.engine.plant
-        self.soc = min(max(float(offer.points.soc_end[choice]), plant.soc_min), plant.soc_max)
+        choice = offer.cleared(prices)
+        self.soc = float(offer.points.soc_end[choice])
         self.state, self.level = int(offer.state[choice]), self.model.level_after(self.hour, self.level, prices)
         self.hour += 1
-        return sell_paid_reserve(offer.points[choice : choice + 1], rates_of(prices))
+        return sell_paid_reserve(offer.points[choice : choice + 1], prices)
 
     def air_value(self, soc: Floats) -> Floats:
         """Return the marginal value of stored air after the hour just cleared, in $ per MWh at full load.
 
         There is one value for each interval of `soc`. It is NaN where the final SOC would be out of reach.
         """
-        plant = self.engine.plant
-        values = blend(self.values[self.hour - 1 - self.first], self.level[:, None])[self.state, :, 0]
-        dollars = np.interp(soc, self.engine.grid, np.where(np.isinf(values), np.nan, values))
-        air_per_mwh = physics.air_used(plant, plant.discharge_max_mw) / plant.discharge_max_mw
-        return np.diff(dollars) / np.diff(soc) * air_per_mwh
+        values = blend(self.values[self.hour - 1 - self.first], self.level[:, None])
+        dollars = self.grid.value_at(self.hour - self.first, values, np.full(len(soc), self.state), soc)
+        return (
+            np.diff(np.where(np.isinf(dollars), np.nan, dollars)) / np.diff(soc) / physics.mwh_per_soc(self.grid.plant)
+        )
 
 
 def _relative_to_idle(values: Floats, net_mw: Floats) -> Floats:
@@ -89,4 +85,4 @@ def _relative_to_idle(values: Floats, net_mw: Floats) -> Floats:
 def _resolution(plant: Plant) -> Resolution:
     charging_hour = float(physics.stored_per_mw(plant, plant.soc_max)) * plant.charge_max_mw
     points = GRID_POINTS_PER_CHARGING_HOUR * (plant.soc_max - plant.soc_min) / charging_hour
-    return Resolution(int(np.clip(points, FEWEST_POINTS, Resolution.points)), charge_levels=2, discharge_levels=4)
+    return Resolution(int(np.clip(points, FEWEST_POINTS, Resolution().points)), charge_pieces=1, discharge_pieces=3)

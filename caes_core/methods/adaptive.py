@@ -6,11 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from caes_core.dynamic.box import SOLVER_NAME, BoxPolicy
-from caes_core.dynamic.states import EngineLimitError
-from caes_core.milp.objective import Objective
-from caes_core.milp.optimise import optimise, result_of
-from caes_core.milp.warm_start import warm_start
+from caes_core.dynamic.box import BoxPolicy
+from caes_core.dynamic.programme import SOLVER_NAME
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.model.method import DEVIATION, FLOOR, Headline, Method
@@ -49,11 +46,7 @@ class Adaptive(Method):
         forecast = horizon.prices.matrix
         notice = f"The adaptive method uses the true curves, so they were used in place of {options.physics} physics."
         warnings: tuple[str, ...] = () if options.physics == "exact" else (notice,)
-        try:
-            policy = BoxPolicy(horizon, self.swing(forecast))
-        except EngineLimitError as reason:
-            warnings += (f"{reason} This is the deterministic schedule, which does not respond to prices.",)
-            return self._fixed_schedule(horizon, options, warnings)
+        policy = BoxPolicy(horizon, self.swing(forecast))
         low, mean, high = policy.profits()
         return build_result(
             horizon,
@@ -71,16 +64,8 @@ class Adaptive(Method):
             warnings=warnings,
         )
 
-    def _fixed_schedule(self, horizon: Horizon, options: ScheduleOptions, warnings: tuple[str, ...]) -> Result:
-        exact = ScheduleOptions(solver_options=options.solver_options, incumbents=options.incumbents)
-        objective = Objective(horizon)
-        solution = optimise(objective, exact, warm_start(objective))
-        centre = float(objective.value(solution.dispatch))
-        radius = float(np.sum(self.swing(horizon.prices.matrix) * np.abs(solution.dispatch.sold_mw)))
-        return result_of(solution, self, exact, warnings, profit_low=centre - radius, profit_high=centre + radius)
-
     def set_points(self, plan: Result, prices: Floats) -> Dispatch:
-        """Return what the policy runs at `prices`. A plan that fell back on the MILP is run as it stands."""
+        """Return what the policy runs at `prices`. A saved plan that the MILP made is run as it stands."""
         if plan.solver != SOLVER_NAME:
             return super().set_points(plan, prices)
         return box_policy(plan.plant, plan.prices, self).follow(prices)

@@ -128,8 +128,8 @@ class AffineObjective(Objective):
         plant, price = self.horizon.plant, self.horizon.prices.energy
         charge, discharge, fuel = model.units.charge_mw, model.units.discharge_mw, model.units.fuel
         (energy_swing, spinning_swing, quick_start_swing), sign = self.swing.T, direction(price)
-        charging_cost = physics.running_cost(plant, charge, discharge * 0, fuel * 0)
-        discharging_cost = physics.running_cost(plant, charge * 0, discharge, fuel)
+        charging_cost = physics.running_cost(plant, self.horizon.gas_price, charge, discharge * 0, fuel * 0)
+        discharging_cost = physics.running_cost(plant, self.horizon.gas_price, charge * 0, discharge, fuel)
         affine_radius = (
             energy_swing @ (charge.centre + discharge.centre)
             + (sign * price) @ (discharge.noise + charge.noise)
@@ -165,7 +165,9 @@ def profit_radius(horizon: Horizon, centre: Dispatch, response: Response, swing:
     """Return Σ|F_h| + the non-affine radius, from true absolute values, which covers every price in range."""
     plant, price = horizon.plant, horizon.prices.energy
     net_response = response.discharge_mw - response.charge_mw
-    costs = physics.running_cost(plant, response.charge_mw, response.discharge_mw, response.fuel_mmbtu)
+    costs = physics.running_cost(
+        plant, horizon.gas_price, response.charge_mw, response.discharge_mw, response.fuel_mmbtu
+    )
     terms = direction(horizon.prices.matrix) * swing * centre.sold_mw
     terms[:, 0] += price * net_response - costs
     return float(np.abs(terms).sum() + swing[:, 0] @ np.abs(net_response))

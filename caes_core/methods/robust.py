@@ -8,11 +8,11 @@ from typing import ClassVar
 import cvxpy as cp
 import numpy as np
 
+from caes_core.dynamic.robust import robust_dispatch
 from caes_core.milp.objective import Objective
 from caes_core.milp.optimise import optimise, result_of
 from caes_core.milp.plant_model import PlantModel
-from caes_core.milp.warm_start import warm_start
-from caes_core.model.dispatch import Dispatch, profit
+from caes_core.model.dispatch import Dispatch, net_gain
 from caes_core.model.horizon import Horizon
 from caes_core.model.method import DEVIATION, FLOOR, Headline, Method, Setting
 from caes_core.model.options import ScheduleOptions
@@ -54,7 +54,7 @@ class Robust(Method):
     def solve(self, horizon: Horizon, options: ScheduleOptions) -> Result:
         """Maximise the worst-case profit. The interval runs from there to the same hours moving the plant's way."""
         objective = self.objective(horizon)
-        solution = optimise(objective, options, warm_start(objective, _shaded_rates(objective)))
+        solution = optimise(objective, options, robust_dispatch(horizon, objective.swing, self.budget))
         forecast, sold_mw = horizon.prices.matrix, solution.dispatch.sold_mw
         worst = worst_prices(forecast, sold_mw, objective.swing, self.budget)
         low = float(objective.value(solution.dispatch))
@@ -145,7 +145,7 @@ class RobustObjective(Objective):
     def value(self, dispatch: Dispatch) -> Floats:
         """Return the worst-case profit of `dispatch`, found by sorting its hours."""
         prices = worst_prices(self.horizon.prices.matrix, dispatch.sold_mw, self.swing, self.budget)
-        return profit(self.horizon.plant, dispatch, prices)
+        return net_gain(self.horizon, dispatch, prices)
 
 
 def budget_shares(sold_mw: Floats, swing: Floats, budget: float) -> Floats:
@@ -166,13 +166,3 @@ def violation_probability(budget: float, hours: int) -> float:
     (51)  p = 1 − Φ((Γ − 1) / √n)
     """
     return 1 - NormalDist().cdf((min(budget, hours) - 1) / math.sqrt(hours))
-
-
-def _shaded_rates(objective: RobustObjective) -> Floats:
-    """Return trial prices for the warm start, shaded against the plant by several amounts and in several hours."""
-    prices, swing, budget = objective.horizon.prices.matrix, objective.swing, objective.budget
-    shares = [budget_shares(np.ones_like(swing), swing, times * budget) for times in (0, 1, 1.5, 2, 3, len(swing))]
-    shade = np.array([weight * share * swing for share in shares for weight in (1, 0.6)][1:])
-    paid = prices - shade
-    buying = prices[:, :1] + shade[..., :1]
-    return np.concatenate([paid[..., :1], buying, np.maximum(paid[..., 1:], 0), np.ones_like(buying)], axis=-1)

@@ -12,12 +12,10 @@ import cvxpy as cp
 import numpy as np
 
 from caes_core.dynamic.decomposition import best_splits, split_costs
-from caes_core.dynamic.engine import Engine
 from caes_core.milp.objective import Objective
 from caes_core.milp.pieces import Pieces, soc_starts
 from caes_core.milp.plant_model import PlantModel
 from caes_core.milp.problem import Solution, solve_piecewise
-from caes_core.milp.warm_start import FINE
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.model.options import SolverOptions
@@ -51,7 +49,7 @@ def solve_any_length(
     )
     if start is None or len(horizon) <= LONGEST_PART_HOURS or solver_options.solver != "highs" or not separable:
         return solve_piecewise(objective, pieces, solver_options, start)
-    duality_gap, multiplier = split_costs(Engine(horizon, FINE))
+    duality_gap, multiplier = split_costs(horizon)
     splits = best_splits(duality_gap, LONGEST_PART_HOURS)
     multiplier = np.concatenate([[0], multiplier, [0]])
     bound = np.inf

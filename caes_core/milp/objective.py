@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 
 from caes_core.milp.plant_model import PlantModel
-from caes_core.model.dispatch import Dispatch, profit
+from caes_core.model.dispatch import Dispatch, net_gain
 from caes_core.model.horizon import Horizon
 from caes_core.support.arrays import Flags, Floats
 
@@ -27,4 +27,4 @@ class Objective:
 
     def value(self, dispatch: Dispatch) -> Floats:
         """Return the objective's value for `dispatch`."""
-        return profit(self.horizon.plant, dispatch, self.horizon.prices.matrix)
+        return net_gain(self.horizon, dispatch)

@@ -122,7 +122,7 @@ def forecast_profit(horizon: Horizon, units: UnitModel, reserves: Reserves) -> c
     (5)  OC is `physics.running_cost`
     """
     prices = horizon.prices
-    cost = physics.running_cost(horizon.plant, units.charge_mw, units.discharge_mw, units.fuel)
+    cost = physics.running_cost(horizon.plant, horizon.gas_price, units.charge_mw, units.discharge_mw, units.fuel)
     return (
         prices.energy @ (units.discharge_mw.centre - units.charge_mw.centre)
         + prices.spinning @ reserves.spinning_mw

@@ -5,13 +5,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from caes_core.model.horizon import Horizon
+from caes_core.model.horizon import Horizon, starts
 from caes_core.plant import physics
-from caes_core.plant.parameters import CHARGING, DISCHARGING, MODES, Plant
+from caes_core.plant.parameters import DISCHARGING, Plant
 from caes_core.prices.hourly import MARKETS
 from caes_core.support.arrays import Floats, Ints
 
-COSTS = ("gas", "carbon", "upkeep", "starts")
+COSTS = ("gas", "carbon", "upkeep", "starts", "withdrawal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +36,15 @@ class Dispatch:
     def __getitem__(self, index: int | slice | tuple | Ints) -> "Dispatch":
         return self.map(lambda array: array[index])
 
-    def put(self, scenario: int, other: "Dispatch") -> None:
-        """Overwrite the scenario at this index with `other`."""
+    def put(self, index: int | slice, other: "Dispatch") -> None:
+        """Overwrite the part at this index with `other`."""
         for field in fields(self):
-            getattr(self, field.name)[scenario] = getattr(other, field.name)
+            getattr(self, field.name)[index] = getattr(other, field.name)
 
     @staticmethod
     def join(parts: Sequence["Dispatch"], how: Callable[[list], np.ndarray]) -> "Dispatch":
         """Several dispatches as one, each array joined by `how`, such as np.concatenate."""
         return Dispatch(*(how([getattr(part, field.name) for part in parts]) for field in fields(Dispatch)))
-
-    def running_cost(self, plant: Plant) -> Floats:
-        """Return each hour's gas, carbon and upkeep in dollars (eq. 5)."""
-        return physics.running_cost(plant, self.charge_mw, self.discharge_mw, self.fuel_mmbtu)
 
     @property
     def sold_mw(self) -> Floats:
@@ -56,30 +52,32 @@ class Dispatch:
         return np.stack([self.discharge_mw - self.charge_mw, self.spinning_mw, self.idle_mw], axis=-1)
 
 
-def starts(plant: Plant, mode: Ints, unit_mode: int) -> Ints:
-    """1 in each hour in which the unit that runs in `unit_mode` starts."""
-    was_on = int(plant.mode_initial == MODES[unit_mode])
-    return np.maximum(np.diff((mode == unit_mode).astype(int), prepend=was_on), 0)
+def cash_flows(horizon: Horizon, dispatch: Dispatch, prices: Floats | None = None) -> dict[str, Floats]:
+    """Return each hour's revenue by market and, as negative sums, its costs (eq. 1-5).
 
-
-def cash_flows(plant: Plant, dispatch: Dispatch, prices: Floats) -> dict[str, Floats]:
-    """Each hour's revenue by market and, as negative sums, its costs (eq. 1-5).
-
-    `prices` is hours × markets, with or without scenarios before them.
+    `prices` is hours × markets, with or without scenarios before them. By default they are the horizon's.
     """
-    revenue = dispatch.sold_mw * prices
-    costs = physics.running_costs(plant, dispatch.charge_mw, dispatch.discharge_mw, dispatch.fuel_mmbtu)
+    plant = horizon.plant
+    revenue = dispatch.sold_mw * (horizon.prices.matrix if prices is None else prices)
+    costs = physics.running_costs(
+        plant, horizon.gas_price, dispatch.charge_mw, dispatch.discharge_mw, dispatch.fuel_mmbtu
+    )
+    costs["starts"] = np.sum([unit.start_cost * starts(plant, dispatch.mode, unit.mode) for unit in horizon.units], 0)
     return {
         **{market: revenue[..., index] for index, market in enumerate(MARKETS)},
-        **{item: -cost for item, cost in costs.items()},
-        "starts": -plant.compressor_start_cost * starts(plant, dispatch.mode, CHARGING)
-        - plant.expander_start_cost * starts(plant, dispatch.mode, DISCHARGING),
+        **{item: -costs[item] for item in COSTS},
     }
 
 
-def profit(plant: Plant, dispatch: Dispatch, prices: Floats) -> Floats:
-    """The profit over all hours."""
-    return np.sum(sum(cash_flows(plant, dispatch, prices).values()), axis=-1)
+def profit(horizon: Horizon, dispatch: Dispatch, prices: Floats | None = None) -> Floats:
+    """Return the revenue less the costs, over all hours."""
+    return np.sum(sum(cash_flows(horizon, dispatch, prices).values()), axis=-1)
+
+
+def net_gain(horizon: Horizon, dispatch: Dispatch, prices: Floats | None = None) -> Floats:
+    """Return the profit plus the rise in the stored air's value, if the plant gives air a final value."""
+    air = physics.air_gain(horizon.plant, horizon.soc_start, dispatch.soc_end[..., -1])
+    return profit(horizon, dispatch, prices) + air
 
 
 def replay(horizon: Horizon, dispatch: Dispatch) -> Dispatch:

@@ -114,7 +114,7 @@ def build_result(
     Unless they say otherwise, the interval is the profit and the band is the SOC.
     """
     plant, prices = horizon.plant, horizon.prices
-    flows = cash_flows(plant, dispatch, prices.matrix)
+    flows = cash_flows(horizon, dispatch)
     true = replay(horizon, dispatch)
     hours = pd.DataFrame(
         {

@@ -7,7 +7,6 @@ from caes_core.model.result import Result
 from caes_core.operations.replan import planned_state
 from caes_core.plant.parameters import Outage, Plant
 from caes_core.prices.hourly import MARKETS, Prices
-from caes_core.support.arrays import Floats
 
 # The plant's mode while each unit runs.
 RUNNING_MODE = {"compressor": "charging", "expander": "discharging"}
@@ -55,7 +54,7 @@ class Readings:
                 matrix[hour - base.first_hour, MARKETS.index(market)] = value
         if (matrix == base.matrix).all():
             return base
-        return with_matrix(replace(base, source=f"{base.source}, updated"), matrix)
+        return replace(base, source=f"{base.source}, updated").with_matrix(matrix)
 
     def take_prices(self, typed: Prices, base: Prices) -> None:
         """Record the prices in `typed` that differ from `base`, and forget the entries that no longer do."""
@@ -89,7 +88,7 @@ def updated_prices(planned: Prices, loaded: Prices) -> Prices | None:
             matrix[hour - planned.first_hour] = loaded.matrix[hour - loaded.first_hour]
     if (matrix == planned.matrix).all():
         return None
-    return with_matrix(replace(planned, source=loaded.source, notices=loaded.notices), matrix)
+    return replace(planned, source=loaded.source, notices=loaded.notices).with_matrix(matrix)
 
 
 def remaining_profit(plan: Result, hour: int) -> float:
@@ -105,9 +104,3 @@ def rating(plant: Plant, unit: str) -> float:
 def has_minimum_times(plant: Plant) -> bool:
     """Return whether a minimum run or rest time binds, so that a unit's hours in its state matter."""
     return any(getattr(plant, f"{unit}_min_{rule}_hours") > 1 for unit in RUNNING_MODE for rule in ("run", "rest"))
-
-
-def with_matrix(prices: Prices, matrix: Floats) -> Prices:
-    """Return `prices` with the values in `matrix`, which is hours × markets."""
-    energy, spinning, idle = matrix.T
-    return replace(prices, energy=energy, spinning=spinning, idle=idle)

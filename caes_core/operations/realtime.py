@@ -43,6 +43,6 @@ def realtime_dispatch(plan: Result, actual: Prices) -> pd.DataFrame:
         "mode": np.array(MODES)[safe.mode],
         **{name: getattr(safe, name) for name in ("charge_mw", "discharge_mw", "spinning_mw", "idle_mw", "soc_end")},
         "clipped": np.abs(safe.sold_mw - rule.sold_mw).max(axis=1) > 1e-6,
-        "profit": sum(cash_flows(plan.plant, safe, prices).values()),
+        "profit": sum(cash_flows(plan.horizon(), safe, prices).values()),
     }
     return pd.DataFrame(table).head(len(actual))

@@ -17,6 +17,12 @@ def _pieces(points: Points) -> tuple[Floats, Floats, Floats]:
     return x[1:-1], y[:-1] - slope * x[:-1], slope
 
 
+def pieces(points: Points) -> Floats:
+    """Return a row for each piece: the x at which it ends (the last never does), its intercept and its slope."""
+    corners, intercept, slope = _pieces(points)
+    return np.column_stack([np.append(corners, np.inf), intercept, slope])
+
+
 def line_at(points: Points, x: ArrayLike) -> tuple[Floats, Floats]:
     """The intercept and slope of the piece that holds at `x`."""
     corners, intercept, slope = _pieces(points)

@@ -28,11 +28,25 @@ def _is_a_curve(points: curves.Points) -> curves.Points:
     return points
 
 
+def _is_a_value_of_air(value: float | curves.Points | None) -> float | curves.Points | None:
+    if isinstance(value, tuple):
+        soc, dollars = [point[0] for point in value], [point[1] for point in value]
+        if not 1 <= len(value) <= 20 or np.any(np.diff(soc) <= 0) or soc[0] <= 0 or soc[-1] > 1:
+            raise ValueError("list 1 to 20 pairs of [up to this SOC, $/MWh], with the SOC a rising fraction up to 1")
+        if np.any(np.diff(dollars) > 0):
+            raise ValueError("more air cannot be worth more for each MWh. List values that never rise with the SOC")
+    if value is not None and np.abs(value).max() > 1e6:
+        raise ValueError("give a value within ±1,000,000 $/MWh")
+    return value
+
+
+AirValue = Annotated[Number | tuple[tuple[Number, Number], ...] | None, AfterValidator(_is_a_value_of_air)]
 Curve = Annotated[tuple[tuple[Number, Number], ...], AfterValidator(_is_a_curve)]
 Megawatts = Annotated[Number, Field(ge=0, le=1e4)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Cost = Annotated[Number, Field(ge=0, le=1e7)]
 RuleHours = Annotated[Whole, Field(ge=0, le=MAX_RULE_HOURS)]
+StartCount = Annotated[Whole, Field(ge=0, le=12)]
 HoursSoFar = Annotated[Whole, Field(ge=1)]
 
 
@@ -69,6 +83,26 @@ class Outage(CheckedModel):
         return self
 
 
+class SocLimit(CheckedModel):
+    """The least or the most SOC, or both, at the end of one hour. Without a date it holds every day."""
+
+    hour: Annotated[Whole, Field(ge=1, le=24)]
+    at_least: Fraction | None = None
+    at_most: Fraction | None = None
+    date: dt.date | None = None
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.at_least is None and self.at_most is None:
+            raise InputError(
+                "Give ", Key("at_least"), " or ", Key("at_most"), ", or remove this limit.", key="at_least"
+            )
+        if self.at_least is not None and self.at_most is not None and self.at_least > self.at_most:
+            parts = (Key("at_least", self.at_least), " is above ", Key("at_most", self.at_most), ". Swap them.")
+            raise InputError(*parts, key="at_least", value=self.at_least)
+        return self
+
+
 class Plant(CheckedModel):
     """A CAES plant. The defaults are the paper's reference plant, with every operating rule off.
 
@@ -89,6 +123,10 @@ class Plant(CheckedModel):
     soc_max: Fraction = 1.0
     soc_initial: Fraction = 0.6
     soc_final: Fraction = 0.6
+    # In place of soc_final: $ per MWh that the air left would generate at full load, or [up to this SOC, $/MWh] pairs.
+    final_air_value: AirValue = None
+    soc_limits: tuple[SocLimit, ...] = ()
+    leakage_per_day: Annotated[Number, Field(ge=0, le=0.5)] = 0.0  # the share of the air lost in 24 idle hours
 
     charge_air: Curve = ((0.33, 1.851), (1.0, 1.65))  # SOC, kg/s per MW (eq. 17)
     discharge_air: Curve = ((0.3, 2.3), (1.0, 1.4))  # load, kg/s per MW (eq. 18)
@@ -100,6 +138,7 @@ class Plant(CheckedModel):
     co2_t_per_mmbtu: Fraction = 0.053
     compressor_vom: Cost = 3.0  # $/MWh
     expander_vom: Cost = 3.0  # $/MWh
+    withdrawal_charge: Cost = 0.0  # $/MWh drawn from the grid
 
     compressor_start_cost: Cost = 0.0
     expander_start_cost: Cost = 0.0
@@ -107,9 +146,13 @@ class Plant(CheckedModel):
     compressor_min_rest_hours: RuleHours = 0
     expander_min_run_hours: RuleHours = 0
     expander_min_rest_hours: RuleHours = 0
+    compressor_max_starts_per_day: StartCount = 0  # 0 is no cap
+    expander_max_starts_per_day: StartCount = 0
     mode_initial: Mode = "idle"
     compressor_hours_in_state: HoursSoFar = MAX_RULE_HOURS  # running or resting, as mode_initial says
     expander_hours_in_state: HoursSoFar = MAX_RULE_HOURS
+    compressor_starts_today: StartCount = 0  # since midnight, for a schedule that begins after hour 1
+    expander_starts_today: StartCount = 0
     outages: tuple[Outage, ...] = ()
     energy_market: bool = True
     spinning_market: bool = True
@@ -117,9 +160,9 @@ class Plant(CheckedModel):
     reserve_backing_hours: Annotated[Number, Field(ge=0, le=MAX_RULE_HOURS)] = 0.0
 
     @property
-    def fuel_price(self) -> float:
-        """Gas and carbon together, in $/MMBtu."""
-        return self.gas_price + self.carbon_price * self.co2_t_per_mmbtu
+    def hourly_retention(self) -> float:
+        """The share of the stored air that is left after an hour's leakage."""
+        return (1 - self.leakage_per_day) ** (1 / 24)
 
     @property
     def soc_per_flow(self) -> float:
@@ -174,6 +217,26 @@ class Plant(CheckedModel):
                     f" is above the {outage.unit}'s rating ({rating:g}). Lower it or remove the outage.",
                     key="outages",
                     value=outage,
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _hourly_limits_can_be_met(self) -> Self:
+        for limit in self.soc_limits:
+            same_hour = [
+                each
+                for each in self.soc_limits
+                if each.hour == limit.hour and (each.date is None or each.date == limit.date)
+            ]
+            least = max(self.soc_min, *(each.at_least or 0 for each in same_hour))
+            most = min(self.soc_max, *(1 if each.at_most is None else each.at_most for each in same_hour))
+            if least > most:
+                raise InputError(
+                    Key("soc_limits"),
+                    f": with the plant's own limits, hour {limit.hour} must end at {least:g} or more and at {most:g} "
+                    "or less. Ease or remove a limit.",
+                    key="soc_limits",
+                    value=limit,
                 )
         return self
 

@@ -25,29 +25,32 @@ Quantity = TypeVar("Quantity", bound=Any)
 def air_balance(plant: Plant, soc: Quantity, air_in: Quantity | float, air_out: Quantity | float) -> Quantity:
     """Return the SOC at the end of an hour that starts at `soc`.
 
-    (12)  SOC_{t+1} = SOC_t + air_C − air_D
+    (12)  SOC_{t+1} = k·SOC_t + air_C − air_D,  where k is what leakage leaves. The paper has k = 1.
     """
-    return soc + air_in - air_out
+    return soc * plant.hourly_retention + air_in - air_out
 
 
 def running_costs(
-    plant: Plant, charge_mw: Quantity, discharge_mw: Quantity, fuel_mmbtu: Quantity
+    plant: Plant, gas_price: Floats | float, charge_mw: Quantity, discharge_mw: Quantity, fuel_mmbtu: Quantity
 ) -> dict[str, Quantity]:
-    """Return an hour's costs in dollars, by item. The paper has no carbon price.
+    """Return an hour's costs in dollars, by item. The paper has no carbon price and no charge on withdrawals.
 
     (5)   OC = CO_NG + VOM_e·P_D + VOM_c·P_C
     (15)  CO_NG = π_NG·fuel
     """
     return {
-        "gas": fuel_mmbtu * plant.gas_price,
+        "gas": fuel_mmbtu * gas_price,
         "carbon": fuel_mmbtu * (plant.carbon_price * plant.co2_t_per_mmbtu),
         "upkeep": charge_mw * plant.compressor_vom + discharge_mw * plant.expander_vom,
+        "withdrawal": charge_mw * plant.withdrawal_charge,
     }
 
 
-def running_cost(plant: Plant, charge_mw: Quantity, discharge_mw: Quantity, fuel_mmbtu: Quantity) -> Quantity:
+def running_cost(
+    plant: Plant, gas_price: Floats | float, charge_mw: Quantity, discharge_mw: Quantity, fuel_mmbtu: Quantity
+) -> Quantity:
     """Return the sum of `running_costs`: the paper's OC."""
-    return reduce(operator.add, running_costs(plant, charge_mw, discharge_mw, fuel_mmbtu).values())
+    return reduce(operator.add, running_costs(plant, gas_price, charge_mw, discharge_mw, fuel_mmbtu).values())
 
 
 def stored_per_mw(plant: Plant, soc: ArrayLike) -> Floats:
@@ -79,6 +82,16 @@ def fuel_used(plant: Plant, discharge_mw: ArrayLike) -> Floats:
     """
     mw = np.asarray(discharge_mw)
     return mw * curves.value_at(plant.heat_rate, mw / plant.discharge_max_mw)
+
+
+def curve_pieces(plant: Plant) -> tuple[Floats, Floats, Floats]:
+    """Return (17)-(19) as `curves.pieces`, for each MW: SOC stored by SOC, and SOC used and fuel burnt by MW."""
+    flow, rating = plant.soc_per_flow, plant.discharge_max_mw
+    return (
+        curves.pieces(plant.charge_air) * (1, flow, flow),
+        curves.pieces(plant.discharge_air) * (rating, flow, flow / rating),
+        curves.pieces(plant.heat_rate) * (rating, 1, 1 / rating),
+    )
 
 
 def charge_to_reach(plant: Plant, soc: Floats, target: Floats) -> Floats:
@@ -148,7 +161,29 @@ def reserve_air_per_mw(plant: Plant) -> tuple[float, float]:
 
 
 def air_at_minimum_power(plant: Plant) -> tuple[float, float]:
-    """Return the most SOC that an hour at minimum power adds by charging, and takes by discharging."""
+    """Return the most SOC that an hour at minimum power adds by charging, and takes by discharging and leakage."""
     edges = curves.knots(plant.charge_air, plant.soc_min, plant.soc_max)
-    added = plant.charge_min_mw * stored_per_mw(plant, edges).max()
-    return float(added), float(air_used(plant, plant.discharge_min_mw))
+    added = (soc_after(plant, edges, plant.charge_min_mw, 0.0) - edges).max()
+    return max(float(added), 0.0), float(plant.soc_max - soc_after(plant, plant.soc_max, 0.0, plant.discharge_min_mw))
+
+
+def mwh_per_soc(plant: Plant) -> float:
+    """Return the MWh that a whole unit of SOC would generate at full load."""
+    return plant.discharge_max_mw / float(air_used(plant, plant.discharge_max_mw))
+
+
+def air_value_points(plant: Plant) -> tuple[Floats, Floats]:
+    """Return the corners of the concave function from the final SOC to the dollars that its air is worth.
+
+    They span every SOC that can be measured. With no `final_air_value`, the dollars are 0.
+    """
+    given = plant.final_air_value
+    soc, per_mwh = np.array(given if isinstance(given, tuple) else [(1.0, given or 0.0)]).T
+    edges = np.concatenate([[0.0], soc[:-1], [2.0]])
+    return edges, np.concatenate([[0.0], np.cumsum(np.diff(edges) * per_mwh)]) * mwh_per_soc(plant)
+
+
+def air_gain(plant: Plant, soc_start: float, soc_end: ArrayLike) -> Floats:
+    """Return the dollars by which the air at `soc_end` is worth more than that at `soc_start`."""
+    soc, dollars = air_value_points(plant)
+    return np.interp(np.asarray(soc_end), soc, dollars) - np.interp(soc_start, soc, dollars)

@@ -44,5 +44,5 @@ def round_trip(plant: Plant) -> RoundTrip:
     bought = float(np.trapezoid(1 / physics.stored_per_mw(plant, soc), soc))
     hours = (plant.soc_max - plant.soc_min) / float(physics.air_used(plant, plant.discharge_max_mw))
     sold, fuel = hours * plant.discharge_max_mw, hours * float(physics.fuel_used(plant, plant.discharge_max_mw))
-    cost = physics.running_cost(plant, bought, sold, fuel)
+    cost = physics.running_cost(plant, plant.gas_price, bought, sold, fuel)
     return RoundTrip(bought / plant.charge_max_mw, hours, bought, sold, fuel, cost)

@@ -1,6 +1,7 @@
 """Many days of prices, with what is wrong with the days that cannot be used."""
 
 import datetime as dt
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,6 +23,7 @@ class DayPrices:
     source: str = ""
     synthetic: bool = False
     notices: tuple[str, ...] = ()
+    gas: float = math.nan  # $/MMBtu, if the files give it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +57,11 @@ class PriceHistory:
         stacked.flags.writeable = False
         return stacked
 
+    @cached_property
+    def gas(self) -> Floats:
+        """The gas price of each of `dates` in $/MMBtu, or NaN where the files give none."""
+        return np.array([self._days[date].gas for date in self.dates], dtype=float)
+
     @property
     def synthetic(self) -> bool:
         """Whether any day is made up rather than a market's."""
@@ -78,6 +85,7 @@ class PriceHistory:
             source=", ".join(dict.fromkeys(day.source for day in found)),
             synthetic=any(day.synthetic for day in found),
             notices=tuple(dict.fromkeys(notice for day in found for notice in day.notices)),
+            gas=np.repeat([day.gas for day in found], HOURS_PER_DAY),
         )
 
     def _only_date(self) -> dt.date | None:

@@ -22,7 +22,8 @@ class Prices:
     """Energy, spinning-reserve and idle-reserve prices in $/MWh for consecutive hours.
 
     Hours are numbered by their end from the start of `date`, so the second day of a look-ahead is 25-48.
-    A reserve price may be one number for every hour. Instances are immutable and compare by content.
+    `gas` is in $/MMBtu, and stands in for the plant's gas price wherever it is given and is not NaN.
+    It or a reserve price may be one number for every hour. Instances are immutable and compare by content.
     """
 
     energy: Floats
@@ -33,6 +34,7 @@ class Prices:
     source: str
     synthetic: bool
     notices: tuple[str, ...]
+    gas: Floats | None
 
     def __init__(
         self,
@@ -45,6 +47,7 @@ class Prices:
         source: str = "",
         synthetic: bool = False,
         notices: tuple[str, ...] = (),
+        gas: ArrayLike | None = None,
     ) -> None:
         if not isinstance(first_hour, int | np.integer) or first_hour < 1:
             raise PriceError(f"The first hour is {first_hour!r}. Give a whole number from 1.")
@@ -58,6 +61,7 @@ class Prices:
             "source": source,
             "synthetic": synthetic,
             "notices": tuple(notices),
+            "gas": _gas(gas, len(hourly_energy)),
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
@@ -72,7 +76,8 @@ class Prices:
         return hash(self._content())
 
     def _content(self) -> tuple[object, ...]:
-        return (self.matrix.tobytes(), self.date, self.first_hour, self.source, self.synthetic, self.notices)
+        gas = None if self.gas is None else np.nan_to_num(self.gas, nan=-np.inf).tobytes()
+        return (self.matrix.tobytes(), gas, self.date, self.first_hour, self.source, self.synthetic, self.notices)
 
     @property
     def hours(self) -> Ints:
@@ -92,8 +97,15 @@ class Prices:
             raise PriceError(
                 f"Hours {first}–{last} are not within these prices. Choose from {self.first_hour}–{final}."
             )
-        energy, spinning, idle = self.matrix[first - self.first_hour : last - self.first_hour + 1].T
-        return replace(self, energy=energy, spinning=spinning, idle=idle, first_hour=first)
+        kept = slice(first - self.first_hour, last - self.first_hour + 1)
+        energy, spinning, idle = self.matrix[kept].T
+        gas = None if self.gas is None else self.gas[kept]
+        return replace(self, energy=energy, spinning=spinning, idle=idle, gas=gas, first_hour=first)
+
+    def with_matrix(self, matrix: Floats) -> "Prices":
+        """The same hours at other prices: hours × (energy, spinning, idle)."""
+        energy, spinning, idle = matrix.T
+        return replace(self, energy=energy, spinning=spinning, idle=idle)
 
 
 def as_date(value: dt.date | str) -> dt.date:
@@ -127,3 +139,14 @@ def _hourly(market: str, values: Any, hours: int | None, first_hour: int) -> Flo
         )
     array.flags.writeable = False
     return array
+
+
+def _gas(values: Any, hours: int) -> Floats | None:
+    try:
+        array = np.array(np.broadcast_to(np.array(values, dtype=float), hours))  # None becomes NaN
+    except (TypeError, ValueError):
+        raise PriceError(f"The gas prices are unusable. Give one number, or {hours}, in $/MMBtu.") from None
+    if (np.abs(array) > MAX_PRICE).any():
+        raise PriceError(f"A gas price is {np.nanmax(np.abs(array)):g}. Give a number in $/MMBtu.")
+    array.flags.writeable = False
+    return None if np.isnan(array).all() else array

@@ -8,9 +8,9 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from caes_core.dynamic.engine import Engine
-from caes_core.dynamic.states import EngineLimitError
-from caes_core.model.dispatch import profit
+from caes_core.dynamic.programme import QUICK, DynamicProgramme
+from caes_core.dynamic.reach import is_distant, is_feasible, why_infeasible, within_reach
+from caes_core.model.dispatch import net_gain
 from caes_core.model.horizon import horizon_of
 from caes_core.model.method import DEVIATION, FLOOR
 from caes_core.model.result import Result
@@ -20,14 +20,14 @@ from caes_core.prices.deviation import direction, price_swing
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.scheduling import schedule
 from caes_core.support.arrays import Floats
-from caes_core.support.errors import InputError
-from caes_core.support.parallel import Progress, executor_for, run_parts
+from caes_core.support.errors import InfeasibleError, InputError
+from caes_core.support.parallel import LocalThreads, Progress, executor_for, run_parts
 from caes_core.support.validation import check_choice, check_whole
 
 DRAWS, ENGINES = ("hour", "day"), ("fast", "milp")
 # Scenarios × days.
 MAX_SCENARIO_DAYS = {"fast": 100_000, "milp": 5_000}
-SETTLED_TOGETHER = 2000
+SOLVED_TOGETHER, SETTLED_TOGETHER = 125, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +51,12 @@ class Draws:
         """What `plan` earns in each scenario, with fuel from the true curves.
 
         A fixed schedule is run as it stands. An affine plan follows its rule, limited to safe set-points.
+        Where the plant gives air a final value, the rise in it counts, here and in `profits`.
         """
         if not np.array_equal(plan.prices.hours, self.forecast.hours):
             raise InputError("The plan and the draws cover different hours. Make both from the same prices.")
         batches = (self.prices[at : at + SETTLED_TOGETHER] for at in range(0, len(self.prices), SETTLED_TOGETHER))
-        return np.concatenate([profit(plan.plant, run_plan(plan, batch), batch) for batch in batches])
+        return np.concatenate([net_gain(plan.horizon(), run_plan(plan, batch), batch) for batch in batches])
 
 
 def monte_carlo(
@@ -89,37 +90,21 @@ def monte_carlo(
     """
     started = perf_counter()
     horizon = horizon_of(Plant() if plant is None else plant, prices)
-    plant, warnings = horizon.plant, []
-    fast = None
-    if check_choice("engine", engine, ENGINES) == "fast":
-        try:
-            fast = Engine(horizon)
-        except EngineLimitError as reason:
-            warnings.append(f"{reason} The MILP was used.")
-    engine = "fast" if fast else "milp"
-    days = -(-len(prices) // HOURS_PER_DAY)
-    count = check_whole(
-        f"The number of scenarios for the {engine} engine", scenarios, 1, MAX_SCENARIO_DAYS[engine] // days
-    )
+    engine, days = check_choice("engine", engine, ENGINES), -(-len(prices) // HOURS_PER_DAY)
+    most = MAX_SCENARIO_DAYS[engine] // days
+    count = check_whole(f"The number of scenarios for the {engine} engine", scenarios, 1, most)
     drawn = draw_prices(prices, deviation, floor, count, seed, per)
-
-    profits, soc, solved = np.empty(count), np.empty((count, len(prices))), np.zeros(count, bool)
-    if fast:
-        for at in range(0, count, fast.batch_size):
-            part = slice(at, at + fast.batch_size)
-            dispatch, solved[part] = fast.best(drawn[part])
-            profits[part], soc[part] = profit(plant, dispatch, drawn[part]), dispatch.soc_end
-            if progress:
-                progress(min(part.stop, count), count)
-    rest = np.flatnonzero(~solved)
-    if rest.size:
-        schedule(prices, plant)  # a request that no schedule satisfies fails here, once and with its reason
-        if fast:
-            check_whole("The number of scenarios that need the MILP", rest.size, 1, MAX_SCENARIO_DAYS["milp"] // days)
-            warnings.append(f"The fast engine found no way through {rest.size:,} scenarios. The MILP solved those.")
-        answers = run_parts(partial(_by_milp, prices, plant), list(drawn[rest]), executor_for(scheduler), progress)
-        profits[rest], soc[rest] = (np.array(column) for column in zip(*answers, strict=True))
-    return Draws(prices, drawn, profits, soc, engine, perf_counter() - started, tuple(warnings))
+    reachable = within_reach(horizon) if is_distant(horizon) else horizon
+    if not is_feasible(reachable):
+        raise InfeasibleError(why_infeasible(horizon))
+    if engine == "fast":
+        parts = [drawn[at : at + SOLVED_TOGETHER] for at in range(0, count, SOLVED_TOGETHER)]
+        report = progress and (lambda done, total: progress(min(done * SOLVED_TOGETHER, count), count))
+        answers = run_parts(partial(_by_programme, DynamicProgramme(reachable, QUICK)), parts, LocalThreads(), report)
+    else:
+        answers = run_parts(partial(_by_milp, prices, horizon.plant), list(drawn), executor_for(scheduler), progress)
+    profits, soc = (np.concatenate(column) for column in zip(*answers, strict=True))
+    return Draws(prices, drawn, profits, soc, engine, perf_counter() - started)
 
 
 def draw_prices(forecast: Prices, deviation: float, floor: float, scenarios: int, seed: int, per: str) -> Floats:
@@ -133,6 +118,14 @@ def draw_prices(forecast: Prices, deviation: float, floor: float, scenarios: int
     return forecast.matrix + direction(forecast.matrix) * swing * noise
 
 
-def _by_milp(forecast: Prices, plant: Plant, drawn: Floats) -> tuple[float, Floats]:
-    result = schedule(Prices(*drawn.T, date=forecast.date, first_hour=forecast.first_hour), plant)
-    return result.profit, result.hours["soc_end"].to_numpy()
+def _by_programme(programme: DynamicProgramme, drawn: Floats) -> tuple[Floats, Floats]:
+    dispatch, solved = programme.best(drawn)
+    profits, horizon = net_gain(programme.horizon, dispatch, drawn), programme.horizon
+    for missed in np.flatnonzero(~solved):  # only if both units have one speed, and the final SOC is at a limit
+        (profits[missed],), (dispatch.soc_end[missed],) = _by_milp(horizon.prices, horizon.plant, drawn[missed])
+    return profits, dispatch.soc_end
+
+
+def _by_milp(forecast: Prices, plant: Plant, drawn: Floats) -> tuple[Floats, Floats]:
+    result = schedule(forecast.with_matrix(drawn), plant)
+    return np.array([result.objective]), result.hours["soc_end"].to_numpy()[None]

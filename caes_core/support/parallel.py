@@ -1,7 +1,7 @@
 """Run independent tasks in this process, in a local process pool or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from typing import Any, Protocol, TypeVar
 
@@ -34,6 +34,20 @@ class InProcess:
         """See Executor."""
         for index, part in enumerate(parts):
             yield index, work(part)
+
+
+class LocalThreads:
+    """One thread for each core, for compiled work that releases the GIL."""
+
+    def finished(self, work: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        """See Executor."""
+        pool = ThreadPoolExecutor(loky.cpu_count())
+        try:
+            futures = {pool.submit(work, part): index for index, part in enumerate(parts)}
+            for future in as_completed(futures):
+                yield futures[future], future.result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
 class LocalProcesses:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from caes_core.operations.readings import with_matrix
 from caes_core.prices.hourly import MARKETS, MAX_PRICE, Prices
 from caes_core.support.errors import CaesError
 from pages.common import show
@@ -22,7 +21,7 @@ def price_grid(prices: Prices, key: str, save: Callable[[Prices], None]) -> None
             for market, value in cells.items():
                 matrix[int(row), MARKETS.index(market)] = np.nan if value is None else value
         try:
-            save(with_matrix(prices, matrix))
+            save(prices.with_matrix(matrix))
         except CaesError as error:
             session().messages.append(str(error))
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from caes_core.operations.readings import with_matrix
 from caes_core.prices.files import price_files_in
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
@@ -100,7 +99,7 @@ def prices(days: int | None = None) -> Prices:
     dated = replace(original, date=original.date or session().assigned_date)
     if np.array_equal(matrix, original.matrix):
         return dated
-    return with_matrix(replace(dated, source=f"{original.source}, edited"), matrix)
+    return replace(dated, source=f"{original.source}, edited").with_matrix(matrix)
 
 
 def is_edited() -> bool:

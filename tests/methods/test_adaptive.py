@@ -34,7 +34,7 @@ def assert_guarantees_hold(day, plant, method):
     true = replay(
         horizon, box.BoxPolicy(horizon, price_swing(day.matrix, method.deviation, method.floor)).follow(prices)
     )
-    earned = profit(plant, true, prices)
+    earned = profit(horizon, true, prices)
     assert soc_breach(horizon, true.soc_end).max() < 1e-6
     assert (true.soc_end >= result.hours["soc_low"].to_numpy() - 1e-8).all()
     assert (true.soc_end <= result.hours["soc_high"].to_numpy() + 1e-8).all()

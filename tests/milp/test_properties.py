@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from caes_core import Affine, Deterministic, InfeasibleError, Robust, schedule
-from caes_core.dynamic.engine import Engine
+from caes_core.dynamic.programme import DynamicProgramme
 from caes_core.model.horizon import horizon_of
 from tests import checker
 from tests.cases import random_case, rows
@@ -26,7 +26,7 @@ CASES = [
 @pytest.mark.parametrize("rules", [False, True], ids=["paper", "rules"])
 def test_every_method_and_engine_keeps_every_limit(seed, rules):
     prices, plant = random_case(seed, rules)
-    fast, solved = Engine(horizon_of(plant, prices)).best(prices.matrix[None])
+    fast, solved = DynamicProgramme(horizon_of(plant, prices)).best(prices.matrix[None])
     try:
         results = [schedule(prices, plant, method, physics) for method, physics in CASES]
     except InfeasibleError as error:

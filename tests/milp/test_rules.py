@@ -3,7 +3,7 @@
 import pytest
 
 from caes_core import InputError, Outage, Prices, Robust, Steps, schedule
-from caes_core.dynamic.engine import Engine
+from caes_core.dynamic.programme import DynamicProgramme
 from caes_core.model.dispatch import profit
 from caes_core.model.horizon import horizon_of
 from tests import checker
@@ -85,7 +85,7 @@ def test_a_case_worked_by_hand(prices, rules, expected):
         result = schedule(prices, plant, physics=physics)
         assert result.profit == pytest.approx(expected, abs=1e-3)
         checker.check(plant, rows(result))
-    fast, solved = Engine(horizon_of(plant, prices)).best(prices.matrix[None])
+    fast, solved = DynamicProgramme(horizon_of(plant, prices)).best(prices.matrix[None])
     assert solved[0]
     assert profit(plant, fast[0], prices.matrix) == pytest.approx(expected, abs=15)  # one cell of the grid
 

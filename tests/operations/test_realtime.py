@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from caes_core import Affine, InfeasibleError, InputError, Plant, Prices, realtime_dispatch, schedule
-from caes_core.dynamic.engine import Engine
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from tests import checker
 from tests.cases import DAY_1, DAY_2, random_case, rows
@@ -41,17 +40,13 @@ def test_a_set_point_is_clipped_only_when_needed_and_never_looks_ahead(plan):
 
 
 @pytest.mark.parametrize("seed", range(16))
-@pytest.mark.parametrize("engine", ["fast", "milp"])
-def test_safe_set_points_keep_every_limit(seed, engine, monkeypatch):
-    prices, plant = random_case(500 + seed, rules=seed % 2 == 0, hours=10 if engine == "fast" else 4)
+def test_safe_set_points_keep_every_limit(seed):
+    prices, plant = random_case(500 + seed, rules=seed % 2 == 0, hours=10)
     try:
         plan = schedule(prices, plant, Affine(0.2))
     except InfeasibleError:
         plant = plant.replace(mode_initial="idle")
         plan = schedule(prices, plant, Affine(0.2))
-    if engine == "milp":  # as if the grid had no way through
-        usual = Engine.final_values
-        monkeypatch.setattr(Engine, "final_values", lambda self, scenarios: usual(self, scenarios) - np.inf)
     actual = prices.matrix * np.random.default_rng(seed).uniform(0.6, 1.4, prices.matrix.shape)
     table = realtime_dispatch(plan, Prices(*actual.T))
     checker.check(plant, table.to_dict("records"))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from caes_core import Affine, InfeasibleError, InputError, Plant, Prices, Robust, monte_carlo, schedule
-from caes_core.dynamic.engine import Engine
+from caes_core.dynamic.programme import DynamicProgramme
 from caes_core.model.horizon import horizon_of
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from caes_core.studies.compare import compare_physics, compare_under, physics_table
@@ -17,7 +17,7 @@ DAY = sample_history().day(SHOWCASE_DAY)
 
 def test_the_fast_engine_on_the_reference_days(year_2019):
     days = [year_2019.day(date) for date in REFERENCE_DAYS["date"]]
-    dispatch, solved = Engine(horizon_of(Plant(), days[0])).best(np.array([day.matrix for day in days]))
+    dispatch, solved = DynamicProgramme(horizon_of(Plant(), days[0])).best(np.array([day.matrix for day in days]))
     assert solved.all()
     total = 0
     for index, day in enumerate(days):

@@ -66,7 +66,7 @@ class Checkpoints:
         days = [list(map(dt.date.toordinal, dates)) for dates in (batch.dates, batch.usable)]
         settings = (batch.strategy.name, batch.plant.model_dump_json(), batch.risk, batch.start, days)
         digest = hashlib.sha256(_product() + repr(settings).encode())
-        for prices in (batch.prices, *batch.forecasts):
+        for prices in (batch.prices, batch.gas, *batch.forecasts):
             digest.update(prices.encode() if isinstance(prices, str) else np.ascontiguousarray(prices).tobytes())
         return self.folder / f"{digest.hexdigest()}.days"
 

@@ -19,6 +19,7 @@ from caes_core.plant.parameters import Plant
 from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import as_date
 from caes_core.studies.backtest.checkpoints import Checkpoints
+from caes_core.studies.backtest.optimum import whole_period_optimum
 from caes_core.studies.backtest.simulator import Day, DayBatch, State, run_batch
 from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, Strategy, strategy_from
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest, day_table
@@ -46,7 +47,8 @@ def backtest(
 ) -> Backtest:
     """Run strategies day by day through a price history, and settle them at the actual prices.
 
-    The answer has a `table` with a row for each strategy, and `days` with a row for each strategy and date.
+    The answer has a `table` with a row for each strategy, `days` with a row for each strategy and date, and the
+    `optimum`: the most that could have been earned over the whole period, with every price known.
 
     Args:
         history: The actual prices. Days before `first` are what the first forecasts are made from.
@@ -81,8 +83,9 @@ def backtest(
         if store:
             store.trim()
     days = [(batch.strategy.name, day) for batch, run in zip(batches, runs, strict=True) for day in run]
+    best = whole_period_optimum(history, plant, dates)
     notices = (store.trouble,) if store and store.trouble else ()
-    return Backtest(tuple(chosen), tuple(dates), day_table(days, history.problems), history.synthetic, notices)
+    return Backtest(tuple(chosen), tuple(dates), day_table(days, history.problems), history.synthetic, notices, best)
 
 
 def period(history: PriceHistory, first: dt.date | str | None, last: dt.date | str | None) -> list[dt.date]:
@@ -126,7 +129,15 @@ def _cut(
         )
         own_risk = risk if uses_forecast else Robust()
         yield DayBatch(
-            strategy, plant, own_risk, days, forecasts, tuple(known[needed]), prices[needed], State.of(plant)
+            strategy,
+            plant,
+            own_risk,
+            days,
+            forecasts,
+            tuple(known[needed]),
+            prices[needed],
+            history.gas[needed],
+            State.of(plant),
         )
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from caes_core.dynamic.reach import within_reach
 from caes_core.forecasting.past import Past
 from caes_core.methods import Robust
 from caes_core.model.dispatch import Dispatch, cash_flows, replay, soc_breach, starts
@@ -23,6 +24,7 @@ from caes_core.support.errors import CaesError, InfeasibleError
 from caes_core.support.formatting import hour_list
 
 MISSING = "There are no usable prices for this day."
+APPROACHED = "The final SOC, or another SOC limit, was out of reach. The plant came as near as it could."
 MW_TOLERANCE = 1e-4
 
 
@@ -65,6 +67,7 @@ class DayBatch:
     forecasts: tuple[Floats | str, ...]  # for each of `dates`
     usable: tuple[dt.date, ...]  # the days that have prices: those of `dates`, and the history before them
     prices: Floats  # for each of `usable`
+    gas: Floats  # likewise, or NaN
     start: State
     earlier: tuple[Day, ...] = ()  # a run from another start, which holds again once the states meet
 
@@ -90,10 +93,14 @@ def _run_day(batch: DayBatch, index: int, state: State) -> Day:
     date, plant = batch.dates[index], batch.plant.model_copy(update=state._asdict())
     if date not in batch.usable:
         return _stood_still(date, plant, MISSING)
-    actual = batch.prices[batch.usable.index(date)]
-    outlook = Outlook(plant, Past.before(date, batch.usable, batch.prices), batch.forecasts[index], batch.risk)
-    horizon = horizon_of(plant, Prices(*actual.T, date=date))
+    place = batch.usable.index(date)
+    actual, past = batch.prices[place], Past.before(date, batch.usable, batch.prices)
+    wanted = horizon_of(plant, Prices(np.zeros(HOURS_PER_DAY), date=date, gas=batch.gas[place]))
     try:
+        horizon = within_reach(wanted)
+        outlook = Outlook(
+            plant, past, batch.forecasts[index], batch.risk, horizon, [APPROACHED] * (horizon is not wanted)
+        )
         true = replay(horizon, operate(batch.strategy, outlook, actual))
         _check_limits(horizon, true)
     except CaesError as error:
@@ -102,7 +109,7 @@ def _run_day(batch: DayBatch, index: int, state: State) -> Day:
         date,
         state,
         _state_after(plant, true.mode, float(true.soc_end[-1])),
-        cash={name: float(flow.sum()) + 0.0 for name, flow in cash_flows(plant, true, actual).items()},
+        cash={name: float(flow.sum()) + 0.0 for name, flow in cash_flows(horizon, true, actual).items()},
         starts=sum(int(starts(plant, true.mode, mode).sum()) for mode in (CHARGING, DISCHARGING)),
         gas_mmbtu=float(true.fuel_mmbtu.sum()),
         note=" ".join(outlook.notes),
@@ -110,7 +117,9 @@ def _run_day(batch: DayBatch, index: int, state: State) -> Day:
 
 
 def _stood_still(date: dt.date, plant: Plant, error: str) -> Day:
-    return Day(date, State.of(plant), _state_after(plant, np.full(HOURS_PER_DAY, IDLE), plant.soc_initial), error=error)
+    """A day with no prices is passed over, so it leaks no air."""
+    soc = plant.soc_initial * (1 - plant.leakage_per_day * (error != MISSING))
+    return Day(date, State.of(plant), _state_after(plant, np.full(HOURS_PER_DAY, IDLE), soc), error=error)
 
 
 def _state_after(plant: Plant, modes: Ints, soc: float) -> State:

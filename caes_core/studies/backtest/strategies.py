@@ -5,28 +5,27 @@ A strategy sees only what it is handed. To add a built-in one, write its functio
 
 import datetime as dt
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from caes_core.dynamic.engine import Engine
 from caes_core.dynamic.price_model import PriceModel
-from caes_core.dynamic.states import EngineLimitError
 from caes_core.forecasting.past import Past
 from caes_core.market.policy import Policy
 from caes_core.methods import Affine, Deterministic, Method, Robust
+from caes_core.milp.warm_start import warm_start
 from caes_core.model.dispatch import Dispatch
-from caes_core.model.horizon import Horizon, horizon_of
+from caes_core.model.horizon import Horizon
 from caes_core.model.options import OPTIMAL
 from caes_core.model.result import Result
-from caes_core.operations.following import Follower, rest_of
+from caes_core.operations.following import Follower
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, Plant
 from caes_core.prices.history import DayPrices, PriceHistory
-from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, Prices
-from caes_core.scheduling import schedule
+from caes_core.prices.hourly import HOURS_PER_DAY, Prices
+from caes_core.scheduling import schedule_horizon, schedule_options
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import InputError, PriceError
 from caes_core.support.formatting import hour_list
@@ -34,7 +33,6 @@ from caes_core.support.validation import check_choice
 
 # Called once for each hour, in order, with the day's prices up to and including it. Returns that hour's set-points.
 Act = Callable[[Floats], Dispatch]
-BY_MILP = "The fast engine could not take this plant's rules, so the MILP was used."
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +43,7 @@ class Outlook:
     past: Past
     expected: Floats | str  # hours × markets, or why there is no forecast; with foresight, the actual prices
     risk: Robust  # Δπ, Γ and the floor
+    limits: Horizon  # of the day, as far as they can be met. Its prices are 0, but for the day's gas price
     notes: list[str] = field(default_factory=list)  # for the strategy to say where it fell back
 
     @property
@@ -66,7 +65,11 @@ class Outlook:
 
     def as_prices(self, matrix: Floats) -> Prices:
         """Return hours × markets as this day's prices."""
-        return Prices(*matrix.T, date=self.date)
+        return self.limits.prices.with_matrix(matrix)
+
+    def horizon(self, prices: Prices) -> Horizon:
+        """Return the day's limits with these prices."""
+        return replace(self.limits, prices=prices)
 
 
 @runtime_checkable
@@ -94,29 +97,13 @@ class SimulatedStrategy:
 
 def perfect(outlook: Outlook) -> Act:
     """The most that the day could earn, had its prices been known."""
-    prices = outlook.forecast
-    try:
-        dispatch, solved = Engine(horizon_of(outlook.plant, prices)).best(prices.matrix[None])
-        if solved[0]:
-            return _fixed(dispatch[0])
-    except EngineLimitError:
-        pass
-    outlook.notes.append(BY_MILP)
-    return deterministic(outlook)
+    best = warm_start(outlook.horizon(outlook.forecast))
+    return deterministic(outlook) if best is None else _fixed(best)
 
 
 def idle(outlook: Outlook) -> Act:
-    """Stand still and sell quick-start reserve. Run only to finish a minimum run or to reach the final SOC."""
-    horizon = horizon_of(outlook.plant, outlook.as_prices(np.zeros((HOURS_PER_DAY, 3))))
-    zero = np.zeros(HOURS_PER_DAY)
-    still = Dispatch(
-        np.full(HOURS_PER_DAY, IDLE), zero, zero, zero, horizon.quick_start_max_mw, zero + horizon.soc_start, zero
-    )
-    plant = outlook.plant
-    unhindered = plant.mode_initial == "idle" and not horizon.expander.hours_owed and not plant.reserve_backing_hours
-    if unhindered and plant.soc_initial >= plant.soc_final:
-        return _fixed(still)
-    return _following(outlook, horizon, still, lambda seen: still)
+    """Stand still and sell quick-start reserve. Run only to finish a minimum run or to keep an SOC limit."""
+    return _following(outlook, _from_net_output(np.zeros(HOURS_PER_DAY)))
 
 
 def deterministic(outlook: Outlook) -> Act:
@@ -137,26 +124,8 @@ def affine(outlook: Outlook) -> Act:
 def adaptive(outlook: Outlook) -> Act:
     """Offer each hour by the value of stored air, and run what the hour's prices clear."""
     model = PriceModel(outlook.past)
-    horizon = horizon_of(outlook.plant, outlook.as_prices(model.mean_prices))
-    done: list[Dispatch] = []
-    fixed: list[Dispatch] = []
-    policy: Policy | None = None
-
-    def act(seen: Floats) -> Dispatch:
-        nonlocal policy
-        if not fixed:
-            try:
-                policy = policy or Policy(horizon, model, seen[:0])
-                done.append(policy.clear(policy.offer(seen[-2] if done else None), seen[-1]))
-                return done[-1]
-            except EngineLimitError as reason:
-                outlook.notes.append(f"{reason} A deterministic schedule on recent prices ran in place of the policy.")
-                rest = rest_of(horizon, done)
-                fixed.append(schedule(rest.prices, rest.plant).dispatch())
-        hour = len(seen) - 1 - len(done)
-        return fixed[0][hour : hour + 1]
-
-    return act
+    policy = Policy(outlook.horizon(outlook.as_prices(model.mean_prices)), model, model.mean_prices[:0])
+    return lambda seen: policy.clear(policy.offer(seen[-2] if len(seen) > 1 else None), seen[-1])
 
 
 STRATEGIES = {
@@ -189,15 +158,13 @@ def strategy_from(given: str | Strategy) -> SimulatedStrategy:
 def _users_plan(strategy: Strategy, outlook: Outlook) -> Act:
     plan = strategy.plan(outlook)
     if not isinstance(plan, Result):
-        horizon = horizon_of(outlook.plant, outlook.as_prices(np.zeros((HOURS_PER_DAY, len(MARKETS)))))
-        wanted = _from_net_output(horizon, plan)
-        return _following(outlook, horizon, wanted, lambda seen: wanted)
+        return _following(outlook, _from_net_output(plan))
     if plan.prices.first_hour != 1 or len(plan.hours) != HOURS_PER_DAY:
         raise InputError(f"The plan covers {hour_list(plan.prices.hours.tolist())}. Return one for hours 1–24.")
     return _running(outlook, plan)
 
 
-def _from_net_output(horizon: Horizon, given: ArrayLike) -> Dispatch:
+def _from_net_output(given: ArrayLike) -> Dispatch:
     """Return set-points for 24 net outputs, with all the reserve that they leave on offer."""
     try:
         net_mw = np.asarray(given, float)
@@ -207,7 +174,7 @@ def _from_net_output(horizon: Horizon, given: ArrayLike) -> Dispatch:
         raise InputError("The plan is neither a Result nor 24 numbers. Return each hour's MW, negative to charge.")
     mode = np.select([net_mw < 0, net_mw > 0], [CHARGING, DISCHARGING], IDLE)
     zero, any_mw = np.zeros(HOURS_PER_DAY), np.full(HOURS_PER_DAY, np.inf)
-    return Dispatch(mode, np.maximum(-net_mw, 0), np.maximum(net_mw, 0), any_mw, any_mw, zero + horizon.soc_start, zero)
+    return Dispatch(mode, np.maximum(-net_mw, 0), np.maximum(net_mw, 0), any_mw, any_mw, zero, zero)
 
 
 def _running(outlook: Outlook, plan: Result) -> Act:
@@ -219,12 +186,14 @@ def _running(outlook: Outlook, plan: Result) -> Act:
         return plan.method.set_points(plan, np.vstack([seen, plan.prices.matrix[len(seen) :]])[None])[0]
 
     if plan.method.needs_clipping:
-        return _following(outlook, plan.horizon(), plan.dispatch(), wanted)
+        follower = Follower(outlook.limits, plan.dispatch().mode)
+        return lambda seen: follower.follow(wanted(seen)[: len(seen)])[-1:]
     return lambda seen: _fixed(wanted(seen))(seen)
 
 
 def _schedule(outlook: Outlook, method: Method) -> Result:
-    result = schedule(outlook.forecast, outlook.plant, method, method.required_physics or "exact")
+    horizon = outlook.horizon(outlook.forecast)
+    result = schedule_horizon(horizon, method, schedule_options(horizon, method.required_physics or "exact", "highs"))
     if result.status != OPTIMAL:
         outlook.notes.append("The solver stopped at its time limit, and its best schedule so far was run.")
     return result
@@ -234,13 +203,5 @@ def _fixed(dispatch: Dispatch) -> Act:
     return lambda seen: dispatch[len(seen) - 1 : len(seen)]
 
 
-def _following(outlook: Outlook, horizon: Horizon, planned: Dispatch, wanted: Callable[[Floats], Dispatch]) -> Act:
-    follower = Follower(horizon, planned.mode)
-
-    def act(seen: Floats) -> Dispatch:
-        move = follower.next_hour(wanted(seen))
-        if follower.tracker is None and BY_MILP not in outlook.notes:
-            outlook.notes.append(BY_MILP)
-        return move
-
-    return act
+def _following(outlook: Outlook, wanted: Dispatch) -> Act:
+    return _fixed(Follower(outlook.limits, wanted.mode).follow(wanted))

@@ -3,14 +3,15 @@
 import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
 
 from caes_core.model.dispatch import COSTS
 from caes_core.prices.hourly import MARKETS
-from caes_core.studies.backtest.simulator import MISSING, Day
+from caes_core.studies.backtest.optimum import Optimum
+from caes_core.studies.backtest.simulator import APPROACHED, MISSING, Day
 
 YARDSTICK = "perfect"
 CVAR_SHARE = 0.05
@@ -20,13 +21,24 @@ CASH = (*MARKETS, *(name.replace("starts", "start_costs") for name in COSTS))
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """`days` has a row for each strategy and date, and always holds perfect foresight, which is the yardstick."""
+    """`days` has a row for each strategy and date, and always holds perfect foresight, day by day."""
 
     strategies: tuple[str, ...]
     dates: tuple[dt.date, ...]
     days: pd.DataFrame
     synthetic: bool
     notices: tuple[str, ...] = ()
+    whole_period: Optimum | None = field(default=None, repr=False)
+
+    @cached_property
+    def optimum(self) -> float:
+        """The most that could have been earned with every price known, and the final SOC only at the period's end.
+
+        Perfect foresight's days are one such schedule. Over a day or two it can tie, and win by rounding.
+        """
+        if self.whole_period is None:
+            return math.nan
+        return max(float(self.whole_period.profits.sum()), float(self.settled(YARDSTICK)["profit"].sum()))
 
     def settled(self, strategy: str) -> pd.DataFrame:
         """The days that `strategy` ran, by date."""
@@ -69,7 +81,7 @@ class Backtest:
         texts = [f"Missing, {_dates(same['date'])}: {remark}" for remark, same in missing.groupby("remark", sort=False)]
         others = days[days["status"] != "missing"].groupby(["strategy", "status", "remark"], sort=False)
         for (strategy, status, remark), same in others:
-            verb = "failed" if status == "failed" else "fell back"
+            verb = "failed" if status == "failed" else "fell short" if APPROACHED in remark else "fell back"
             texts.append(f"The {strategy} strategy {verb} on {_dates(same['date'])}: {remark}")
         return (*self.notices, *texts)
 
@@ -79,6 +91,7 @@ class Backtest:
         return {
             "strategy": strategy,
             "profit": float(profit.sum()),
+            "share_of_optimum": float(profit.sum()) / self.optimum if self.optimum > 0 else math.nan,
             "share_of_perfect": float(profit[both].sum() / best[both].sum()) if best[both].sum() > 0 else math.nan,
             "days": len(own),
             "failed_days": len(self.dates) - len(own),
