@@ -13,7 +13,7 @@ from caes_core.support.errors import InputError
 from caes_core.support.paths import sample_folder
 from caes_core.support.toml_file import MAX_BYTES, VERSION_KEY, parse_toml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _START_AFRESH = "Start from a file in sample_data/plants, or download one from the Plant screen."
 
 
