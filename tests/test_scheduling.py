@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import caes_core as caes
-from caes_core import InfeasibleError, InputError, Outage, Plant, Prices, Robust, SolverError, schedule
+from caes_core import InfeasibleError, InputError, Outage, Plant, Prices, Robust, schedule
 from caes_core.methods.robust import violation_probability
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from tests import checker
@@ -58,9 +58,18 @@ def test_an_infeasible_request_says_why(prices, plant, reason, solver):
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip", "scipy"])
-def test_a_time_out_with_no_solution_is_an_error(solver):
-    with pytest.raises(SolverError, match="no schedule within the time limit"):
-        schedule(DAY, Plant(), caes.Affine(0.15), solver=solver, time_limit=1e-6)
+@pytest.mark.parametrize("method", [caes.Deterministic(), Robust(), caes.Affine()], ids=lambda method: method.name)
+def test_a_time_limit_never_discards_a_schedule(solver, method):
+    result = schedule(DAY, Plant(), method, "linear", solver=solver, time_limit=1e-6)
+    assert result.status == "time_limit" and result.profit > 2 * result.idle_profit
+    assert any("time limit" in warning for warning in result.warnings)
+    checker.check(Plant(), rows(result), exact=result.physics == "exact")
+
+
+def test_a_week_in_a_second_returns_the_schedule_that_it_holds(year_2019):
+    result = schedule(year_2019.day("2019-02-04", days=7), time_limit=1)
+    assert result.profit >= 90_992
+    checker.check(Plant(), rows(result))
 
 
 def test_a_hard_week_stops_with_its_best_schedule_and_gap():

@@ -6,10 +6,12 @@ from typing import ClassVar
 import cvxpy as cp
 import numpy as np
 
+from caes_core.milp.exact import unproven
 from caes_core.milp.objective import Objective
 from caes_core.milp.optimise import optimise, result_of
 from caes_core.milp.plant_model import PlantModel, rounded_value
-from caes_core.model.dispatch import Dispatch, replay, soc_breach
+from caes_core.milp.warm_start import warm_start
+from caes_core.model.dispatch import Dispatch, profit, replay, soc_breach
 from caes_core.model.horizon import Horizon
 from caes_core.model.method import DEVIATION, FLOOR, Headline, Method
 from caes_core.model.options import ScheduleOptions
@@ -18,6 +20,7 @@ from caes_core.plant import physics
 from caes_core.plant.parameters import CHARGING, DISCHARGING
 from caes_core.prices.deviation import direction, noise_values, price_swing
 from caes_core.support.arrays import Flags, Floats
+from caes_core.support.errors import SolverError
 from caes_core.support.formatting import money, percent
 
 RESPONSE_COLUMNS = ("charge_response_mw", "discharge_response_mw", "fuel_response_mmbtu", "soc_response")
@@ -51,22 +54,27 @@ class Affine(Method):
         """Maximise the paper's upper figure. The interval holds the rule's profit for every price in range."""
         objective = AffineObjective(horizon, self.swing(horizon.prices.matrix))
         linear = ScheduleOptions("linear", None, options.solver_options)
-        # No warm start: dynamic programming knows nothing of the response, and its modes mislead the solver.
-        solution = optimise(objective, linear, None)
+        try:  # with no warm start: dynamic programming knows nothing of the response, and its modes mislead the solver
+            solution = optimise(objective, linear, None)
+        except SolverError:
+            if not options.solver_options.is_spent or (fixed := warm_start(horizon)) is None:
+                raise
+            solution = unproven(objective, fixed, options.solver_options)
         centre = solution.dispatch
         response = _solved_response(solution.model, centre)
-        profit, radius = float(objective.value(centre)), profit_radius(horizon, centre, response, objective.swing)
+        cash, radius = float(profit(horizon, centre)), profit_radius(horizon, centre, response, objective.swing)
         band = {"soc_low": centre.soc_end - np.abs(response.soc), "soc_high": centre.soc_end + np.abs(response.soc)}
         notice = (
             f"The affine method is defined on the linear model, so it was used in place of {options.physics} physics."
         )
         return result_of(
+            horizon,
             solution,
             self,
             linear,
             objective=solution.outcome.objective,
-            profit_low=profit - radius,
-            profit_high=profit + radius,
+            profit_low=cash - radius,
+            profit_high=cash + radius,
             rule_breach_share=_breach_share(horizon, centre, response),
             columns={**band, **dict(zip(RESPONSE_COLUMNS, astuple(response), strict=True))},
             warnings=() if options.physics == "linear" else (notice,),
@@ -173,7 +181,9 @@ def profit_radius(horizon: Horizon, centre: Dispatch, response: Response, swing:
     return float(np.abs(terms).sum() + swing[:, 0] @ np.abs(net_response))
 
 
-def _solved_response(model: PlantModel, centre: Dispatch) -> Response:
+def _solved_response(model: PlantModel | None, centre: Dispatch) -> Response:
+    if model is None:
+        return Response(*np.zeros((4, len(centre.mode))))
     units = model.units
     charging, discharging = centre.mode == CHARGING, centre.mode == DISCHARGING
     return Response(

@@ -22,4 +22,4 @@ class Deterministic(Method):
     def solve(self, horizon: Horizon, options: ScheduleOptions) -> Result:
         """Maximise the profit at the forecast prices."""
         objective = Objective(horizon)
-        return result_of(optimise(objective, options, warm_start(horizon)), self, options)
+        return result_of(horizon, optimise(objective, options, warm_start(horizon)), self, options)

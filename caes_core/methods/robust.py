@@ -12,7 +12,7 @@ from caes_core.dynamic.robust import robust_dispatch
 from caes_core.milp.objective import Objective
 from caes_core.milp.optimise import optimise, result_of
 from caes_core.milp.plant_model import PlantModel
-from caes_core.model.dispatch import Dispatch, net_gain
+from caes_core.model.dispatch import Dispatch, net_gain, profit
 from caes_core.model.horizon import Horizon
 from caes_core.model.method import DEVIATION, FLOOR, Headline, Method, Setting
 from caes_core.model.options import ScheduleOptions
@@ -57,14 +57,15 @@ class Robust(Method):
         solution = optimise(objective, options, robust_dispatch(horizon, objective.swing, self.budget))
         forecast, sold_mw = horizon.prices.matrix, solution.dispatch.sold_mw
         worst = worst_prices(forecast, sold_mw, objective.swing, self.budget)
-        low = float(objective.value(solution.dispatch))
+        low = float(profit(horizon, solution.dispatch, worst))
         loss = float(np.sum((forecast - worst) * sold_mw))
         columns = {f"worst_{market}_price": worst[:, index] for index, market in enumerate(MARKETS)}
         return result_of(
+            horizon,
             solution,
             self,
             options,
-            objective=low,
+            objective=float(objective.value(solution.dispatch)),
             profit_low=low,
             profit_high=low + 2 * loss,
             violation_probability=violation_probability(self.budget, len(horizon)),

@@ -26,9 +26,12 @@ def commitment(horizon: Horizon, units: UnitModel, quick_start_mw: cp.Variable, 
     start_t − stop_t = x_t − x_{t−1}
     Σ start over the last `min_run` hours ≤ x_t
     Σ stop over the last `min_rest` hours ≤ 1 − x_t
+    Σ start over each day ≤ the cap on starts
 
-    A late run lasts to the horizon's end, and must leave the room or the air for its remaining hours at minimum power:
+    A late run lasts to the horizon's end, and must leave the time before an outage, and the room or the air, for its
+    remaining hours at minimum power:
 
+    hours left ≤ hours until the next outage
     SOC_{T+1} + hours left·air_C ≤ SOC_max   (compressor)
     SOC_{T+1} − hours left·air_D ≥ SOC_min   (expander)
 
@@ -47,6 +50,12 @@ def commitment(horizon: Horizon, units: UnitModel, quick_start_mw: cp.Variable, 
         must_rest = _within_minimum_time(unit, stop, unit.min_rest, not unit.running)
         constraints += [start - stop == on - _hour_before(unit, on), must_run <= on, must_rest <= 1 - on]
         costs += unit.start_cost * cp.sum(start)
+        if unit.max_starts:
+            days = np.arange(horizon.day_index[-1] + 1)
+            allowed = np.where(days == 0, unit.starts_left, unit.max_starts)
+            constraints.append(1.0 * (days[:, None] == horizon.day_index) @ start <= allowed)
+        if unit.min_run - 1 > unit.hours_available_after:
+            constraints.append(start[max(len(horizon) + unit.hours_available_after + 1 - unit.min_run, 0) :] == 0)
         if unit is horizon.compressor:
             constraints.append(soc_end.high[-1] + added * _hours_left(unit, start) <= highest)
         else:

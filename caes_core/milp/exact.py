@@ -14,8 +14,9 @@ from caes_core.milp.objective import Objective
 from caes_core.milp.pieces import linear_pieces
 from caes_core.milp.polish import Polisher
 from caes_core.milp.problem import Solution
+from caes_core.milp.solver import Outcome
 from caes_core.model.dispatch import Dispatch
-from caes_core.model.options import OPTIMAL, SolverOptions
+from caes_core.model.options import OPTIMAL, TIME_LIMIT, SolverOptions
 from caes_core.support.errors import InfeasibleError, SolverError
 
 # A further round is worth its time only while the MILP promises this share more than the true curves give.
@@ -40,7 +41,7 @@ def solve_exact(
                 objective, linear_pieces(objective.horizon, operating_points), solver_options, best
             )
         except (InfeasibleError, SolverError):
-            if solution is None or not feasible:
+            if not feasible:
                 raise
             break
         operating_points.append(solution.dispatch)
@@ -55,9 +56,20 @@ def solve_exact(
                 or solution.outcome.status != OPTIMAL
             ):
                 break
-    if solution is None or not feasible:
+    if not feasible:
         raise InfeasibleError("No schedule holds under the true curves.")
-    return replace(solution, dispatch=_best(objective, feasible))
+    best = _best(objective, feasible)
+    if solution is None:
+        return unproven(objective, best, solver_options)
+    if solution.outcome.status == OPTIMAL:
+        return replace(solution, dispatch=best)
+    return replace(solution, dispatch=best, outcome=replace(solution.outcome, objective=float(objective.value(best))))
+
+
+def unproven(objective: Objective, dispatch: Dispatch, solver_options: SolverOptions) -> Solution:
+    """Return a schedule that holds under the true curves as the answer, where the MILP gave none and so no bound."""
+    status = TIME_LIMIT if solver_options.is_spent else OPTIMAL
+    return Solution(dispatch, Outcome(status, float(objective.value(dispatch)), np.inf), None)
 
 
 def _best(objective: Objective, dispatches: list[Dispatch]) -> Dispatch:

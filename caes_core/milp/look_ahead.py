@@ -44,10 +44,10 @@ def solve_any_length(
 ) -> Solution:
     """Solve the MILP, with a Lagrangian bound if the horizon is long and only the SOC links its hours."""
     horizon = objective.horizon
-    separable = (
-        type(objective) is Objective and not horizon.is_recovery and not any(unit.has_memory for unit in horizon.units)
-    )
-    if start is None or len(horizon) <= LONGEST_PART_HOURS or solver_options.solver != "highs" or not separable:
+    linked = horizon.plant.final_air_value is not None or any(unit.has_memory for unit in horizon.units)
+    separable = type(objective) is Objective and not horizon.is_recovery and not linked
+    separable &= solver_options.solver == "highs" and solver_options.remaining > 0
+    if start is None or len(horizon) <= LONGEST_PART_HOURS or not separable:
         return solve_piecewise(objective, pieces, solver_options, start)
     duality_gap, multiplier = split_costs(horizon)
     splits = best_splits(duality_gap, LONGEST_PART_HOURS)

@@ -42,7 +42,7 @@ class PlantModel:
     units: UnitModel
     reserves: Reserves
     soc: AffineForm  # at every hour boundary
-    profit: cp.Expression
+    profit: cp.Expression  # with the rise in the stored air's value, if it has a final one
     constraints: list[cp.Constraint]
 
     @property
@@ -96,7 +96,7 @@ def build_plant_model(
         *rules.constraints,
         *variables.constraints,
     ]
-    profit = forecast_profit(horizon, units, reserves) - rules.start_costs
+    profit = forecast_profit(horizon, units, reserves) - rules.start_costs + air_gain(horizon, soc[-1:])
     return PlantModel(horizon, units, reserves, soc, profit, constraints)
 
 
@@ -129,6 +129,19 @@ def forecast_profit(horizon: Horizon, units: UnitModel, reserves: Reserves) -> c
         + prices.idle @ reserves.quick_start_mw
         - cp.sum(cost.centre)
     )
+
+
+def air_gain(horizon: Horizon, final_soc: AffineForm) -> cp.Expression | float:
+    """Return W(SOC_{T+1}) − W(SOC_1), where W is the concave final value of air. The paper has none.
+
+    W(SOC) = min over its steps k of a_k + b_k·SOC.  In the affine model it is taken at the worse of the two bounds.
+    """
+    if horizon.plant.final_air_value is None:
+        return 0.0
+    corners = physics.air_value_points(horizon.plant)[0]
+    dollars = physics.air_gain(horizon.plant, horizon.soc_start, corners)
+    slopes = np.diff(dollars) / np.diff(corners)
+    return cp.min(cp.hstack([dollars[:-1] + cp.multiply(slopes, soc[0] - corners[:-1]) for soc in final_soc.extremes]))
 
 
 def charging_limits(horizon: Horizon, units: UnitModel, reserves: Reserves) -> list[cp.Constraint]:
@@ -171,7 +184,7 @@ def cavern_balance(horizon: Horizon, units: UnitModel, soc: AffineForm) -> list[
     """Carry the SOC from hour to hour, within its limits and up to the final SOC.
 
           SOC_1 = the initial SOC
-    (12)  SOC_{t+1} = SOC_t + air_C − air_D;  in the affine model, (68) for centres and (69) for noise terms
+    (12)  SOC_{t+1} = k·SOC_t + air_C − air_D;  in the affine model, (68) for centres and (69) for noise terms
           SOC_min ≤ SOC_{t+1} ≤ SOC_max
     (16)  SOC_{T+1} ≥ SOC_f, the last entry of `soc_floor`;  in the affine model, (70)
     """

@@ -17,11 +17,11 @@ from caes_core.model.options import SolverOptions
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A dispatch, how its solve ended, and the model that it came from."""
+    """A dispatch, how its solve ended, and the model that it came from: None if the MILP gave nothing as good."""
 
     dispatch: Dispatch
     outcome: Outcome
-    model: PlantModel
+    model: PlantModel | None
 
 
 def problem_of(objective: Objective, model: PlantModel) -> cp.Problem:

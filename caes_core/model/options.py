@@ -37,6 +37,11 @@ class SolverOptions:
         """Seconds left before the time limit."""
         return max(self.time_limit - self.elapsed, 0.0)
 
+    @property
+    def is_spent(self) -> bool:
+        """Whether the time is up, give or take the difference between this clock and a solver's."""
+        return self.remaining <= 0.02 + 0.02 * self.time_limit
+
     def good_enough(self, bound: float) -> float:
         """Return the least objective value that is within the gap of `bound`."""
         return bound - self.gap * abs(bound) / (1 + self.gap)

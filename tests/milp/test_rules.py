@@ -1,8 +1,23 @@
 """Each operating rule on a case worked by hand, in the MILP and in the fast engine."""
 
+from pathlib import Path
+
 import pytest
 
-from caes_core import InputError, Outage, Prices, Robust, Steps, schedule
+from caes_core import (
+    Adaptive,
+    Affine,
+    Deterministic,
+    InfeasibleError,
+    InputError,
+    Outage,
+    Prices,
+    Robust,
+    Steps,
+    read_plant,
+    read_prices,
+    schedule,
+)
 from caes_core.dynamic.programme import DynamicProgramme
 from caes_core.model.dispatch import profit
 from caes_core.model.horizon import horizon_of
@@ -75,6 +90,34 @@ BY_HAND = {
         {"heat_rate": ((0, 2), (1, 2)), "gas_price": 1, "carbon_price": 80, "co2_t_per_mmbtu": 0.05},
         1600 - 400,
     ),
+    "the day's gas price": (Prices(SWINGS.energy, gas=5), {"heat_rate": ((0, 2), (1, 2)), "gas_price": 1}, 1600 - 400),
+    "withdrawal charge": (SWINGS, {"withdrawal_charge": 7}, 1600 - 40 * 7),
+    # A hundredth of the air leaks each hour: 50 MWh become 49.5 + 20, of which 69.5 × 0.99 − 50 can be sold.
+    "leakage": (Prices([10, 50]), {"leakage_per_day": 1 - 0.99**24}, (69.5 * 0.99 - 50) * 50 - 200),
+    "one compressor start": (SWINGS, {"compressor_max_starts_per_day": 1}, 800),
+    "one expander start": (SWINGS, {"expander_max_starts_per_day": 1}, 800),
+    "a start on each side of midnight": (
+        Prices(SWINGS.energy, first_hour=23),
+        {"expander_max_starts_per_day": 1},
+        1600,
+    ),
+    "no start left today": (
+        Prices(SWINGS.energy, first_hour=5),
+        {"expander_max_starts_per_day": 2, "expander_starts_today": 2},
+        0,
+    ),
+    # Only 12 MWh can be bought in hour 1.
+    "at most at an hour": (SWINGS, {"soc_limits": [{"hour": 1, "at_most": 0.62}]}, 32 * 40),
+    # Hour 2 may sell only 10 of the 20 MWh, and hour 4 at most 20.
+    "at least at an hour": (SWINGS, {"soc_limits": [{"hour": 2, "at_least": 0.6}]}, 30 * 40),
+    # Tomorrow's hour 1 must end at 85% or more and can add 20 points, so hour 24 buys 15 MWh.
+    "tomorrow's limit": (Prices([10], first_hour=24), {"soc_limits": [{"hour": 1, "at_least": 0.85}]}, -150),
+    # A 2 h run from hour 24 would meet tomorrow's outage, so it must take hour 23 too: 10 MW at $15, 20 at −$20.
+    "a run before an outage": (
+        Prices([15, -20], first_hour=23),
+        {"compressor_min_run_hours": 2} | out("compressor", 1, 3),
+        400 - 150,
+    ),
 }
 
 
@@ -87,7 +130,41 @@ def test_a_case_worked_by_hand(prices, rules, expected):
         checker.check(plant, rows(result))
     fast, solved = DynamicProgramme(horizon_of(plant, prices)).best(prices.matrix[None])
     assert solved[0]
-    assert profit(plant, fast[0], prices.matrix) == pytest.approx(expected, abs=15)  # one cell of the grid
+    assert profit(horizon_of(plant, prices), fast[0]) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", [Deterministic(), Robust(0, 1), Affine(0), Adaptive(0)], ids=lambda each: each.name)
+@pytest.mark.parametrize(
+    ("value", "bought", "worth"),
+    [(30, 40, 40 * 30), (15, 20, 20 * 15), ([(0.62, 30), (1, 5)], 12, 12 * 30)],
+)
+def test_air_with_a_final_value_is_bought_while_it_costs_less(method, value, bought, worth):
+    result = schedule(
+        Prices([10, 20]), simple_plant(final_air_value=value, discharge_min_mw=20, expander_vom=99), method
+    )
+    cost = 10 * min(bought, 20) + 20 * max(bought - 20, 0)
+    assert result.hours["soc_end"].iloc[-1] == pytest.approx(0.5 + bought / 100, abs=2e-3)
+    assert (result.profit, result.objective) == pytest.approx((-cost, worth - cost), abs=5)
+
+
+def test_a_look_ahead_gives_air_the_value_that_planning_both_days_together_would():
+    """Tomorrow can sell 60 MWh at $90, of which the cavern must keep 50 or buy them back at $70."""
+    today, tomorrow = Prices([20] * 4), Prices([90] * 3 + [70] * 3, first_hour=5)
+    first = schedule(today, simple_plant(), air_value=tomorrow)
+    assert first.hours["soc_end"].iloc[-1] == pytest.approx(1) and first.profit == pytest.approx(-1000)
+    assert first.plant.final_air_value[-1] == pytest.approx((1, 70), rel=0.1)
+
+
+def test_an_hourly_limit_out_of_reach_is_named():
+    with pytest.raises(InfeasibleError, match=r"at or above 95\.0% at the end of hour 2: .* nearest is 90\.0%"):
+        schedule(SWINGS, simple_plant(soc_limits=[{"hour": 2, "at_least": 0.95}]))
+
+
+def test_a_late_run_is_not_started_into_tomorrows_outage():
+    folder = Path(__file__).parents[1] / "fixtures" / "plants"
+    result = schedule(read_prices(folder / "cheap_evening.csv").day(), read_plant(folder / "run_into_outage.toml"))
+    charging = (result.hours["mode"] == "charging").tolist()
+    assert not charging[-1] or all(charging[20:])
 
 
 def test_a_dated_outage_holds_on_its_day_only():

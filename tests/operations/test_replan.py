@@ -74,3 +74,10 @@ def test_recovery_says_when_it_changes_the_method():
 def test_bad_readings_are_refused(plan, hour, soc, message):
     with pytest.raises(InputError, match=message):
         replan(plan, hour, soc)
+
+
+def test_the_plans_own_plant_starts_from_the_planned_state(year_2019):
+    plan = schedule(year_2019.day("2019-02-06"))
+    rest = replan(plan, 8, plant=plan.plant)
+    assert rest.soc_start == pytest.approx(0.938, abs=5e-4) and rest.profit == pytest.approx(34_485, abs=3)
+    assert replan(plan, 8, plant=plan.plant.replace(soc_initial=0.7)).soc_start == 0.7
