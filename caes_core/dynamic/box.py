@@ -78,7 +78,9 @@ class BoxPolicy:
 
     def profits(self) -> tuple[float, float, float]:
         """A profit that no price path in the box falls below, the mean, and one that no path exceeds."""
-        low = mean = high = np.zeros(MAX_NODES)
+        low = high = np.zeros(MAX_NODES)
+        last, mean = self.stages[-1], np.zeros(MAX_NODES)
+        mean[last.node_after[last.open]] = last.candidates.future[last.open]  # the rise in the air's value
         for hour, stage in reversed(list(enumerate(self.stages))):
             earned = stage.candidates.earnings(self.lattice[hour, :, None, None])  # the extremes are at corners
             after, future = stage.node_after, np.where(stage.open, stage.candidates.future, 0)

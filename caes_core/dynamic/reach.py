@@ -13,7 +13,7 @@ from caes_core.support.arrays import Floats
 from caes_core.support.errors import InfeasibleError
 from caes_core.support.formatting import percent
 
-MARGIN = 1e-8  # of SOC, so that rounding does not rule out the nearest schedule itself
+MARGIN = 1e-9  # of SOC, so that rounding does not rule out the nearest schedule itself
 
 
 @dataclass(frozen=True, eq=False)

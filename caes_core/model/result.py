@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from caes_core.model.dispatch import net_gain
 from caes_core.model.dispatch import Dispatch, cash_flows, replay, reserve_shortfall, soc_breach
 from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.model.method import Method
@@ -150,7 +151,7 @@ def build_result(
             *_breach_warning(prices, breach),
             *_reserve_warning(horizon, true),
         ),
-        **{"profit_low": profit, "profit_high": profit, "objective": profit, **known},
+        **{"profit_low": profit, "profit_high": profit, "objective": float(net_gain(horizon, dispatch)), **known},
     )
 
 
