@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from caes_core.operations.replan import replan
     from caes_core.operations.settlement import settle
     from caes_core.plant.file import read_plant
-    from caes_core.plant.parameters import Outage, Plant
+    from caes_core.plant.parameters import Outage, Plant, SocLimit
     from caes_core.plant.steps import Steps
     from caes_core.prices.history import PriceHistory
     from caes_core.prices.hourly import Prices
@@ -45,6 +45,7 @@ __all__ = [
     "Prices",
     "Result",
     "Robust",
+    "SocLimit",
     "SolverError",
     "Steps",
     "StoreError",
@@ -68,7 +69,7 @@ _MODULES = {
     "prices.hourly": ("Prices",),
     "prices.history": ("PriceHistory",),
     "prices.reading": ("read_prices",),
-    "plant.parameters": ("Plant", "Outage"),
+    "plant.parameters": ("Plant", "Outage", "SocLimit"),
     "plant.file": ("read_plant",),
     "plant.steps": ("Steps",),
     "methods": ("Deterministic", "Robust", "Affine", "Adaptive"),

@@ -15,6 +15,7 @@ from pages.common import answer, keeping, shell, show, state
 from pages.common.binding import kept
 from pages.common.show import Metric
 from pages.parts import settling
+from pages.parts.headline import air_metrics
 
 VIEWS = ("Plan", "Settlement", "Compare")
 MOST_LISTED = 500
@@ -65,7 +66,7 @@ def figures(entry: Entry, plan: Result, settlement: Settlement | None) -> None:
         covered = "at the actual prices" if whole else f"first {len(settlement.hours)} of {len(plan.hours)} hours"
         items.append(Metric("Settled profit", money(settlement.actual_profit), covered))
         items.append(Metric("Difference", answer.change(settlement.difference), "actual less planned"))
-    show.metrics(items)
+    show.metrics([*items[:2], *air_metrics(plan), *items[2:]])
 
 
 def plan_view(entry: Entry, plan: Result) -> None:

@@ -16,10 +16,11 @@ from caes_core.store.comparison import changed_hours
 from caes_core.store.schedules import Store
 from caes_core.support.errors import StoreError
 from caes_core.support.formatting import hour_list, money, percent
-from pages.common import answer, controls, grid, keeping, shell, show, sources, state, work
+from pages.common import answer, controls, ending, grid, keeping, shell, show, sources, state, work
 from pages.common.binding import kept
 from pages.common.show import Metric
 from pages.parts import reading_controls
+from pages.parts.headline import air_metrics
 
 
 def original_plan(day: Prices, notices: list[str]) -> tuple[Result, str]:
@@ -42,7 +43,7 @@ def original_plan(day: Prices, notices: list[str]) -> tuple[Result, str]:
         )
         if choice == "Approved":
             return Store().open(entry.id), f"Approved schedule {entry.id}"
-    return work.solve(day), "The Schedule screen's plan"
+    return work.solve(*ending.day_and_plant()), "The Schedule screen's plan"
 
 
 def base_prices(plan: Result, day: Prices, notices: list[str]) -> Prices:
@@ -71,6 +72,7 @@ def set_point(plan: Result, new: Result) -> None:
             Metric("Reserve", *against(reserve(now) or "None", reserve(was) or "None")),
             Metric("SOC after it", *against(percent(now["soc_end"]), percent(was["soc_end"]))),
             Metric("Profit from here", *against(money(new.profit), money(remaining_profit(plan, hour)))),
+            *air_metrics(new),
         ]
     )
 

@@ -16,7 +16,7 @@ from caes_core.support.formatting import percent, price
 from pages.common import shell, show, state
 from pages.common.binding import bound, kept
 from pages.common.show import Metric
-from pages.parts import plant_forms
+from pages.parts import plant_forms, plant_lists
 
 
 def known_plants() -> dict[str, Callable[[], Plant]]:
@@ -70,10 +70,14 @@ def rename(name: str) -> None:
 
 def figures(plant: Plant, buying: float) -> None:
     """What follows from the curves, for one cycle at full power."""
-    cycle = round_trip(plant)
+    try:
+        cycle = round_trip(plant)
+    except CaesError as error:  # the editors below must still be drawn
+        show.warnings([str(error)])
+        return
     whole = "One cycle at full power, from the lowest SOC to the highest and back."
     counted = "counting the gas burnt" if cycle.fuel_mmbtu else "with no gas"
-    margin = "The selling price that repays the energy, gas, carbon and upkeep, before start costs."
+    margin = "The selling price that repays the energy, gas, carbon, upkeep and charges, before start costs."
     show.metrics(
         [
             Metric("Round trip", percent(cycle.efficiency), counted, f"Electricity out over all energy in. {whole}"),
@@ -106,8 +110,8 @@ figures(current, charged_at)
 show.figure(plant_curves_figure(current))
 
 with st.container(key="controls_plant"):
-    names = ["Limits", "Curves", "Costs", "Operating rules", "Markets", "Outages"]
-    limits, curves, costs, rules, markets, outages = st.tabs(names, key="plant_tabs")
+    names = ["Limits", "Curves", "Costs", "Operating rules", "Markets", "Outages", "Stored air"]
+    limits, curves, costs, rules, markets, outages, air = st.tabs(names, key="plant_tabs")
     with limits:
         plant_forms.group("Power")
         plant_forms.group("Cavern")
@@ -121,4 +125,11 @@ with st.container(key="controls_plant"):
     with markets:
         plant_forms.group("Markets")
     with outages:
-        plant_forms.outages()
+        plant_lists.outages()
+    with air:
+        left, right = st.columns([3, 2], gap="medium")
+        with left:
+            plant_forms.field("leakage_per_day", 185)
+            plant_lists.soc_limits()
+        with right:
+            plant_forms.air_value()

@@ -12,13 +12,14 @@ from caes_core.methods import Deterministic
 from caes_core.model.options import PHYSICS
 from caes_core.model.result import Result
 from caes_core.operations.realtime import realtime_dispatch
+from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
 from caes_core.scheduling import with_band
 from caes_core.studies.compare import compare_physics, physics_table
 from caes_core.support.formatting import money, percent, power
 from caes_core.support.parallel import Progress
-from pages.common import answer, controls, grid, shell, show, sources, state, work
+from pages.common import answer, controls, ending, grid, shell, show, state, work
 from pages.common.keeping import keep_controls
 from pages.parts.forecast_editor import forecast_editor
 from pages.parts.headline import headline
@@ -67,7 +68,7 @@ def overview(result: Result, pinned: Result | None) -> None:
 
 def add_band(result: Result, key: Hashable) -> None:
     """Solve the schedules that the band spans, now that the result is on the screen, and draw again."""
-    total, solve = len(result.method.band_methods(len(result.hours))), work.solver_for(result.prices)
+    total, solve = len(result.method.band_methods(len(result.hours))), work.solver_for(result.prices, result.plant)
     if not total:
         return
 
@@ -84,18 +85,18 @@ def hourly_tab(result: Result) -> None:
     show.download_csv(export(result, "csv"), file_name(result, "csv"))
 
 
-def physics_tab(prices: Prices) -> None:
+def physics_tab(prices: Prices, plant: Plant) -> None:
     """The deterministic schedule under each kind of physics (the paper's Table I and Fig. 4)."""
     steps = state.settings().steps
 
     def solve(physics: str | Steps) -> Result:
-        return work.solver_for(prices, physics=physics)(Deterministic())
+        return work.solver_for(prices, plant, physics)(Deterministic())
 
     def run(progress: Progress) -> dict[str, Result]:
         results = compare_physics(work.counted(solve, progress, len(PHYSICS)), steps)
         return {name: results[name] for name in PHYSICS}  # in the order of the sidebar
 
-    if results := work.study("Solving under each physics", (work.inputs(prices), steps), run, small=True):
+    if results := work.study("Solving under each physics", (work.inputs(prices), plant, steps), run, small=True):
         show.table(physics_table(results), PHYSICS_COLUMNS)
         show.caption("Each row is the deterministic schedule. The last two columns replay it under the true curves.")
         show.figure(physics_figure(results))
@@ -111,7 +112,7 @@ def realtime_tab(plan: Result) -> None:
     actual = actual if forecast == plan.prices else plan.prices
     table = work.study(
         "Following the rule",
-        (work.inputs(plan.prices), plan.method, actual),
+        (work.inputs(plan.prices), plan.plant, plan.method, actual),
         lambda _: realtime_dispatch(plan, actual),
         small=True,
     )
@@ -130,10 +131,10 @@ def realtime_tab(plan: Result) -> None:
             show.caption(money(table["profit"].sum()), "Profit at these prices:")
 
 
-buttons = shell.begin("Schedule", "", controls.day, controls.method, controls.plant, controls.solving)
-day = sources.prices()
-solved = work.solve(day)
-band_key = ("band", work.inputs(day), solved.method)
+buttons = shell.begin("Schedule", "", controls.day, controls.method, ending.control, controls.plant, controls.solving)
+day, day_plant = ending.day_and_plant()
+solved = work.solve(day, day_plant)
+band_key = ("band", work.inputs(day), day_plant, solved.method)
 banded = work.SOLVED.find(band_key)
 shown = banded or solved
 with buttons:
@@ -148,7 +149,7 @@ with st.container(key="controls_details"):
             "Hourly table": lambda: hourly_tab(shown),
             "Edit prices": forecast_editor,
             "Real-time dispatch": lambda: realtime_tab(shown),
-            "Compare physics": lambda: physics_tab(day),
+            "Compare physics": lambda: physics_tab(day, day_plant),
         },
     )
 if banded is None:

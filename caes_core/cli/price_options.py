@@ -34,7 +34,7 @@ def _read(
     date_order: Annotated[str | None, _flag("dmy|mdy|ymd", "The order of dates such as 03/04/2019.")] = None,
     column: Annotated[
         list[str] | None,
-        _flag("ROLE=NAME", "The column that holds the date, hour, energy, spinning or idle. Repeats."),
+        _flag("ROLE=NAME", "The column that holds the date, hour, energy, spinning, idle or gas. Repeats."),
     ] = None,
     idle_product: Annotated[str, _flag("10N|30R", "The reserve product that the idle plant sells.")] = "10N",
     spinning_price: Annotated[

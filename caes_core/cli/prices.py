@@ -16,7 +16,7 @@ def command(
     history: "PriceHistory",
     date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Only this day.")] = None,
 ) -> None:
-    """Print hourly prices as CSV: date,hour,energy,spinning,idle."""
+    """Print hourly prices as CSV: date,hour,energy,spinning,idle, and gas_price if the files have one."""
     from caes_core.prices.writing import price_table
 
     if date is not None or not history.dates:

@@ -18,6 +18,7 @@ from caes_core.support.formatting import gap, money, percent, power, price
 if TYPE_CHECKING:
     from caes_core.model.result import Result
     from caes_core.prices.history import PriceHistory
+    from caes_core.prices.hourly import Prices
 
 
 @reads_prices
@@ -25,6 +26,14 @@ def command(
     history: "PriceHistory",
     date: DateOption = None,
     days: Annotated[int, typer.Option(metavar="1-7", help="Plan this many days together.")] = 1,
+    air_value: Annotated[
+        str | None,
+        typer.Option(
+            metavar="$/MWh|look-ahead",
+            help="End on a value of the air left, in place of the final SOC. look-ahead schedules the first day, "
+            "and values its air from the rest of --days, or from the next day.",
+        ),
+    ] = None,
     method: options.MethodOption = "deterministic",
     deviation: options.DeviationOption = "15%",
     budget: options.BudgetOption = 10,
@@ -48,7 +57,7 @@ def command(
     from caes_core.export.formats import format_of, write_result
     from caes_core.export.record import result_to_dict
     from caes_core.methods import method_named
-    from caes_core.scheduling import schedule
+    from caes_core.scheduling import ending_on, schedule
     from caes_core.store.schedules import Store
 
     if note and not (save or output):
@@ -59,11 +68,10 @@ def command(
     given = {"deviation": deviation != "15%", "budget": budget != 10, "floor": floor != 0}
     unused = [name for name, changed in given.items() if changed and not hasattr(chosen, name)]
     print_warnings(f"The {chosen.name} method does not use --{name}. Choose another with --method." for name in unused)
-    day, model = history.day(date, days), options.physics_from(physics, steps)
+    day, ending = _day_and_air_value(history, date, days, air_value)
+    scheduled, model = ending_on(options.plant_from(plant), ending), options.physics_from(physics, steps)
     with _ctrl_c_stops_at_once():
-        result = schedule(
-            day, options.plant_from(plant), chosen, model, solver=solver, time_limit=time_limit, band=band
-        )
+        result = schedule(day, scheduled, chosen, model, solver=solver, time_limit=time_limit, band=band)
     print_warnings(warning for warning in result.warnings if warning not in history.notices)
     if output:
         write_result(result, output, note)
@@ -73,6 +81,22 @@ def command(
         print_json(result_to_dict(result))
     else:
         print_result(result)
+
+
+def _day_and_air_value(
+    history: "PriceHistory", date: str | None, days: int, air_value: str | None
+) -> tuple["Prices", "float | Prices | None"]:
+    from caes_core.support.validation import check_number
+
+    if air_value is None:
+        return history.day(date, days), None
+    if air_value.strip().lower() in ("look-ahead", "lookahead"):
+        return history.day(date, 2 if days == 1 else days).first_day_and_rest()
+    try:
+        dollars = float(air_value.strip().removeprefix("$"))
+    except ValueError:
+        raise InputError(f"--air-value is {air_value!r}. Give a number in $/MWh, such as 35, or look-ahead.") from None
+    return history.day(date, days), check_number("--air-value", dollars, -1e6, 1e6, " $/MWh")
 
 
 @contextmanager
@@ -87,9 +111,15 @@ def _ctrl_c_stops_at_once() -> Iterator[None]:
 
 def print_result(result: "Result") -> None:
     """The answer, then the hourly table."""
+    from caes_core.export.facts import air_text, gas_text
+
     print(f"{day_title(result.prices)}: {result.method.name}, {result.physics} physics")
     gain = result.profit - result.idle_profit
     print(f"Profit {money(result.profit)}, {money(abs(gain))} {'less' if gain < 0 else 'more'} than staying idle")
+    if air := air_text(result):
+        print(air)
+    if result.prices.gas is not None:
+        print(f"Gas price from the file: {gas_text(result.prices)}")
     if result.violation_probability is not None:
         print(
             f"Worst case {money(result.profit_low)}, best case {money(result.profit_high)}; "

@@ -3,12 +3,14 @@
 import datetime as dt
 import math
 from dataclasses import dataclass
+from itertools import groupby
 
 from caes_core.model.result import Result
-from caes_core.plant.parameters import Outage, Plant
+from caes_core.plant import physics
+from caes_core.plant.parameters import Outage, Plant, SocLimit
 from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT
 from caes_core.prices.hourly import Prices
-from caes_core.support.formatting import hour_list, money, percent, power
+from caes_core.support.formatting import hour_list, money, percent, power, price
 
 # Revenue by market, then costs.
 ACCOUNTS = {
@@ -42,6 +44,8 @@ class Fact:
         if self.unit in ("$", "MW"):
             return money(self.value) if self.unit == "$" else power(self.value)
         number = f"{self.value:,.1f}" if self.unit in ("MWh", "MMBtu") else f"{self.value:,.12g}"
+        if self.unit.startswith(PERCENT):  # already in hundredths
+            return f"{number}{self.unit}"
         return f"${number}{self.unit[1:]}" if self.unit.startswith("$/") else f"{number} {self.unit}".strip()
 
 
@@ -50,7 +54,32 @@ def earnings(result: Result) -> list[Fact]:
     facts = [Fact("Profit", result.profit, "$")]
     if result.profit_low < result.profit_high:
         facts += [Fact("Lowest profit", result.profit_low, "$"), Fact("Highest profit", result.profit_high, "$")]
-    return [*facts, Fact("Profit if idle", result.idle_profit, "$"), *accounts(result)]
+    return [*facts, *air_left(result), Fact("Profit if idle", result.idle_profit, "$"), *accounts(result)]
+
+
+def air_gain(result: Result) -> float | None:
+    """The dollars by which the stored air's worth rises, if the schedule ends on a value of air. It is not cash."""
+    if result.plant.final_air_value is None:
+        return None
+    return float(physics.air_gain(result.plant, result.soc_start, result.hours["soc_end"].iloc[-1]))
+
+
+def air_left(result: Result) -> list[Fact]:
+    """If the schedule ends on a value of air: what the usable air left would generate, and the gain in its worth."""
+    if (gain := air_gain(result)) is None:
+        return []
+    usable = max(float(result.hours["soc_end"].iloc[-1]) - result.plant.soc_min, 0.0)
+    return [Fact("Air left", usable * physics.mwh_per_soc(result.plant), "MWh"), Fact("Gain in air's worth", gain, "$")]
+
+
+def air_text(result: Result) -> str:
+    """Say what air a schedule leaves, if it ends on a value of air. Otherwise the text is empty."""
+    if (gain := air_gain(result)) is None:
+        return ""
+    return (
+        f"Leaves {air_left(result)[0].text} of air, at {percent(result.hours['soc_end'].iloc[-1])} SOC. "
+        f"Its worth {'falls' if round(gain) < 0 else 'rises'} by {money(abs(gain))}, which is not in the profit."
+    )
 
 
 def accounts(result: Result) -> list[Fact]:
@@ -76,6 +105,7 @@ def settings(result: Result) -> list[Fact]:
         Fact("Day", prices.date or "Undated"),
         Fact("Horizon", hour_list(prices.hours.tolist()).capitalize()),
         Fact("Prices", price_source(prices)),
+        *([] if prices.gas is None else [Fact("Gas price from the file", gas_text(prices))]),
         Fact("Plant", result.plant.name),
         Fact("Method", method.pop("name").capitalize()),
     ]
@@ -111,7 +141,15 @@ def plant_facts(plant: Plant) -> dict[str, list[Fact]]:
         for title, terms in GROUPS.items()
     }
     outages = [Fact(f"Outage {number}", outage_text(each)) for number, each in enumerate(plant.outages, start=1)]
+    limits = [Fact(f"SOC limit {number}", soc_limit_text(each)) for number, each in enumerate(plant.soc_limits, 1)]
+    groups["Stored air"] += limits
     return {**groups, "Outages": outages or [Fact("Outages", "None")]}
+
+
+def gas_text(prices: Prices) -> str:
+    """Each day's gas price in turn, as in '$3.20/MMBtu, then the plant's'."""
+    runs = groupby(prices.gas_or(math.inf).tolist())
+    return ", then ".join("the plant's" if math.isinf(gas) else f"${gas:,.2f}/MMBtu" for gas, _ in runs)
 
 
 def price_source(prices: Prices) -> str:
@@ -129,8 +167,21 @@ def outage_text(outage: Outage) -> str:
     return f"{outage.unit.capitalize()} {state} in {hours} of {outage.date or 'every day'}"
 
 
+def soc_limit_text(limit: SocLimit) -> str:
+    """Word an SOC limit, as in 'At least 80.0% at the end of hour 16 of every day'."""
+    bounds = {"at least": limit.at_least, "at most": limit.at_most}
+    allowed = " and ".join(f"{name} {percent(soc)}" for name, soc in bounds.items() if soc is not None)
+    return f"{allowed.capitalize()} at the end of hour {limit.hour} of {limit.date or 'every day'}"
+
+
 def _plant_fact(plant: Plant, key: str, label: str, unit: str) -> Fact:
     value = getattr(plant, key)
+    if key == "final_air_value" and isinstance(value, tuple):
+        return Fact(label, ", ".join(f"{price(dollars)} up to {percent(soc)}" for soc, dollars in value))
+    if value is None or (key == "soc_final" and plant.final_air_value is not None):
+        return Fact(label, "Not used")
+    if key == "leakage_per_day":  # too small for a percentage's one decimal
+        return Fact("Leakage", round(100 * value, 10), "% a day")
     if key in CURVE_AXES:
         points = ", ".join(f"{y:g} at {100 * x:g}%" for x, y in value)
         return Fact(f"{label} ({unit})", f"{points} {CURVE_AXES[key].replace('Load', 'load')}")

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from caes_core.export.facts import air_gain
 from caes_core.methods import method_named
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
@@ -18,7 +19,7 @@ from caes_core.prices.hourly import MARKETS, Prices
 from caes_core.support.errors import InputError
 from caes_core.support.version import VERSION
 
-RECORD_VERSION = 1
+RECORD_VERSION = 2
 _INPUTS_AND_HOURS = ("method", "steps", "plant", "prices", "hours")
 
 
@@ -32,6 +33,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "date": prices["date"],
         "method": _plain(result.method.arguments()),
         **_plain(figures),
+        "air_gain": air_gain(result),
         "hours": _plain(result.hours.to_dict("records")),
         "steps": None if result.steps is None else result.steps.model_dump(mode="json"),
         "plant": result.plant.model_dump(mode="json"),
@@ -91,6 +93,7 @@ def prices_to_dict(prices: Prices) -> dict[str, Any]:
         "synthetic": bool(prices.synthetic),
         "notices": list(prices.notices),
         **{market: getattr(prices, market).tolist() for market in MARKETS},
+        "gas": None if prices.gas is None else _plain(prices.gas.tolist()),
     }
 
 

@@ -3,6 +3,8 @@
 import datetime as dt
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from caes_core.model.result import Result
 from caes_core.operations.replan import planned_state
 from caes_core.plant.parameters import Outage, Plant
@@ -29,13 +31,16 @@ class Readings:
         """Return the plan's plant with the units in their actual state, and with any trip or derate."""
         planned = planned_state(plan, self.hour)
         mode = self.mode or planned.mode_initial
-        hours, run = {}, 0
+        state, run = {}, 0
         for unit, running in sorted(RUNNING_MODE.items(), key=lambda each: each[1] != mode):  # the running unit first
             as_planned = (mode == running) == (planned.mode_initial == running)
             name = f"{unit}_hours_in_state"
-            hours[name] = self.hours_in_state.get(unit) or max(getattr(planned, name) if as_planned else 1, run)
-            run = hours[name] if mode == running else 0  # the other unit has rested at least as long
-        return planned.replace(mode_initial=mode, outages=(*planned.outages, *self.outages(plan)), **hours)
+            state[name] = self.hours_in_state.get(unit) or max(getattr(planned, name) if as_planned else 1, run)
+            run = state[name] if mode == running else 0  # the other unit has rested at least as long
+            if mode == running and not as_planned:  # a start that the plan did not have counts against the cap
+                cap, name = getattr(planned, f"{unit}_max_starts_per_day"), f"{unit}_starts_today"
+                state[name] = min(getattr(planned, name) + 1, cap)
+        return planned.replace(mode_initial=mode, outages=(*planned.outages, *self.outages(plan)), **state)
 
     def outages(self, plan: Result) -> list[Outage]:
         """Return an outage for each unit whose available power is below its rating."""
@@ -82,13 +87,12 @@ def current_readings(plan: Result, earlier: Readings | None, now: dt.datetime) -
 
 def updated_prices(planned: Prices, loaded: Prices) -> Prices | None:
     """Return `planned` with the `loaded` prices in the hours that both cover, or None if that changes no price."""
-    matrix = planned.matrix
-    for hour in planned.hours:
-        if hour in loaded.hours:
-            matrix[hour - planned.first_hour] = loaded.matrix[hour - loaded.first_hour]
-    if (matrix == planned.matrix).all():
-        return None
-    return replace(planned, source=loaded.source, notices=loaded.notices).with_matrix(matrix)
+    _, own, theirs = np.intersect1d(planned.hours, loaded.hours, return_indices=True)
+    matrix, gas = planned.matrix, np.full(len(planned), np.nan)
+    matrix[own], gas[own] = loaded.matrix[theirs], loaded.gas_or(np.nan)[theirs]
+    gas = np.where(np.isnan(gas), planned.gas_or(np.nan), gas)  # where none is loaded, the planned one stands
+    updated = replace(planned, source=loaded.source, notices=loaded.notices, gas=gas).with_matrix(matrix)
+    return None if updated.same_numbers(planned) else updated
 
 
 def remaining_profit(plan: Result, hour: int) -> float:

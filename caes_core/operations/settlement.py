@@ -1,7 +1,7 @@
 """What a schedule earned at the prices that came, and which markets and hours made the difference."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
@@ -20,7 +20,7 @@ class Settlement:
     """A plan's set-points at actual prices, in dollars. Each difference is actual less planned.
 
     `markets` has a row for each market's revenue and one for the costs. `hours` has a row an hour, with each
-    market's planned and actual price and its part of the difference.
+    market's planned and actual price and its part of the difference, and `gas_difference` if the gas price moved.
     """
 
     actual: Prices
@@ -42,7 +42,7 @@ def settle(plan: Result, actual: Prices | PriceHistory) -> Settlement:
     Args:
         plan: The schedule that was run.
         actual: The prices from the plan's first hour, which may stop short of its last, or a price history that
-            holds the plan's days.
+            holds the plan's days. Where they have no gas price, the planned one stands.
     """
     check_result(plan)
     if not isinstance(actual, Prices):
@@ -57,14 +57,23 @@ def settle(plan: Result, actual: Prices | PriceHistory) -> Settlement:
         columns[f"{market}_planned_price"] = forecast[:, index]
         columns[f"{market}_actual_price"] = actual.matrix[:, index]
         columns[f"{market}_difference"] = change[:, index]
-    difference = change.sum(axis=1)
+    planned_gas = plan.prices.gas_or(plan.plant.gas_price)
+    gas = np.append(actual.gas_or(planned_gas[:count]), planned_gas[count:])
+    gas_change = (plan.dispatch().fuel_mmbtu * (planned_gas - gas))[:count] + 0.0
+    if gas_change.any():
+        columns["gas_difference"] = gas_change
+    difference = change.sum(axis=1) + gas_change
     hours = pd.DataFrame({**columns, "planned": planned, "actual": planned + difference, "difference": difference})
     revenue = (sold_mw * forecast).sum(axis=0)
-    before, moved = np.append(revenue, planned.sum() - revenue.sum()), np.append(change.sum(axis=0), 0)
+    before, moved = np.append(revenue, planned.sum() - revenue.sum()), np.append(change.sum(axis=0), gas_change.sum())
     markets = pd.DataFrame(
         {"market": [*MARKETS, "costs"], "planned": before, "actual": before + moved, "difference": moved}
     )
-    warnings = (*actual.notices, *_price_warnings(plan.prices, actual), *_response_warnings(plan, actual))
+    warnings = (
+        *actual.notices,
+        *_price_warnings(plan.prices, actual, gas_moved=bool((gas != planned_gas).any())),
+        *_response_warnings(replace(plan, prices=replace(plan.prices, gas=gas)), actual),
+    )
     return Settlement(actual, float(planned.sum()), float(hours["actual"].sum()), markets, hours, warnings)
 
 
@@ -91,7 +100,7 @@ def _within(forecast: Prices, actual: Prices) -> Prices:
     return actual.between(forecast.first_hour, int(min(forecast.hours[-1], actual.hours[-1])))
 
 
-def _price_warnings(forecast: Prices, actual: Prices) -> list[str]:
+def _price_warnings(forecast: Prices, actual: Prices, gas_moved: bool) -> list[str]:
     warnings = []
     if len(actual) < len(forecast):
         warnings.append(
@@ -99,7 +108,7 @@ def _price_warnings(forecast: Prices, actual: Prices) -> list[str]:
         )
     if actual.synthetic:
         warnings.append("This settlement is at synthetic prices.")
-    if np.array_equal(actual.matrix, forecast.matrix[: len(actual)]):
+    if not gas_moved and np.array_equal(actual.matrix, forecast.matrix[: len(actual)]):
         warnings.append("These are the prices that the schedule was planned on. Settle it against those that came.")
     return warnings
 

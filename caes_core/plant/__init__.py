@@ -1,5 +1,5 @@
 """The plant: its parameters, curves and physics, and the plant file."""
 
-from caes_core.plant.parameters import Outage, Plant
+from caes_core.plant.parameters import Outage, Plant, SocLimit
 
-__all__ = ["Outage", "Plant"]
+__all__ = ["Outage", "Plant", "SocLimit"]

@@ -14,6 +14,8 @@ from caes_core.support.paths import sample_folder
 from caes_core.support.toml_file import MAX_BYTES, VERSION_KEY, parse_toml
 
 FORMAT_VERSION = 2
+# The keys that hold a list of tables, and what each table is.
+_LISTS = {"soc_limits": "SOC limit", "outages": "outage"}
 _START_AFRESH = "Start from a file in sample_data/plants, or download one from the Plant screen."
 
 
@@ -36,10 +38,10 @@ def parse_plant(content: bytes, name: str) -> Plant:
     _check_is_unicode(content, name)
     values = parse_toml(content, name, "plant file", FORMAT_VERSION, _START_AFRESH)
     for key, value in values.items():
-        if isinstance(value, dict) and key != "outages":
+        if isinstance(value, dict) and key in _LISTS:
+            raise InputError(f"{name}: write [[{key}]], with double brackets, above each {_LISTS[key]}.")
+        if isinstance(value, dict):
             raise InputError(f"{name}: a plant file has no sections. Remove the line [{key}].")
-    if isinstance(values.get("outages"), dict):
-        raise InputError(f"{name}: write [[outages]], with double brackets, above each outage.")
     try:
         return Plant(**{"name": Path(name).stem[:200], **values})
     except InputError as error:
@@ -56,10 +58,13 @@ def plant_toml(plant: Plant) -> str:
     for title, terms in GROUPS.items():
         lines += ["", f"# {title}"]
         for key, term in terms.items():
+            value = getattr(plant, key)
             # JSON writes numbers, switches and lists of points as TOML does, and on one line.
-            lines.append(f"{key} = {json.dumps(getattr(plant, key))}  # {_remark(key, term)}")
-    for outage in plant.outages:
-        lines += ["", "[[outages]]", tomli_w.dumps(outage.model_dump(exclude_none=True)).rstrip("\n")]
+            setting = f"# {key} is not set" if value is None else f"{key} = {json.dumps(value)}"
+            lines.append(f"{setting}  # {_remark(key, term)}")
+    for key in _LISTS:
+        for entry in getattr(plant, key):
+            lines += ["", f"[[{key}]]", tomli_w.dumps(entry.model_dump(exclude_none=True)).rstrip("\n")]
     return "\n".join(lines) + "\n"
 
 
@@ -80,11 +85,11 @@ def _check_is_unicode(content: bytes, name: str) -> None:
 
 
 def _misplaced_hint(values: dict[str, Any]) -> str:
-    """In TOML, a key added at the end of the file belongs to the last outage."""
-    outages = values.get("outages")
-    tables = [each for each in outages if isinstance(each, dict)] if isinstance(outages, list) else []
+    """In TOML, a key added at the end of the file belongs to the last outage or SOC limit."""
+    lists = [key for key in values if key in _LISTS and isinstance(values[key], list)]
+    tables = [each for key in lists for each in values[key] if isinstance(each, dict)]
     strays = [key for table in tables for key in table if key in Plant.model_fields]
-    return f" Move {strays[0]} above the first [[outages]]." if strays else ""
+    return f" Move {strays[0]} above the first [[{lists[0]}]]." if strays else ""
 
 
 def _remark(key: str, term: Term) -> str:

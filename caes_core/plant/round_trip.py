@@ -6,6 +6,7 @@ import numpy as np
 
 from caes_core.plant import curves, physics
 from caes_core.plant.parameters import Plant
+from caes_core.support.errors import InputError
 
 MMBTU_PER_MWH = 3.412142
 
@@ -19,7 +20,7 @@ class RoundTrip:
     bought_mwh: float
     sold_mwh: float
     fuel_mmbtu: float
-    running_cost: float  # $ of gas, carbon and upkeep
+    running_cost: float  # $ of gas, carbon, upkeep and withdrawal charges
 
     @property
     def energy_ratio(self) -> float:
@@ -37,12 +38,17 @@ class RoundTrip:
 
 
 def round_trip(plant: Plant) -> RoundTrip:
-    """The plant's full cycle, integrated along the charging curve."""
+    """The plant's full cycle, integrated along the charging curve, with what leaks on the way."""
     soc = np.union1d(
         np.linspace(plant.soc_min, plant.soc_max, 1001), curves.knots(plant.charge_air, plant.soc_min, plant.soc_max)
     )
-    bought = float(np.trapezoid(1 / physics.stored_per_mw(plant, soc), soc))
-    hours = (plant.soc_max - plant.soc_min) / float(physics.air_used(plant, plant.discharge_max_mw))
-    sold, fuel = hours * plant.discharge_max_mw, hours * float(physics.fuel_used(plant, plant.discharge_max_mw))
+    leak = -np.log(plant.hourly_retention) * soc
+    rise = physics.air_stored(plant, soc, plant.charge_max_mw) - leak
+    if rise.min() <= 0:
+        raise InputError("Air leaks faster than the compressor can fill the cavern. Check the leakage.")
+    fall = physics.air_used(plant, plant.discharge_max_mw) + leak
+    filling, emptying = float(np.trapezoid(1 / rise, soc)), float(np.trapezoid(1 / fall, soc))
+    bought, sold = filling * plant.charge_max_mw, emptying * plant.discharge_max_mw
+    fuel = emptying * float(physics.fuel_used(plant, plant.discharge_max_mw))
     cost = physics.running_cost(plant, plant.gas_price, bought, sold, fuel)
-    return RoundTrip(bought / plant.charge_max_mw, hours, bought, sold, fuel, cost)
+    return RoundTrip(filling, emptying, bought, sold, fuel, cost)

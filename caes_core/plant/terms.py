@@ -26,6 +26,7 @@ def _rules(unit: str) -> dict[str, Term]:
         f"{unit}_start_cost": Term(f"{name} start cost", "$", f"Paid each time the {unit} starts."),
         f"{unit}_min_run_hours": Term(f"{name} minimum run", "h", "Once started, it runs this long. 0 is no rule."),
         f"{unit}_min_rest_hours": Term(f"{name} minimum rest", "h", "Once stopped, it rests this long. 0 is no rule."),
+        f"{unit}_max_starts_per_day": Term(f"{name} starts a day", "", "The most starts in a day. 0 is no cap."),
     }
 
 
@@ -44,6 +45,10 @@ GROUPS: dict[str, dict[str, Term]] = {
         "soc_initial": Term("Initial SOC", PERCENT, "The SOC before the first hour."),
         "soc_final": Term("Final SOC", PERCENT, "The least SOC to leave after the last hour."),
     },
+    "Stored air": {
+        "leakage_per_day": Term("Leakage a day", PERCENT, "The share of the stored air that is lost in 24 hours."),
+        "final_air_value": Term("Value of air", "$/MWh", "What the air left is worth, in place of the final SOC."),
+    },
     "Curves": {
         "charge_air": Term("Air stored", "kg/s per MW", "What the compressor stores, by SOC."),
         "discharge_air": Term("Air used", "kg/s per MW", "What the expander uses, by share of its rating."),
@@ -56,6 +61,7 @@ GROUPS: dict[str, dict[str, Term]] = {
         "co2_t_per_mmbtu": Term("CO₂ from gas", "t/MMBtu", "What burning the gas emits."),
         "compressor_vom": Term("Compressor upkeep", "$/MWh", "Variable cost of each MWh drawn."),
         "expander_vom": Term("Expander upkeep", "$/MWh", "Variable cost of each MWh generated."),
+        "withdrawal_charge": Term("Withdrawal charge", "$/MWh", "Paid on each MWh drawn, on top of its price."),
     },
     "Compressor rules": _rules("compressor"),
     "Expander rules": _rules("expander"),
@@ -63,6 +69,10 @@ GROUPS: dict[str, dict[str, Term]] = {
         "mode_initial": Term("Starting mode", "", "Idle, charging or discharging before the first hour."),
         "compressor_hours_in_state": Term("Compressor in its state for", "h", "How long it has run, or rested."),
         "expander_hours_in_state": Term("Expander in its state for", "h", "How long it has run, or rested."),
+        **{
+            f"{unit}_starts_today": Term(f"{unit.capitalize()} starts today", "", "So far, if starting after hour 1.")
+            for unit in ("compressor", "expander")
+        },
     },
     "Markets": {
         "energy_market": Term("Energy market", "", "Off, the plant neither charges nor discharges."),

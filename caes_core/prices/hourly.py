@@ -102,6 +102,22 @@ class Prices:
         gas = None if self.gas is None else self.gas[kept]
         return replace(self, energy=energy, spinning=spinning, idle=idle, gas=gas, first_hour=first)
 
+    def first_day_and_rest(self) -> tuple["Prices", "Prices"]:
+        """The hours to the first midnight, and the look-ahead after it."""
+        midnight = -(-self.first_hour // HOURS_PER_DAY) * HOURS_PER_DAY
+        if self.hours[-1] <= midnight:
+            raise PriceError("These prices have no later day to look ahead to. Give a value of air, or a final SOC.")
+        return self.between(self.first_hour, midnight), self.between(midnight + 1)
+
+    def gas_or(self, otherwise: ArrayLike) -> Floats:
+        """Each hour's gas price, with `otherwise` where there is none."""
+        own = np.full(len(self), np.nan) if self.gas is None else self.gas
+        return np.where(np.isnan(own), otherwise, own)
+
+    def same_numbers(self, other: "Prices") -> bool:
+        """Whether both have the same market and gas prices, wherever they came from."""
+        return self._content()[:2] == other._content()[:2]
+
     def with_matrix(self, matrix: Floats) -> "Prices":
         """The same hours at other prices: hours × (energy, spinning, idle)."""
         energy, spinning, idle = matrix.T

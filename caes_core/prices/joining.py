@@ -11,6 +11,7 @@ from caes_core.prices.history import DayPrices
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
 from caes_core.prices.options import ReadOptions
 from caes_core.prices.tables.days import Series
+from caes_core.prices.tables.labels import UNDATED
 from caes_core.prices.tables.reports import Edition, Kind
 from caes_core.support import formatting
 from caes_core.support.arrays import Floats
@@ -30,10 +31,11 @@ def join_days(
     if None in found and len(found) > 1:
         name = next(iter(found[None].values()))[0].source.name
         raise PriceError(f"{name} has no dates, but the other files do. Add a date column, or load it alone.")
+    has_gas = any(series.source.gas.prices for day in found.values() for each in day.values() for series in each)
     days, problems = {}, {}
     for date in sorted(found, key=lambda date: date or dt.date.min):
         try:
-            days[date] = _day(found[date], options)
+            days[date] = _day(found[date], options, has_gas)
         except PriceError as error:
             problems[date] = str(error)
     return days, problems
@@ -59,7 +61,7 @@ def hours_so_far(
     return days
 
 
-def _day(markets: dict[str, list[Series]], options: ReadOptions) -> DayPrices:
+def _day(markets: dict[str, list[Series]], options: ReadOptions, has_gas: bool) -> DayPrices:
     if "energy" not in markets:
         series = next(iter(markets.values()))[0]
         raise PriceError(
@@ -81,7 +83,28 @@ def _day(markets: dict[str, list[Series]], options: ReadOptions) -> DayPrices:
     notices += _reserve_notices(flat, [market for market in flat if market not in markets])
     notices += [notice for source in sources for notice in source.notices]
     synthetic = any(source.synthetic for source in sources)
-    return DayPrices(matrix, _names(used), synthetic, tuple(dict.fromkeys(notices)))
+    gas = _gas_price(used)
+    if has_gas and np.isnan(gas):
+        notices.append("There is no gas price, so the plant's own is used.")
+    return DayPrices(matrix, _names(used), synthetic, tuple(dict.fromkeys(notices)), gas)
+
+
+def _gas_price(used: list[Series]) -> float:
+    """The day's gas price, on which its files must agree, or NaN."""
+    day = used[0].date.toordinal() if used[0].date else UNDATED
+    found = {}
+    for source in (series.source for series in used):
+        if day in source.gas.faults:
+            raise PriceError(source.gas.faults[day])
+        if day in source.gas.prices:
+            found[source.gas.prices[day]] = source.name
+    if len(found) > 1:
+        low, high = min(found), max(found)
+        raise PriceError(
+            f"{found[low]} and {found[high]} disagree on the gas price for {_when(used[0])}: "
+            f"{low:g} against {high:g}. Keep it in only one of them."
+        )
+    return next(iter(found), np.nan)
 
 
 def _reserve_notices(flat: dict[str, float | None], absent: list[str]) -> list[str]:

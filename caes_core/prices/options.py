@@ -7,7 +7,7 @@ from typing import Any
 from caes_core.prices.hourly import MARKETS, MAX_PRICE
 from caes_core.support.errors import PriceError
 
-ROLES = ("date", "hour", *MARKETS, "location", "interval")
+ROLES = ("date", "hour", *MARKETS, "gas", "location", "interval")
 DATE_ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
 DECIMALS = {"point": "Decimal point, as in 1,234.56", "comma": "Decimal comma, as in 1.234,56"}
 TIME_MARKS = {"start": "Each time is the start of its period", "end": "Each time is the end of its period"}

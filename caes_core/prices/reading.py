@@ -44,7 +44,7 @@ def read_prices(
         files: Paths, folders, zips or open files, or a list of them.
         location: The pricing location, if there are several.
         date_order: "dmy", "mdy" or "ymd".
-        columns: Column names by role (date, hour, energy, spinning, idle, location, interval); "" for none.
+        columns: Column names by role (date, hour, energy, spinning, idle, gas, location, interval); "" for none.
         idle_product: "10N" or "30R": the reserve product that the plant sells from a standstill.
         spinning_price: A flat price in $/MWh for days that have no spinning-reserve prices.
         idle_price: The same for idle reserve.

@@ -1,16 +1,23 @@
 """Write prices as the plain table that every part of the product reads."""
 
+import math
 from collections.abc import Iterable
 
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, Prices
 
 
 def price_table(days: Iterable[Prices]) -> str:
-    """CSV of date,hour,energy,spinning,idle for single days. The date is blank for a day that has none."""
-    lines = [",".join(("date", "hour", *MARKETS))]
+    """CSV of date,hour,energy,spinning,idle for single days, and gas_price if any has one.
+
+    The date or the gas price is blank for a day that has none.
+    """
+    days = list(days)
+    has_gas = any(day.gas is not None for day in days)
+    lines = [",".join(("date", "hour", *MARKETS, *["gas_price"] * has_gas))]
     for day in days:
-        for hour, prices in zip(day.hours, day.matrix.tolist(), strict=True):
-            lines.append(",".join((str(day.date or ""), str(hour), *map(_shortest, prices))))
+        for hour, prices, gas in zip(day.hours, day.matrix.tolist(), day.gas_or(math.nan).tolist(), strict=True):
+            cells = map(_shortest, prices + [gas] * has_gas)
+            lines.append(",".join((str(day.date or ""), str(hour), *cells)))
     return "\n".join(lines) + "\n"
 
 
@@ -22,5 +29,7 @@ def blank_template() -> str:
 
 def _shortest(price: float) -> str:
     """Up to six decimals, which is enough for the mean of twelve prices in cents."""
+    if math.isnan(price):
+        return ""
     text = f"{round(price, 6) + 0.0:.6f}".rstrip("0")
     return text + "0" if text.endswith(".") else text

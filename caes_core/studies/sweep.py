@@ -96,7 +96,8 @@ def sweep(
         method: The method. Default: `Robust()`.
         values: The values to try, by setting, such as `{"gas_price": [1.5, 4]}`. The settings are the method's own,
             `soc` (initial and final together), `soc_initial`, `soc_final`, `gas_price`, `carbon_price`, `cavern_kg`,
-            `charge_max_mw` and `discharge_max_mw`. Default: the paper's grid of Δπ and Γ.
+            `charge_max_mw` and `discharge_max_mw`. Default: the paper's grid of Δπ and Γ. A gas price overrides
+            that of `prices`, and a final SOC the plant's value of air.
         physics: As for `schedule`.
         solver: As for `schedule`.
         time_limit: The seconds for each schedule.
@@ -112,6 +113,8 @@ def sweep(
             raise InputError(f"The {method.name} method has no Δπ or Γ to vary. Name a setting, such as soc.")
     for name in values:
         check_choice(f"{method.name} setting to vary called", name, (*own, *PLANT_SETTINGS))
+    if "gas_price" in values:
+        prices = replace(prices, gas=None)
     count = prod(map(len, values.values()))
     if not values or not 1 <= count <= MAX_POINTS:
         raise InputError(f"This sweep has {count * bool(values):,} points. Give from 1 to {MAX_POINTS:,}.")
@@ -131,6 +134,8 @@ def _apply(plant: Plant, method: Method, settings: Mapping[str, float]) -> tuple
     changes: dict[str, object] = {name: value for name, value in settings.items() if name in PLANT_SETTINGS}
     if "soc" in changes:
         changes["soc_initial"] = changes["soc_final"] = changes.pop("soc")
+    if "soc_final" in changes:
+        changes["final_air_value"] = None
     scale = {}
     for unit, rating, followers in (
         ("compressor", "charge_max_mw", ["charge_min_mw"]),

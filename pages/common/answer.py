@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from caes_core.charts.style import colour, label
-from caes_core.export.facts import ACCOUNTS, outage_text
+from caes_core.export.facts import ACCOUNTS, outage_text, soc_limit_text
 from caes_core.export.hourly import action, clock
 from caes_core.model.result import Result
 from caes_core.prices.hourly import MARKETS
@@ -15,7 +15,7 @@ from caes_core.support.formatting import gap, money, percent, power, price
 from pages.common import show
 from pages.common.controls import SOLVER_NAMES
 
-MOST_OUTAGES = 3
+MOST_RULES = 3
 HOURLY: dict[str, show.Column] = {
     "hour": "Hour",
     "clock": "EST",
@@ -62,9 +62,9 @@ def plant_line(result: Result) -> str:
     """The plant's name, and what shapes its schedule that the sidebar does not show."""
     plant = result.plant
     start = [f"{plant.mode_initial.capitalize()} at the start"] * (plant.mode_initial != "idle")
-    outages = [outage_text(outage) for outage in plant.outages[:MOST_OUTAGES]]
-    more = [f"And {len(plant.outages) - MOST_OUTAGES} more"] * (len(plant.outages) > MOST_OUTAGES)
-    return f"{'. '.join([plant.name or 'Unnamed', *start, *outages, *more])}."
+    rules = [*map(outage_text, plant.outages), *map(soc_limit_text, plant.soc_limits)]
+    more = [f"And {len(rules) - MOST_RULES} more"] * (len(rules) > MOST_RULES)
+    return f"{'. '.join([plant.name or 'Unnamed', *start, *rules[:MOST_RULES], *more])}."
 
 
 def hourly_table(hours: pd.DataFrame, columns: dict[str, show.Column] = HOURLY) -> None:

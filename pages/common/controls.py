@@ -6,11 +6,14 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from caes_core.charts.style import label
+from caes_core.export.facts import gas_text
 from caes_core.methods import METHODS
 from caes_core.model.options import PHYSICS
+from caes_core.plant.curves import Points
 from caes_core.plant.steps import EXAMPLE, MAX_STEPS, Steps, read_steps
 from caes_core.prices.fetching import FIRST_HOEP_DAY
 from caes_core.prices.history import MAX_HORIZON_DAYS, PriceHistory
@@ -152,7 +155,11 @@ def plant() -> None:
 
     left, right = st.columns(2, gap="xsmall")
     soc(left, "Initial SOC (%)", "soc_initial", current.soc_min, "How full the cavern is at the start.")
-    soc(right, "Final SOC (%)", "soc_final", current.soc_min, "The least that must be left in the cavern at the end.")
+    if current.final_air_value is None:
+        soc(right, "Final SOC (%)", "soc_final", current.soc_min, "The least to leave in the cavern at the end.")
+    else:
+        with right:
+            _air_value(current.final_air_value)
     bound(
         st.number_input,
         "Gas price ($/MMBtu)",
@@ -163,6 +170,35 @@ def plant() -> None:
         step=0.25,
         help="What the expander's fuel costs. The default was fitted to the paper and is low: enter today's price.",
     )
+    _file_gas_price()
+
+
+def _air_value(value: float | Points) -> None:
+    if isinstance(value, tuple):
+        show.caption("Ends on a value of air by SOC, which is on the Plant screen.")
+        return
+    bound(
+        st.number_input,
+        "Air ($/MWh)",
+        "air_value",
+        float(value),
+        lambda dollars: state.set_plant(state.plant().replace(final_air_value=dollars)),
+        step=5.0,
+        format="%g",
+        help="In place of the final SOC: what the air left is worth, for each MWh that it would generate at full load.",
+    )
+
+
+def _file_gas_price() -> None:
+    """Say when the prices bring a gas price of their own."""
+    try:
+        prices = sources.prices()
+    except CaesError:  # the screen says why
+        return
+    if prices.gas is not None:
+        show.caption(f"{gas_text(prices)}. The box is for days without one.", "The file's gas price is in use:")
+    elif state.session().given is None and np.isfinite(sources.history().gas).any():
+        show.caption("The file's gas price is used on the days that have one.")
 
 
 def solving() -> None:

@@ -13,10 +13,11 @@ from caes_core.prices.history import PriceHistory
 
 def fingerprint(history: PriceHistory) -> Hashable:
     """A cache key that is the same only for the same prices."""
-    prices = history.matrix if history.dates or history.problems else history.day().matrix
+    if not history.dates and not history.problems:
+        return history.day()
     so_far = {date: hours.tolist() for date, hours in history.so_far.items()}
-    about = repr((history.dates, dict(history.problems), so_far, history.synthetic))
-    return hashlib.sha256(about.encode() + prices.tobytes()).digest()
+    about = repr((history.dates, dict(history.problems), so_far, history.synthetic, history.gas.tolist()))
+    return hashlib.sha256(about.encode() + history.matrix.tobytes()).digest()
 
 
 def downloads(sheets: Sheets) -> None:

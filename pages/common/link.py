@@ -13,7 +13,7 @@ from caes_core.prices.hourly import as_date
 from caes_core.prices.options import ReadOptions
 from caes_core.support.errors import CaesError, InputError
 from caes_core.support.validation import check_choice, check_number, check_whole
-from pages.common import sources, state
+from pages.common import ending, sources, state
 from pages.common.controls import SOLVER_NAMES, TIME_LIMITS_S
 
 _PLANT = ("soc_initial", "soc_final", "gas_price")
@@ -59,7 +59,7 @@ _SETTINGS: dict[str, tuple[str, Callable[[str], object]]] = {
 
 def read() -> None:
     """Take up a new tab's link. A value that cannot be used is left out, with a message."""
-    for name in ("prices", "file", *_READING, "column", "day", *_SETTINGS, *_PLANT, "vary", "present"):
+    for name in ("prices", "file", *_READING, "column", "day", *_SETTINGS, *_PLANT, "air_value", "vary", "present"):
         for text in st.query_params.get_all(name):
             try:
                 _take(name, text)
@@ -92,6 +92,10 @@ def _take(name: str, text: str) -> None:
         state.change(**{setting: check(text)})
     elif name in _PLANT:
         here.plant = here.plant.replace(**{name: _number(text)})
+    elif name == "air_value" and text == "look-ahead":
+        ending.choose(text)
+    elif name == "air_value":
+        state.set_plant(here.plant.replace(final_air_value=_number(text)))
     elif name == "vary":
         here.kept[name] = text  # the What if screen falls back on its first choice
     else:
@@ -117,11 +121,13 @@ def write() -> None:
 
 
 def _values(session: state.Session) -> dict[str, str]:
+    typed = session.plant.final_air_value if isinstance(session.plant.final_air_value, int | float) else ""
     values = {
         "prices": session.source,
         **{name: getattr(session.settings, setting) for name, (setting, _) in _SETTINGS.items()},
         "steps": session.settings.steps.count,
         **{name: getattr(session.plant, name) for name in _PLANT},
+        "air_value": "look-ahead" if session.settings.ends_on_look_ahead else typed,
         "vary": session.kept.get("vary", ""),
         "present": int(session.presenting),
     }

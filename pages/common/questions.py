@@ -17,7 +17,7 @@ _LABELS = {
     "time_marks": "Times",
     "time_zone": "Clock",
 }
-_ROLE_LABELS = {"energy": "Energy price", "spinning": "Spinning price", "idle": "Idle price"}
+_ROLE_LABELS = {"energy": "Energy price", "spinning": "Spinning price", "idle": "Idle price", "gas": "Gas price"}
 
 
 def ask(question: PriceQuestion) -> None:

@@ -31,6 +31,7 @@ class SchedulingChoices:
     solver: str = "highs"
     time_limit: float = 60.0
     days: int = 1
+    ends_on_look_ahead: bool = False  # schedule the first day, with its air valued from the later ones
 
     def method(self, name: str | None = None) -> Method:
         """The chosen method, or the one called `name`, with these settings."""
@@ -100,6 +101,8 @@ def plant() -> Plant:
 def set_plant(new: Plant) -> None:
     """Use `new` on every screen. Call it in a callback, or rerun, for the sidebar to follow at once."""
     session().plant = new
+    if new.final_air_value is not None:
+        change(ends_on_look_ahead=False)
 
 
 def settings() -> SchedulingChoices:
@@ -115,7 +118,7 @@ def change(**changes: Any) -> None:
 def open_day(date: dt.date, method_name: str | None = None) -> NoReturn:
     """Go to the Schedule screen on a day of the loaded prices. Not for use in a callback."""
     session().date, session().given = date, None
-    change(days=1, method_name=method_name or settings().method_name)
+    change(days=1, ends_on_look_ahead=False, method_name=method_name or settings().method_name)
     st.switch_page(HOME)
 
 
@@ -135,6 +138,7 @@ def open_result(result: Result) -> NoReturn:
     change(
         **{name: value for name, value in asdict(result.method).items() if name in known},
         method_name=result.method.name,
+        ends_on_look_ahead=False,  # its plant holds the value that the look-ahead gave
         physics_name=result.physics,
         steps=result.steps or settings().steps,
         solver=result.solver if result.solver in SOLVERS else settings().solver,

@@ -1,5 +1,6 @@
 """The Schedule screen's headline figures."""
 
+from caes_core.export.facts import air_gain, air_left, air_text
 from caes_core.model.method import Headline
 from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
@@ -7,6 +8,14 @@ from caes_core.support.formatting import money, percent
 from pages.common import show
 from pages.common.answer import change
 from pages.common.show import Metric
+
+
+def air_metrics(result: Result) -> list[Metric]:
+    """The air left and the gain in its worth, if the schedule ends on a value of air."""
+    gain = air_gain(result)
+    if gain is None:
+        return []
+    return [Metric("Air left", air_left(result)[0].text, f"{change(gain)} in worth", air_text(result))]
 
 
 def headline(result: Result, pinned: Result | None = None) -> None:
@@ -23,6 +32,7 @@ def headline(result: Result, pinned: Result | None = None) -> None:
 
     method, hours = result.method, result.hours
     items = [Metric("Profit", money(result.profit), note("profit", "at the forecast prices"))]
+    items += air_metrics(result)
     if len(hours) > HOURS_PER_DAY:
         today = float(hours.loc[hours["hour"] <= HOURS_PER_DAY, "profit"].sum())
         share = f"{percent(today / result.profit)} of " if result.profit > 0 else "of "
@@ -34,7 +44,7 @@ def headline(result: Result, pinned: Result | None = None) -> None:
     )
     if risk := method.risk_headline(result):
         items.append(metric(risk))
-    else:
+    elif air_gain(result) is None:
         bought = f"{hours['charge_mw'].sum():,.0f} MWh bought"
         items.append(Metric("Energy sold", f"{hours['discharge_mw'].sum():,.0f} MWh", bought))
     show.metrics(items)

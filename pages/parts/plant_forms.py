@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from caes_core.export.facts import outage_text
-from caes_core.plant.parameters import MODES, Outage, Plant
+from caes_core.plant.curves import Points
+from caes_core.plant.parameters import MODES
 from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT, TERMS
 from caes_core.support.errors import InputError, Key
 from caes_core.support.formatting import percent
@@ -18,9 +18,13 @@ _LABELS = {key: term.label for key, term in TERMS.items()} | {
     "last_hour": "Last hour",
     "available_mw": "Available power",
     "outages": "Outages",
+    "soc_limits": "SOC limits",
+    "at_least": "At least",
+    "at_most": "At most",
 }
 # What the − and + buttons add, by unit.
 _STEPS = {"MW": 5.0, "kg": 100_000.0, PERCENT: 1.0, "$": 100.0, "$/t": 5.0, "t/MMBtu": 0.001}
+_SCALES: dict[str, dict[str, Any]] = {"leakage_per_day": {"step": 0.1, "min_value": 0.0, "max_value": 50.0}}
 
 
 def change(**changes: Any) -> None:
@@ -28,7 +32,7 @@ def change(**changes: Any) -> None:
     try:
         state.set_plant(state.plant().replace(**changes))
     except InputError as error:
-        raise InputError(f"Not changed. {_in_words(error)}") from None
+        raise InputError(f"Not changed. {in_words(error)}") from None
 
 
 def group(title: str, width: int = 185) -> None:
@@ -56,7 +60,8 @@ def field(key: str, width: int) -> None:
         whole = isinstance(value, int)
         shown = round(100 * value, 8) if term.unit == PERCENT else value
         style = "%d" if whole else "%.0f" if term.unit == "kg" else "%g"
-        draw(st.number_input, shown, step=1 if whole else _STEPS.get(term.unit, 0.25), format=style, width=width)
+        scale = _SCALES.get(key, {"step": 1 if whole else _STEPS.get(term.unit, 0.25)})
+        draw(st.number_input, shown, format=style, width=width, **scale)
 
 
 def curves() -> None:
@@ -66,7 +71,7 @@ def curves() -> None:
         tables = {}
         for column, key in zip(st.columns(3), CURVE_AXES, strict=True):
             with column:
-                tables[key] = _points_editor(plant, key)
+                tables[key] = _points_editor(key, getattr(plant, key), CURVE_AXES[key], 0)
         with st.container(horizontal=True, vertical_alignment="center"):
             applied = st.form_submit_button("Apply the curves", type="primary")
             remark = st.empty()
@@ -82,49 +87,29 @@ def curves() -> None:
     field("discharge_segments", 185)
 
 
-def outages() -> None:
-    """The outages and derates, and a form for one more."""
-    listed = state.plant().outages
-    for at, outage in enumerate(listed):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            others = {"outages": listed[:at] + listed[at + 1 :]}
-            st.button("Remove", key=f"remove outage {at}", icon=":material/close:", on_click=change, kwargs=others)
-            show.caption(f"{outage_text(outage)}.")
-    if not listed:
-        show.caption("Both units are available in every hour. Add an outage or a derate here.")
-    with st.form("outage", border=False):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            values = _outage_fields()
-            added = st.form_submit_button("Add", type="primary", icon=":material/add:")
-        if added:
+def air_value() -> None:
+    """A table of what the air left at the end is worth, by SOC."""
+    key, value = "final_air_value", state.plant().final_air_value
+    steps = value if isinstance(value, tuple) else () if value is None else ((1.0, value),)
+    with st.form(f"air value {hash(steps)}", border=False):
+        show.caption("Leave it empty to end on the final SOC. One row values all air alike.", "Value of air.")
+        table = _points_editor(key, steps, "Up to SOC", None)
+        if st.form_submit_button("Apply the value"):
             try:
-                change(outages=(*listed, Outage(**values)))
+                typed = _points(key, table)
+                change(final_air_value=typed[0][1] if len(typed) == 1 else typed or None)
                 st.rerun()
             except InputError as error:
-                show.error(_in_words(error))
+                show.error(error)
 
 
-def _outage_fields() -> dict[str, Any]:
-    def number(label: str, low: Any, value: Any, help_text: str, **more: Any) -> Any:
-        return st.number_input(label, low, value=value, help=help_text, width=135, **more)
-
-    units = ("compressor", "expander")
-    return {
-        "unit": st.selectbox("Unit", units, format_func=str.capitalize, help="The unit that is out.", width=150),
-        "date": st.date_input("Date", None, format="YYYY-MM-DD", help="Leave it empty for every day.", width=150),
-        "first_hour": number("First hour", 1, 1, "Hour 1 ends at 01:00 EST."),
-        "last_hour": number("Last hour", 1, 24, "With a date, it may pass 24: 48 ends the next day."),
-        "available_mw": number("Available (MW)", 0.0, 0.0, "0 is an outage. More is a derate.", step=5.0, format="%g"),
-    }
-
-
-def _points_editor(plant: Plant, key: str) -> pd.DataFrame:
-    term, points = TERMS[key], getattr(plant, key)
+def _points_editor(key: str, points: Points, axis: str, least: float | None) -> pd.DataFrame:
+    term = TERMS[key]
     columns = {
-        "x": st.column_config.NumberColumn(f"{CURVE_AXES[key]} (%)", min_value=0, max_value=100),
-        "y": st.column_config.NumberColumn(term.heading, min_value=0, help=term.help),
+        "x": st.column_config.NumberColumn(f"{axis} (%)", min_value=0, max_value=100),
+        "y": st.column_config.NumberColumn(term.heading, min_value=least, help=term.help),
     }
-    table = pd.DataFrame([(round(100 * x, 8), y) for x, y in points], columns=list(columns))
+    table = pd.DataFrame([(round(100 * x, 8), y) for x, y in points], columns=list(columns), dtype=float)
     return st.data_editor(
         table,
         column_config=columns,
@@ -143,7 +128,7 @@ def _points(key: str, table: pd.DataFrame) -> list[tuple[float, float]]:
     return sorted((round(x / 100, 10), y) for x, y in filled.to_numpy(float).tolist())
 
 
-def _in_words(error: InputError) -> str:
+def in_words(error: InputError) -> str:
     """Word the error with the screen's labels and percentages in place of a plant file's keys and fractions."""
     if _is_percentage(error.key) and isinstance(error.value, int | float):
         if not 0 <= error.value <= 1:
@@ -163,4 +148,4 @@ def _labelled(key: Key) -> str:
 
 
 def _is_percentage(key: str) -> bool:
-    return key in TERMS and TERMS[key].unit == PERCENT
+    return key in ("at_least", "at_most") or (key in TERMS and TERMS[key].unit == PERCENT)

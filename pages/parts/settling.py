@@ -24,6 +24,7 @@ HOURS: dict[str, show.Column] = {
     "planned": ("Planned", money),
     "actual": ("Actual", money),
     **{f"{market}_difference": (f"From {market}", answer.change) for market in MARKETS},
+    "gas_difference": ("From gas", answer.change),
     "difference": ("Difference", answer.change),
 }
 
@@ -48,7 +49,7 @@ def view(number: int, plan: Result, kept: Settlement | None) -> None:
         if shown:
             _by_market(shown)
             show.caption(f"{price_source(shown.actual)}.", "Settled at:" if kept else "Not yet settled. Shown at:")
-        if offered and (kept is None or not any(_same_numbers(offered, old) for old in (kept.actual, plan.prices))):
+        if offered and (kept is None or not any(offered.same_numbers(old) for old in (kept.actual, plan.prices))):
             if kept:
                 show.caption(f"{price_source(offered)}.", "New prices:")
             label = "Settle again at the new prices" if kept else "Settle at these prices"
@@ -61,10 +62,6 @@ def view(number: int, plan: Result, kept: Settlement | None) -> None:
 
 def _settlement(plan: Result, actual: Prices) -> Settlement:
     return work.SOLVED.get(("settlement", keeping.identity(plan), actual), lambda: settle(plan, actual))
-
-
-def _same_numbers(offered: Prices, used: Prices) -> bool:
-    return len(offered) == len(used) and bool((offered.matrix == used.matrix).all())
 
 
 def _offered_prices(number: int, plan: Result) -> tuple[Prices | None, str]:

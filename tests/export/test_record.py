@@ -3,11 +3,12 @@
 import json
 import math
 from dataclasses import fields, replace
+from pathlib import Path
 
 import pytest
 
 import caes_core as caes
-from caes_core.export.record import result_from_dict, result_to_dict
+from caes_core.export.record import read_record, result_from_dict, result_to_dict
 from caes_core.methods import METHODS
 from tests.store.samples import assert_same, solved, two_hours
 
@@ -36,7 +37,7 @@ def test_an_unknown_gap_steps_outages_and_a_late_start_survive():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "version 2.*Upgrade"),
+        ({"format_version": 3}, "version 3.*Upgrade"),
         ({"hours": []}, "not a whole schedule"),
         ({"profit": None}, "not a whole schedule"),
         ({"prices": {"energy": [1, 2, 3]}}, "not those of its prices"),
@@ -46,3 +47,14 @@ def test_an_unknown_gap_steps_outages_and_a_late_start_survive():
 def test_a_newer_or_broken_record_is_refused(change, message):
     with pytest.raises(caes.InputError, match=message):
         result_from_dict(through_json(two_hours()) | change)
+
+
+def test_a_gas_price_with_gaps_survives():
+    plan = replace(two_hours(), prices=replace(two_hours().prices, gas=[3.5, math.nan]))
+    assert_same(result_from_dict(through_json(plan)), plan)
+
+
+@pytest.mark.parametrize(("version", "profit", "air_value"), [(1, 5290, None), (2, 8410, 20)])
+def test_each_version_opens(version, profit, air_value):
+    result, _ = read_record(Path(__file__).parents[1] / "fixtures" / f"schedule_v{version}.json")
+    assert (result.profit, result.plant.final_air_value) == (pytest.approx(profit), air_value)

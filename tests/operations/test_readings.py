@@ -65,3 +65,15 @@ def test_the_remaining_profit_leaves_out_the_hours_past():
     plan = two_hours()
     assert remaining_profit(plan, 1) == pytest.approx(plan.profit)
     assert remaining_profit(plan, 2) == pytest.approx(plan.profit - plan.hours["profit"][0])
+
+
+def test_a_loaded_gas_price_is_an_update_and_an_absent_one_is_not():
+    planned = caes.Prices([10, 20], gas=2)
+    assert updated_prices(planned, caes.Prices([10, 20])) is None
+    assert updated_prices(planned, caes.Prices([20], first_hour=2, gas=5)).gas.tolist() == [2, 5]
+
+
+def test_a_start_that_was_not_planned_counts_against_the_cap():
+    plan = caes.schedule(two_hours().prices, two_hours().plant.replace(expander_max_starts_per_day=1))
+    assert at_hour_2().plant(plan).expander_starts_today == 0
+    assert at_hour_2(mode="discharging").plant(plan).expander_starts_today == 1

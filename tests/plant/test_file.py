@@ -18,7 +18,7 @@ VERSION_1 = Path(__file__).parents[1] / "fixtures" / "plant_v1.toml"
 
 
 def test_every_value_of_a_plant_has_a_term_and_so_is_written():
-    assert {*TERMS, "name", "outages"} == set(caes.Plant.model_fields)
+    assert {*TERMS, "name", "outages", "soc_limits"} == set(caes.Plant.model_fields)
 
 
 @given(st.text(max_size=50).filter(lambda name: "\ufeff" not in name), st.floats(0, 1e7), st.none() | st.dates())
@@ -37,6 +37,15 @@ def test_a_version_1_file_opens():
         ("compressor", 0, "None"),
         ("expander", 60, "2025-02-12"),
     ]
+
+
+def test_a_version_2_file_opens_and_is_written_back():
+    plant = caes.read_plant(VERSION_1.with_name("plant_v2.toml"))
+    assert (plant.leakage_per_day, plant.withdrawal_charge, plant.expander_max_starts_per_day) == (0.002, 4, 2)
+    assert plant.final_air_value == ((0.6, 45), (1, 20))
+    assert plant.soc_limits == (caes.SocLimit(hour=16, at_least=0.7, at_most=0.9, date=DAY),)
+    for each in (plant, plant.replace(final_air_value=0)):
+        assert parse_plant(plant_toml(each).encode(), "mine.toml") == each
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -74,7 +83,9 @@ OUTAGE = '[[outages]]\nunit = "expander"\nfirst_hour = 1\nlast_hour = 2\n'
         (OUTAGE + "avalable_mw = 5", "outages entry 1.*Did you mean 'available_mw'"),
         (OUTAGE + "gas_price = 5", "Move gas_price above"),
         ('[outages]\nunit = "expander"', "double brackets"),
-        ("format_version = 2\nturbines = 3", "version 2.*Upgrade"),
+        ("format_version = 3\nturbines = 3", "version 3.*Upgrade"),
+        ("[soc_limits]\nhour = 3", "double brackets, above each SOC limit"),
+        ("[[soc_limits]]\nhour = 3\nat_most = 1\ngas_price = 5", r"above the first \[\[soc_limits"),
         ("format_version = true\ngas_price = 4", "format_version is True"),
         ("# nothing", "no plant values"),
         ("date,hour,energy", "not a TOML plant file"),
@@ -93,13 +104,15 @@ def test_a_missing_file_or_a_folder_is_named(tmp_path):
 
 
 def test_the_shipped_plants():
-    reference, adiabatic, diabatic = example_plants()
+    reference, adiabatic, diabatic, long, small = example_plants()
     assert reference == caes.Plant()
     assert "illustrative" in adiabatic.name and "illustrative" in diabatic.name
     assert {rate for _, rate in adiabatic.heat_rate} == {0}
     # At no SOC and no load does the gas-free plant return more than it bought.
     assert max(air for _, air in adiabatic.charge_air) < min(air for _, air in adiabatic.discharge_air)
     assert 0.5 < round_trip(diabatic).efficiency < round_trip(adiabatic).efficiency < 0.75
+    assert round_trip(long).hours_to_empty == pytest.approx(100)
+    assert small.discharge_max_mw == 2 and 0.5 < round_trip(small).efficiency < 0.65
 
 
 @pytest.mark.parametrize("method", METHODS.values())
@@ -119,3 +132,15 @@ def test_the_round_trip_by_hand():
     assert cycle.break_even(20) == pytest.approx(25)
     # The reference plant stores 1.95 − 0.3·SOC kg/s per MW, whose reciprocal integrates to a logarithm.
     assert round_trip(caes.Plant()).bought_mwh == pytest.approx(1120 / 0.3 * math.log(1.851 / 1.65))
+
+
+def test_leakage_and_the_withdrawal_charge_bear_on_the_round_trip():
+    plant = two_hours().plant
+    assert round_trip(plant.replace(withdrawal_charge=4)).break_even(20) == pytest.approx(29)
+    # dSOC/dt = r − k·SOC while filling, and −r − k·SOC while emptying.
+    k, filling, emptying = -math.log(0.8) / 24, 60 / 560, 100 / 560
+    cycle = round_trip(plant.replace(leakage_per_day=0.2))
+    assert cycle.hours_to_fill == pytest.approx(math.log((filling - 0.33 * k) / (filling - k)) / k)
+    assert cycle.hours_to_empty == pytest.approx(math.log((emptying + k) / (emptying + 0.33 * k)) / k)
+    with pytest.raises(caes.InputError, match="leaks faster"):
+        round_trip(plant.replace(leakage_per_day=0.2, cavern_kg=1e9))

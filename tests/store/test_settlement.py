@@ -55,3 +55,14 @@ def test_prices_of_another_day_or_later_hours_are_refused():
         settle(two_hours(), replace(ACTUAL, date="2025-02-13"))
     with pytest.raises(caes.PriceError, match="starts in hour 1"):
         settle(two_hours(), ACTUAL.between(2))
+
+
+def test_the_actual_gas_price_is_paid_and_an_absent_one_is_as_planned():
+    plan = two_hours()  # burns 300 MMBtu at $1, in hour 2
+    dearer = settle(plan, replace(plan.prices, gas=3))
+    assert dearer.hours["difference"].tolist() == pytest.approx([0, -600])
+    assert dearer.markets["difference"].tolist() == pytest.approx([0, 0, 0, -600])
+    assert not any("planned on" in warning for warning in dearer.warnings)
+    at_two = caes.schedule(replace(plan.prices, gas=2), plan.plant)
+    assert settle(at_two, plan.prices).actual_profit == pytest.approx(4990)
+    assert settle(at_two, replace(plan.prices, gas=3)).actual_profit == pytest.approx(4690)

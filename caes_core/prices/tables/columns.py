@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
 from caes_core.prices.options import ReadOptions
 from caes_core.prices.questions import PriceQuestion
+from caes_core.prices.tables.gas import gas_columns, says_price
 from caes_core.prices.tables.headers import is_value, meaning
 from caes_core.prices.tables.stamps import ABSENT, looks_like_date, reads_as_date, split_stamp
 from caes_core.prices.tables.table import Column, Table
@@ -30,7 +31,8 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     for role, found in named.items():
         if len(found) > 1 and role not in chosen:
             raise ask_columns(table, roles, role, f"{_listed(found)} could each be the {role} column")
-    _check_complete(table, roles, answered=bool(chosen) or "" in options.columns.values())
+    answers = {role for role, name in options.columns.items() if role in chosen or not name}
+    _check_complete(table, roles, answered=bool(answers - {"gas"}))
     _check_one_header(table, roles)
     return roles
 
@@ -85,7 +87,8 @@ def _by_name(table: Table, idle_product: str, taken: list[Column]) -> dict[str, 
     if not found["hour"]:
         found["hour"], found["interval"] = found["interval"], []
     found["hour"] = sorted(found["hour"], key=lambda c: _precision(c, bool(found["date"])), reverse=True)[:1]
-    return {role: found[role] for role in ("date", "hour", "interval", "location", *MARKETS) if found[role]}
+    found["gas"] = gas_columns(found[None])
+    return {role: found[role] for role in ("date", "hour", "interval", "location", *MARKETS, "gas") if found[role]}
 
 
 def _precision(column: Column, has_dates: bool) -> tuple[bool, ...]:
@@ -150,7 +153,7 @@ def _guess(table: Table, roles: Roles) -> dict[str, str]:
     timed = "date" in guess and has_times(guess["date"])
     open_roles = [role for role in ("hour", *MARKETS)[timed:] if role not in guess]
     guess |= dict(zip(open_roles, unused_numbers(table, guess), strict=False))
-    return {role: column.name for role, column in guess.items()}
+    return {role: column.name for role, column in guess.items() if role != "gas" or says_price(column)}
 
 
 def _mostly(column: Column, test: Callable[[str], bool]) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE
 from caes_core.prices.options import ReadOptions
-from caes_core.prices.tables.columns import Roles, unused_numbers
+from caes_core.prices.tables.columns import Roles, chosen_columns, unused_numbers
+from caes_core.prices.tables.gas import DailyGas, read_gas
 from caes_core.prices.tables.labels import UNDATED, Labels, read_labels
 from caes_core.prices.tables.numbers import read_numbers, unit_factor
 from caes_core.prices.tables.periods import Periods, place_rows
@@ -30,6 +31,7 @@ class Source:
     notices: tuple[str, ...]
     row_word: str
     unreadable_rows: dict[dt.date | None, str]
+    gas: DailyGas
 
 
 @dataclass(eq=False, slots=True)
@@ -56,11 +58,12 @@ def read_series(table: Table, roles: Roles, options: ReadOptions) -> list[Series
     numbers = read_numbers(table, columns, options.decimal)
     factors = {market: unit_factor(table, column) for market, column in columns.items()}
     unreadable_rows, unreadable_notices = _find_unreadable_rows(table, roles, labels, numbers)
-    notices = (*periods.notices, *unreadable_notices, *_column_notices(table, roles, factors))
+    gas = _gas(table, roles, labels, periods, options)
+    notices = (*periods.notices, *unreadable_notices, *_column_notices(table, roles, factors), *gas.notices)
     located = "location" in roles
     synthetic = _is_synthetic(table)
     source = Source(
-        table.name, table.report, located, synthetic, periods.moved, notices, table.row_word, unreadable_rows
+        table.name, table.report, located, synthetic, periods.moved, notices, table.row_word, unreadable_rows, gas
     )
     grid = _HourlyGrid(table, periods)
     return [
@@ -68,6 +71,15 @@ def read_series(table: Table, roles: Roles, options: ReadOptions) -> list[Series
         for market, column in columns.items()
         for series in grid.series(source, market, column, numbers[market] * factors[market])
     ]
+
+
+def _gas(table: Table, roles: Roles, labels: Labels, periods: Periods, options: ReadOptions) -> DailyGas:
+    """Where the times were moved to EST, a day's gas price may go by the date as it is written."""
+    if "gas" not in roles:
+        return DailyGas()
+    days = [labels.day[periods.rows], periods.day][:: 1 if periods.moved else -1]
+    chosen = "gas" in chosen_columns(table, options.columns)
+    return read_gas(table, roles["gas"], periods.rows, days, options.decimal, chosen=chosen)
 
 
 class _HourlyGrid:
