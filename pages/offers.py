@@ -105,7 +105,7 @@ def headline(day: DayOffers, hour: int) -> None:
                 "Stored air is worth",
                 air,
                 f"after hour {hour}, at {percent(row['soc_end'])} SOC",
-                "What the air for one more MWh at full load is expected to earn later today.",
+                "What the air for one more MWh at full load is expected to earn later.",
             ),
             show.Metric(
                 "The day's profit",
@@ -151,9 +151,13 @@ def assumptions_tab(day: DayOffers) -> None:
     show.caption(day.basis, "These offers.")
     for subject, text in ASSUMPTIONS.items():
         show.caption(text, f"{subject}.")
-    show.caption(
-        "Air left above the final SOC at midnight has no value here. Raise the final SOC to keep more.", "Tomorrow."
-    )
+    if day.plant.final_air_value is None:
+        left = (
+            "Air left above the final SOC at midnight has no value here. To keep more, give it one or raise that SOC."
+        )
+    else:
+        left = "Air left at midnight is worth the plant's final value of air, which the day's profit leaves out."
+    show.caption(left, "Tomorrow.")
 
 
 def draw(drawn: DayOffers, buttons: DeltaGenerator) -> None:

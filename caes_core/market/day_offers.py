@@ -1,6 +1,7 @@
 """A day's offers from the adaptive policy, and the value of stored air behind them."""
 
 import datetime as dt
+from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,18 +9,18 @@ import numpy as np
 import pandas as pd
 
 from caes_core.dynamic.price_model import HALF_LIFE_DAYS, PriceModel
-from caes_core.dynamic.reach import is_distant, within_reach
+from caes_core.dynamic.reach import is_distant, is_feasible, relax
 from caes_core.forecasting.past import LAG_DAYS, Past
 from caes_core.market.offer import Offer
 from caes_core.market.policy import DEFAULT_STEPS, Policy
 from caes_core.model.dispatch import Dispatch, cash_flows
-from caes_core.model.horizon import horizon_of
+from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, MODES, Plant
 from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE, Prices, as_date
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import PriceError
-from caes_core.support.formatting import price
+from caes_core.support.formatting import percent, price
 from caes_core.support.validation import check_whole
 
 MAX_STEPS = 20
@@ -119,11 +120,18 @@ def offers(
     live = 0 < first == len(so_far)  # the day is under way, and its hours so far are known
     if live:
         path = np.vstack([so_far, path[first:]])
-    prices = Prices(*path[first:].T, date=date, first_hour=first + 1, synthetic=history.synthetic)
-    horizon = horizon_of(plant, prices)
+    gas, gas_warnings = _gas_price(history, date, actual)
+    prices = Prices(
+        *path[first:].T,
+        date=date,
+        first_hour=first + 1,
+        synthetic=history.synthetic,
+        gas=gas if gas is None else gas[first:],
+    )
+    horizon, target_warnings = _approaching(horizon_of(plant, prices))
     edges = np.linspace(plant.soc_min, plant.soc_max, SOC_CELLS + 1)
     drawn, cleared, worth = [], [], {}
-    policy = Policy(within_reach(horizon) if is_distant(horizon) else horizon, model, path[:first])
+    policy = Policy(horizon, model, path[:first])
     for hour in range(first, HOURS_PER_DAY):
         last_known = hour > 0 and (not day_ahead or (live and hour == first))
         drawn.append(policy.offer(path[hour - 1] if last_known else None, max_steps))
@@ -132,7 +140,7 @@ def offers(
     air_value = pd.DataFrame(worth, index=pd.Index((edges[:-1] + edges[1:]) / 2, name="soc"))
     # Minimum power makes the value ripple from cell to cell, over less air than any hour's run moves.
     air_value = air_value.rolling(3, center=True, min_periods=1).mean().where(air_value.notna())
-    warnings = _warnings(past, None if live else history.problems.get(date))
+    warnings = _warnings(past, None if live else history.problems.get(date)) + gas_warnings + target_warnings
     if live:
         warnings += (
             f"Hour {first + 1} is drawn from the day's prices so far. Draw each later hour again as it comes.",
@@ -153,6 +161,30 @@ def _date_and_prices(history: PriceHistory, day: dt.date | str | Prices | None) 
     if day.date is None or day.first_hour != 1 or len(day) < HOURS_PER_DAY:
         raise PriceError("Offers are for a whole, dated day, and these prices are not one. Choose a loaded day.")
     return day.date, day.between(1, HOURS_PER_DAY)
+
+
+def _gas_price(history: PriceHistory, date: dt.date, actual: Prices | None) -> tuple[Floats | None, tuple[str, ...]]:
+    """Return each hour's gas price, or None for the plant's. A day with no prices yet takes the latest, and says so."""
+    if actual is not None and actual.gas is not None:
+        return actual.gas, ()
+    latest = bisect_right(history.dates, date) - 1
+    if latest < 0 or np.isnan(gas := history.gas[latest]):
+        return None, ()
+    known = history.dates[latest]
+    notice = f"This day has no gas price yet, so that of {known} is used: ${gas:,.2f}/MMBtu."
+    return np.full(HOURS_PER_DAY, gas), (notice,) * (known != date)
+
+
+def _approaching(horizon: Horizon) -> tuple[Horizon, tuple[str, ...]]:
+    """Return `horizon`. If its final SOC is more than a day away, it ends as near as it can, with a warning."""
+    if not is_distant(horizon) or is_feasible(horizon):
+        return horizon, ()
+    eased = relax(horizon)
+    notice = (
+        f"The final SOC of {percent(horizon.plant.soc_final)} is out of reach today. These offers charge at any price "
+        f"to approach it, and end at {percent(eased.nearest.soc_end[-1])}."
+    )
+    return eased.horizon, (notice, *eased.warnings)
 
 
 def _warnings(past: Past, problem: str | None) -> tuple[str, ...]:
@@ -176,7 +208,7 @@ def _steps(offer: Offer, actual: Floats | None) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "hour": offer.hour,
-            "side": [SIDES[mode] for mode in points.mode.tolist()],
+            "side": [SIDES[side] for side in offer.side.tolist()],
             "step": 0,
             "price": prices,
             "step_mw": total_mw,
@@ -191,7 +223,7 @@ def _steps(offer: Offer, actual: Floats | None) -> pd.DataFrame:
             **{f"assumed_{market}_price": value for market, value in zip(MARKETS, offer.assumed, strict=True)},
             **({} if actual is None else {"price_at_actual_reserve": offer.step_prices(actual)}),
         }
-    ).iloc[np.lexsort((total_mw, np.array([list(SIDES).index(mode) for mode in points.mode.tolist()])))]
+    ).iloc[np.lexsort((total_mw, np.array([list(SIDES).index(side) for side in offer.side.tolist()])))]
     by_side = table.groupby("side")["total_mw"]
     return table.assign(
         step=(by_side.cumcount() + 1) * (table["side"] != "idle"), step_mw=by_side.diff().fillna(table["total_mw"])

@@ -5,7 +5,7 @@ import numpy as np
 from caes_core.dynamic.expectation import blend, expected_values
 from caes_core.dynamic.grid import Grid, Resolution, paid, sell_paid_reserve
 from caes_core.dynamic.price_model import PriceModel
-from caes_core.market.offer import SAME_MW, Offer, worth_offering
+from caes_core.market.offer import Offer, worth_offering
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.plant import physics
@@ -34,28 +34,15 @@ class Policy:
     def offer(self, last_prices: Floats | None, max_steps: int = DEFAULT_STEPS) -> Offer:
         """The coming hour's offer. It assumes that `last_prices` persist or, with none, the hour's recent mean."""
         assumed = self.model.mean_prices[self.hour] if last_prices is None else last_prices
-        # Value each move twice, at the assumed prices and with the energy signal 1 higher, to get its sensitivity.
-        signal = self.model.signal(assumed[0])
-        dearer = np.array([self.model.scale * np.sinh(signal + 1), *assumed[1:]])
-        levels = self.model.level_after(self.hour, np.array([self.level] * 2), np.array([assumed, dearer]))
-        later = blend(self.values[self.hour - self.first], levels.T)
-        candidates = self.grid.candidates(self.hour - self.first, np.full(2, self.soc), np.full(2, self.state), later)
-        possible = np.flatnonzero(np.isfinite(candidates.future[0]))
-        moves, future = candidates.moves[0, possible], candidates.future[:, possible]
-        net_mw, reserve = moves.discharge_mw - moves.charge_mw, moves.sold_mw[:, 1:] @ paid(assumed)[1:]
-        cost = candidates.cost[0, possible] - future[0]
-
-        # The price at which a move clears changes the forecast of later prices, so its air is valued at that price.
-        net_cost, more_mw, per_signal = (
-            _relative_to_idle(x, net_mw) for x in (cost - reserve, net_mw, future[1] - future[0])
-        )
-        break_even = np.divide(net_cost, more_mw, out=np.full(len(cost), assumed[0]), where=np.abs(more_mw) > SAME_MW)
-        cost = _relative_to_idle(cost, net_mw) - per_signal * (self.model.signal(break_even) - signal)
-
-        kept = worth_offering(moves.mode, net_mw, cost - reserve, max_steps)
-        return Offer(
-            self.hour + 1, self.soc, assumed, moves[np.array(kept)], candidates.state[0, possible][kept], cost[kept]
-        )
+        # Air is valued at the assumed prices for every step. Valuing it at each step's own price earned less on 2018.
+        level = self.model.level_after(self.hour, self.level, assumed)
+        later = blend(self.values[self.hour - self.first], level[:, None])
+        candidates = self.grid.candidates(self.hour - self.first, np.array([self.soc]), np.array([self.state]), later)
+        possible = candidates[0, np.flatnonzero(np.isfinite(candidates.future[0]))]
+        moves, cost = possible.moves, possible.cost - possible.future
+        cost -= cost[np.abs(moves.sold_mw[:, 0]).argmin()]
+        kept = np.array(worth_offering(moves, cost, moves.sold_mw[:, 1:] @ paid(assumed)[1:], max_steps))
+        return Offer(self.hour + 1, self.soc, assumed, moves[kept], possible.state[kept], cost[kept])
 
     def clear(self, offer: Offer, prices: Floats) -> Dispatch:
         """Run the point that `prices` take from `offer`, and move on an hour."""
@@ -75,11 +62,6 @@ class Policy:
         return (
             np.diff(np.where(np.isinf(dollars), np.nan, dollars)) / np.diff(soc) / physics.mwh_per_soc(self.grid.plant)
         )
-
-
-def _relative_to_idle(values: Floats, net_mw: Floats) -> Floats:
-    """Return `values` less the value of the move whose net power is nearest to zero."""
-    return values - values[np.abs(net_mw).argmin()]
 
 
 def _resolution(plant: Plant) -> Resolution:

@@ -1,20 +1,26 @@
 """Offers, cleared from the exported file by the documented rules, give the policy's own dispatch."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import caes_core as caes
+from caes_core.dynamic.reach import is_feasible
 from caes_core.export.offers import offer_sheets
 from caes_core.forecasting.past import Past
+from caes_core.model.horizon import horizon_of
+from caes_core.prices.history import DayPrices
 from caes_core.studies.backtest.simulator import operate
 from caes_core.studies.backtest.strategies import STRATEGIES, Outlook
-from tests.cases import simple_plant
+from tests import checker
+from tests.cases import edge_case, simple_plant
 from tests.studies.backtest.histories import FIRST, LONG_RULES, RULES, SAMPLE, day, history_of
 
 PLANT = caes.Plant()
+PLANTS = Path(__file__).parents[1] / "fixtures" / "plants"
 
 
 def exported(offers):
@@ -39,7 +45,8 @@ def clear_energy(rows, energy, column="price"):
 
 
 def policy_sold_mw(history, plant, date):
-    outlook = Outlook(plant, Past.before(date, history.dates, history.matrix), "", caes.Robust())
+    limits = horizon_of(plant, caes.Prices(np.zeros(24), date=date))
+    outlook = Outlook(plant, Past.before(date, history.dates, history.matrix), "", caes.Robust(), limits)
     return operate(STRATEGIES["adaptive"], outlook, history.day(date).matrix).sold_mw
 
 
@@ -128,6 +135,60 @@ def test_a_late_start_far_below_the_final_soc_must_charge_or_is_refused():
         caes.offers(SAMPLE, caes.Plant(soc_initial=0.4), first_hour=24)
 
 
-def test_rules_beyond_the_fast_engine_are_refused_with_a_remedy():
-    with pytest.raises(caes.InputError, match="Shorten the minimum run or rest times"):
-        caes.offers(SAMPLE, LONG_RULES)
+def test_long_rules_are_kept():
+    checker.check(LONG_RULES, checker.rows_of(caes.offers(SAMPLE, LONG_RULES, day(2)).dispatch))
+
+
+def test_a_long_run_is_not_started_for_air_that_is_worth_nothing(year_2019):
+    offers = caes.offers(year_2019, caes.read_plant(PLANTS / "long_minimum_run.toml"), "2019-02-06", first_hour=22)
+    standing_still = 40 * year_2019.day("2019-02-06").idle[21:].sum()
+    assert standing_still == pytest.approx(66, abs=0.5)
+    assert offers.hours["profit"].sum() >= standing_still - 1e-6
+
+
+def test_a_full_cavern_that_must_end_full_has_offers(year_2019):
+    plant = caes.read_plant(PLANTS / "full.toml")
+    offers = caes.offers(year_2019, plant, "2019-02-02")
+    checker.check(plant, checker.rows_of(offers.dispatch))
+    assert set(offers.steps.query("hour == 1")["side"]) == {"idle", "generate"}
+
+
+def assert_can_be_bid(offers):
+    for rows in exported(offers):
+        charge, generate = (rows[rows["side"] == side] for side in ("charge", "generate"))
+        assert (charge["step_mw"] > 0).all() and (generate["step_mw"] > 0).all()
+        assert not charge["price"].max() >= generate["price"].min()
+
+
+def test_units_with_no_minimum_have_no_empty_steps_and_still_sell_spinning_reserve(year_2019):
+    plant = caes.read_plant(PLANTS / "no_minimum.toml")
+    offers = caes.offers(year_2019, plant, "2019-02-06")
+    assert_can_be_bid(offers)
+    assert offers.steps.query("side == 'idle'")["spinning_mw"].max() == 100
+    assert_clears_to_the_policy(year_2019, plant, offers.prices.date)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_plants_at_the_edges_get_offers_that_can_be_bid_and_keep_every_rule(seed):
+    plant = edge_case(seed, 24)[1]
+    if not is_feasible(horizon_of(plant, SAMPLE.day(day(seed)))):
+        plant = plant.replace(soc_limits=(), leakage_per_day=0)
+    offers = caes.offers(SAMPLE, plant, day(seed))
+    assert_can_be_bid(offers)
+    checker.check(plant, checker.rows_of(offers.dispatch))
+
+
+@pytest.mark.parametrize(("date", "notices"), [(day(-1), 0), (FIRST, 1)])
+def test_the_last_hours_prices_by_hand_with_a_gas_price_a_withdrawal_charge_and_a_value_of_air(date, notices):
+    """Air is worth $20. Charging costs $4 more, and generating burns 2 MMBtu at the history's $5."""
+    history = caes.PriceHistory({day(-n): DayPrices(np.tile([25.0, 0, 0], (24, 1)), gas=5.0) for n in range(30, 0, -1)})
+    plant = simple_plant(heat_rate=((0, 2), (1, 2)), gas_price=1, withdrawal_charge=4, final_air_value=20)
+    offers = caes.offers(history, plant, date, first_hour=24)
+    assert offers.hours.loc[0, ["charge_price", "generate_price"]].tolist() == pytest.approx([16, 30], abs=0.011)
+    assert sum("$5.00/MMBtu" in warning for warning in offers.warnings) == notices
+
+
+def test_a_distant_target_is_approached_with_a_warning():
+    offers = caes.offers(SAMPLE, caes.read_plant(PLANTS / "distant_target.toml"), day(2))
+    assert offers.hours["charge_mw"].tolist() == pytest.approx([100] * 24, abs=0.01)
+    assert "80.0% is out of reach today" in offers.warnings[0]
