@@ -38,14 +38,15 @@ def run(ieso: Path, baseline_day_seconds: float) -> list[tuple[str, float, str, 
 
 
 def print_shares(ieso: Path) -> None:
-    """Every strategy's profit and share of perfect foresight, from 30 January to 31 December of each year."""
-    tables = [
-        backtest(read_prices(_report(ieso, year)), Plant(), list(STRATEGIES), f"{year}-01-30", f"{year}-12-31").table
+    """The optimum, and every strategy's profit and share of it, from 30 January to 31 December of each year."""
+    tests = [
+        backtest(read_prices(_report(ieso, year)), Plant(), list(STRATEGIES), f"{year}-01-30", f"{year}-12-31")
         for year in YEARS
     ]
     print(f"| Strategy | {' | '.join(map(str, YEARS))} | Failed days |\n|{' --- |' * (len(YEARS) + 2)}")
-    for rows in zip(*(table.itertuples() for table in tables), strict=True):
-        cells = " | ".join(f"{percent(row.share_of_perfect)} ({money(row.profit)})" for row in rows)
+    print(f"| The optimum | {' | '.join(f'{percent(1)} ({money(test.optimum)})' for test in tests)} | |")
+    for rows in zip(*(test.table.itertuples() for test in tests), strict=True):
+        cells = " | ".join(f"{percent(row.share_of_optimum)} ({money(row.profit)})" for row in rows)
         print(f"| `{rows[0].strategy}` | {cells} | {sum(row.failed_days for row in rows)} |")
     print(
         f"| Adaptive, by its energy steps alone | {' | '.join(_energy_steps_share(ieso, year) for year in YEARS)} | |"
@@ -70,7 +71,7 @@ def _energy_steps_share(ieso: Path, year: int) -> str:
     with patch.dict(STRATEGIES, steps=SimulatedStrategy("steps", plan)):
         history, period = read_prices(_report(ieso, year)), (f"{year}-01-30", f"{year}-12-31")
         row = backtest(history, Plant(), ["steps"], *period, scheduler=InProcess(), resume=False).table.iloc[0]
-    return f"{percent(row['share_of_perfect'])} ({money(row['profit'])})"
+    return f"{percent(row['share_of_optimum'])} ({money(row['profit'])})"
 
 
 def _report(ieso: Path, year: int) -> Path:

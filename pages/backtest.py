@@ -7,8 +7,8 @@ from typing import NoReturn
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from caes_core.charts.backtest import cumulative_figure, monthly_figure, share_figure
-from caes_core.charts.style import MARKET_LABELS, label
+from caes_core.charts.backtest import cumulative_figure, monthly_figure, share_figure, strategy_label
+from caes_core.charts.style import MARKET_LABELS
 from caes_core.export.backtest import backtest_sheets
 from caes_core.forecasting.forecasts import accuracy_of
 from caes_core.forecasting.past import LAG_DAYS
@@ -27,9 +27,10 @@ QUICK_DAYS = 366
 MOST_WARNINGS = 3
 LOAD_FORECAST = "Load your forecast file under “Forecast, Δπ and Γ” in the sidebar, or choose another forecast there."
 TOTAL_COLUMNS: dict[str, show.Column] = {
-    "strategy": ("Strategy", label),
+    "strategy": ("Strategy", strategy_label),
     "profit": ("Profit", money),
-    "share_of_perfect": ("Of perfect", percent),
+    "share_of_optimum": ("Of the optimum", percent),
+    "share_of_perfect": ("Of perfect, day by day", percent),
     "worst_day": ("Worst day", money),
     "cvar": ("CVaR 5%", money),
     "starts": ("Starts", "{:,}".format),
@@ -40,7 +41,7 @@ TOTAL_COLUMNS: dict[str, show.Column] = {
 DAY_COLUMNS: dict[str, show.Column] = {
     "date": ("Day", "{:%a %Y-%m-%d}".format),
     "profit": ("Profit", money),
-    "perfect": ("Perfect foresight", money),
+    "perfect": ("Perfect, day by day", money),
     **{name: (title, money) for name, title in MARKET_LABELS.items()},
     "costs": ("Running costs", money),
     "starts": "Starts",
@@ -88,10 +89,10 @@ def run(history: PriceHistory) -> Backtest | None:
 def headline(test: Backtest) -> None:
     """Show the totals of the strategy that earned most."""
     best = test.table.set_index("strategy").loc[test.leader]
-    share, lost = best["share_of_perfect"], int(best["failed_days"])
+    share, lost = best["share_of_optimum"], int(best["failed_days"])
     show.metrics(
         [
-            show.Metric("Earned most", label(test.leader), f"{test.dates[0]} to {test.dates[-1]}"),
+            show.Metric("Earned most", strategy_label(test.leader), f"{test.dates[0]} to {test.dates[-1]}"),
             show.Metric(
                 "Profit",
                 money(best["profit"]),
@@ -99,10 +100,11 @@ def headline(test: Backtest) -> None:
                 "Settled at the actual prices under the true curves.",
             ),
             show.Metric(
-                "Share of perfect foresight",
+                "Share of the optimum",
                 "–" if math.isnan(share) else percent(share),
-                "on the same days",
-                "Against knowing each day's prices in advance, which no operator does.",
+                "" if math.isnan(test.optimum) else f"of {money(test.optimum)} for the whole period",
+                "The optimum knows every price in advance, which no operator does, and carries air from day to day. "
+                "Perfect foresight knows one day at a time.",
             ),
             show.Metric(
                 "CVaR 5%",
@@ -116,7 +118,7 @@ def headline(test: Backtest) -> None:
 
 def strategy_choice(test: Backtest) -> str:
     """Let the user choose the strategy whose months or days are shown."""
-    options = {"options": list(test.strategies), "format_func": label, "required": True}
+    options = {"options": list(test.strategies), "format_func": strategy_label, "required": True}
     return kept(
         st.segmented_control, "Strategy", "back-test shown", test.leader, help="Whose figures to show.", **options
     )
@@ -200,7 +202,9 @@ def draw(done: Backtest, prices: PriceHistory, buttons: DeltaGenerator) -> None:
             "No hindsight.",
         )
         show.caption(
-            "SOC and unit state carry from day to day, and each day ends at or above the final SOC.", "One plant."
+            "SOC and unit state carry from day to day. A final SOC binds a strategy each midnight, and the optimum "
+            "only at the end.",
+            "One plant.",
         )
     with st.container(key="controls_details"):
         show.tabs(

@@ -1,6 +1,12 @@
-"""A back-test: profit over time, shares of perfect foresight, and months by market."""
+"""A back-test: profit over time, shares of the whole-period optimum, and months by market."""
 
+import datetime as dt
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 from caes_core.charts.style import GREY, MARKET_LABELS, MONEY_TICKS, colour, figure, label
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest
@@ -10,22 +16,20 @@ DAY_MS = 86_400_000
 MONEY_HOVER = "%{y:$,.0f}"
 
 
+def strategy_label(name: str) -> str:
+    """A strategy as people read it. Perfect foresight is told apart from the whole-period optimum."""
+    return "Perfect, day by day" if name == YARDSTICK else label(name)
+
+
 def cumulative_figure(test: Backtest, height: int = 480) -> go.Figure:
-    """Each strategy's profit so far. A failed or missing day adds nothing, and is marked."""
+    """The optimum's profit so far, and each strategy's. A failed or missing day adds nothing, and is marked."""
     traces = []
+    if best := test.whole_period:
+        traces.append(_running_total("Optimum", best.dates, best.profits, colour(YARDSTICK), "solid"))
     for name in dict.fromkeys((YARDSTICK, *test.strategies)):
         days = test.days[test.days["strategy"] == name]
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "lines" if len(days) > 1 else "markers",
-                "name": label(name),
-                "x": days["date"].tolist(),
-                "y": days["profit"].fillna(0).cumsum().tolist(),
-                "line": {"color": colour(name), "width": 2.5, "dash": "dot" if name == YARDSTICK else "solid"},
-                "hovertemplate": MONEY_HOVER,
-            }
-        )
+        dash = "dot" if name == YARDSTICK else "solid"
+        traces.append(_running_total(strategy_label(name), days["date"], days["profit"].fillna(0), colour(name), dash))
     lost = test.days[test.days["status"] != "settled"].drop_duplicates("date")
     if len(lost):
         marks = {"symbol": "x", "color": GREY, "size": 7}
@@ -57,15 +61,27 @@ def cumulative_figure(test: Backtest, height: int = 480) -> go.Figure:
     )
 
 
+def _running_total(name: str, dates: Collection[dt.date], profits: ArrayLike, shade: str, dash: str) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "mode": "lines" if len(dates) > 1 else "markers",
+        "name": name,
+        "x": list(dates),
+        "y": np.cumsum(np.asarray(profits)).tolist(),
+        "line": {"color": shade, "width": 2.5, "dash": dash},
+        "hovertemplate": MONEY_HOVER,
+    }
+
+
 def share_figure(test: Backtest) -> go.Figure:
-    """Each strategy's share of perfect foresight, the largest on top."""
-    table = test.table.dropna(subset="share_of_perfect").sort_values("share_of_perfect")
-    shares = table["share_of_perfect"].tolist()
+    """Each strategy's share of the whole-period optimum, the largest on top."""
+    table = test.table.dropna(subset="share_of_optimum").sort_values("share_of_optimum")
+    shares = table["share_of_optimum"].tolist()
     bars = {
         "type": "bar",
         "orientation": "h",
         "x": shares,
-        "y": [label(name) for name in table["strategy"]],
+        "y": [strategy_label(name) for name in table["strategy"]],
         "text": [percent(share) for share in shares],
         "textposition": "outside",
         "cliponaxis": False,
@@ -76,7 +92,7 @@ def share_figure(test: Backtest) -> go.Figure:
     return figure(
         [bars],
         height=44 + 36 * len(table),
-        title={"text": "<b>Share of perfect foresight</b>", "x": 0, "font": {"size": 14}},
+        title={"text": "<b>Share of the optimum</b>", "x": 0, "font": {"size": 14}},
         xaxis={"visible": False, "range": span, "fixedrange": True},
         yaxis={"fixedrange": True, "showgrid": False},
     )

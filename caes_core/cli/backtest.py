@@ -146,7 +146,7 @@ def _print(test: "Backtest", report: dict[str, Any] | None) -> None:
     import pandas as pd
 
     print(f"Back-test from {test.dates[0]} to {test.dates[-1]}{', on synthetic prices' * test.synthetic}")
-    print(f"With every price known, the whole period could have earned {money(test.optimum)}.\n")
+    print(f"The optimum, with every price of the whole period known, is {money(test.optimum)}.\n")
     print_table(test.table, COLUMNS)
     if report:
         suggested = report["suggested"]

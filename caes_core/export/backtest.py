@@ -4,6 +4,7 @@ import pandas as pd
 
 from caes_core.export.sheets import Sheets, headed, notes
 from caes_core.studies.backtest.summary import Backtest
+from caes_core.support.formatting import money
 
 HEADINGS = {
     "date": "Date",
@@ -39,7 +40,11 @@ def backtest_sheets(test: Backtest) -> Sheets:
 
     def sheets() -> dict[str, pd.DataFrame]:
         months = pd.concat([test.monthly(name).assign(strategy=name) for name in test.strategies])
-        about = {"Period": f"{test.dates[0]} to {test.dates[-1]}{', on synthetic prices' * test.synthetic}."}
+        about = {
+            "Period": f"{test.dates[0]} to {test.dates[-1]}{', on synthetic prices' * test.synthetic}.",
+            "Optimum": f"{money(test.optimum)}, with every price known and the final SOC only at the period's end.",
+            "Perfect foresight": "Day by day: it knows one day's prices, and meets the final SOC at each midnight.",
+        }
         tables = {"Strategies": test.table, "Months": months, "Days": test.days}
         return {name: headed(table, HEADINGS) for name, table in tables.items()} | {
             "Notes": notes(about, test.warnings)

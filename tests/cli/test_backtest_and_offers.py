@@ -18,6 +18,7 @@ def test_backtest_prints_json_for_the_strategies_asked_for(cli):
     idle, adaptive = record["strategies"].values()
     assert (list(record["strategies"]), record["synthetic"]) == (["idle", "adaptive"], True)
     assert idle["profit"] < adaptive["profit"] and 0 < adaptive["share_of_perfect"] < 1
+    assert adaptive["share_of_perfect"] >= adaptive["share_of_optimum"] == adaptive["profit"] / record["optimum"]
     assert (adaptive["days"], adaptive["failed_days"]) == (3, 0)
     assert "Days:" in done.err
 
@@ -27,6 +28,8 @@ def test_backtest_prints_tables_and_writes_a_workbook(cli, tmp_path):
     assert "on synthetic prices" in done.out and "Δπ 0% with a floor of $0.00/MWh" in done.out
     book = openpyxl.load_workbook(tmp_path / "test.xlsx")
     assert (book.sheetnames, book["Days"].max_row) == (["Strategies", "Months", "Days", "Notes"], 1 + 3 * 3)
+    optimum = dict(book["Notes"].values)["Optimum"].split(", with")[0]
+    assert f"whole period known, is {optimum}." in done.out
 
 
 def test_days_beyond_the_prices_are_counted_as_missing(cli):

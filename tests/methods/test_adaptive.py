@@ -10,6 +10,9 @@ from caes_core.model.dispatch import profit, replay, soc_breach
 from caes_core.model.horizon import horizon_of
 from caes_core.prices.deviation import price_swing
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
+from tests import checker
+from tests.cases import rows
+from tests.studies.backtest.histories import LONG_RULES
 
 RULES = caes.Plant(expander_start_cost=300, compressor_min_run_hours=2, reserve_backing_hours=1)
 
@@ -76,13 +79,11 @@ def test_a_later_price_never_changes_an_earlier_set_point(day):
     assert np.array_equal(policy.follow(prices).sold_mw[:, :12], policy.follow(changed).sold_mw[:, :12])
 
 
-def test_rules_beyond_the_fast_engine_fall_back_to_the_milp_and_say_so(day):
-    rules = {f"{unit}_min_{rule}_hours": 12 for unit in ("compressor", "expander") for rule in ("run", "rest")}
-    plant = caes.Plant(**rules | {"compressor_min_run_hours": 2, "expander_min_run_hours": 2})
-    plant = plant.replace(compressor_min_rest_hours=24, expander_min_rest_hours=24)
-    result = caes.schedule(day, plant, caes.Adaptive(0.15))
-    assert any("does not respond to prices" in warning for warning in result.warnings)
-    assert result.profit == pytest.approx(caes.schedule(day, plant).profit)
+def test_long_rules_are_kept(day):
+    result = caes.schedule(day, LONG_RULES, caes.Adaptive(0))
+    checker.check(LONG_RULES, rows(result))
+    assert result.warnings == ()
+    assert result.profit == pytest.approx(caes.schedule(day, LONG_RULES).profit, rel=5e-3)
 
 
 def test_an_unreachable_final_soc_is_explained(day):

@@ -34,11 +34,14 @@ class Backtest:
     def optimum(self) -> float:
         """The most that could have been earned with every price known, and the final SOC only at the period's end.
 
-        Perfect foresight's days are one such schedule. Over a day or two it can tie, and win by rounding.
+        Perfect foresight's days are one such schedule, unless one of them failed or fell short of a limit. Over a day
+        or two that schedule can tie, and win by rounding.
         """
         if self.whole_period is None:
             return math.nan
-        return max(float(self.whole_period.profits.sum()), float(self.settled(YARDSTICK)["profit"].sum()))
+        best, days = float(self.whole_period.profits.sum()), self.days[self.days["strategy"] == YARDSTICK]
+        broken = (days["status"] == "failed") | days["remark"].str.contains(APPROACHED, regex=False)
+        return best if broken.any() else max(best, float(days["profit"].sum()))
 
     def settled(self, strategy: str) -> pd.DataFrame:
         """The days that `strategy` ran, by date."""

@@ -19,7 +19,7 @@ RULES = Plant(
     reserve_backing_hours=1,
     outages=[{"unit": "expander", "first_hour": 12, "last_hour": 13}],
 )
-# More states than the fast engine takes.
+# Rules that give the units over a hundred states.
 LONG_RULES = Plant(
     compressor_min_run_hours=2, expander_min_run_hours=2, compressor_min_rest_hours=24, expander_min_rest_hours=24
 )

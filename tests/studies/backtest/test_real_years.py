@@ -1,10 +1,12 @@
-"""The adaptive policy's share of perfect foresight on the IESO's reports, with default settings."""
+"""The adaptive policy's profit on the IESO's reports, with default settings."""
 
 import json
 
 import pytest
 
 import caes_core as caes
+from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, perfect
+from caes_core.support.paths import sample_folder
 from tests.studies.backtest.histories import run
 
 
@@ -13,9 +15,19 @@ def test_adaptive_earns_its_share_with_no_limit_broken(cli, ieso, year, days, sh
     period = ("--from", f"{year}-01-30", "--to", f"{year}-12-31")
     report = ieso / f"PUB_PriceHOEPPredispOR_{year}.csv"
     done = cli("backtest", report, *period, "--strategy", "perfect", "--strategy", "adaptive", "--json")
-    perfect, adaptive = json.loads(done.out)["strategies"].values()
-    assert [(each["days"], each["failed_days"]) for each in (perfect, adaptive)] == [(days, 0)] * 2
-    assert share <= adaptive["share_of_perfect"] == pytest.approx(adaptive["profit"] / perfect["profit"])
+    best, adaptive = json.loads(done.out)["strategies"].values()
+    assert [(each["days"], each["failed_days"]) for each in (best, adaptive)] == [(days, 0)] * 2
+    assert share <= adaptive["share_of_perfect"] == pytest.approx(adaptive["profit"] / best["profit"])
+
+
+@pytest.mark.parametrize("path", sorted((sample_folder() / "plants").glob("*.toml")), ids=lambda path: path.stem)
+def test_adaptive_beats_idle_and_deterministic_on_every_shipped_plant(year_2019, monkeypatch, path):
+    """The dynamic programme on the mean forecast stands in for the deterministic strategy's slower MILP."""
+    monkeypatch.setitem(STRATEGIES, "planned", SimulatedStrategy("planned", perfect, uses_forecast=True))
+    table = run(["adaptive", "idle", "planned"], 59, year_2019, caes.read_plant(path), year_2019.dates[31]).table
+    adaptive, idle, planned = table["profit"]
+    assert not table["failed_days"].any() and (table["share_of_optimum"] < 1).all()
+    assert adaptive > max(idle, planned, 1_100_000 * (path.stem == "large_diabatic"))
 
 
 def test_perfect_foresight_is_within_a_fifth_of_a_percent_of_the_exact_milp(year_2019):

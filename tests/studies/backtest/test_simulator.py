@@ -1,11 +1,13 @@
 """The simulator: nothing looks ahead, state carries over, limits hold, and no day is lost silently."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import caes_core as caes
+from caes_core.charts.backtest import cumulative_figure, share_figure
 from caes_core.model.dispatch import Dispatch
 from caes_core.studies.backtest import run as running
 from caes_core.studies.backtest import simulator
@@ -94,18 +96,31 @@ def test_random_plants_keep_their_limits(decisions, seed):
     check_every_day(run(["perfect", "idle", "adaptive"], 3, plant=plant), decisions, plant)
 
 
-def test_rules_beyond_the_fast_engine_go_to_the_milp_and_are_reported(decisions):
-    test = run(["perfect", "idle", "adaptive"], 2, plant=LONG_RULES.replace(compressor_min_rest_hours=23))
-    check_every_day(test, decisions, LONG_RULES.replace(compressor_min_rest_hours=23))
-    assert "The perfect strategy fell back on 2 days" in test.warnings[0] and "MILP" in test.warnings[0]
-    assert "ran in place of the policy" in test.warnings[1]
-
-
-def test_idle_follows_by_milp_where_it_must_charge_under_such_rules(decisions):
-    plant = LONG_RULES.replace(soc_initial=0.5)
-    test = run(["idle"], 1, plant=plant)
+def test_long_rules_are_kept_with_nothing_to_report(decisions):
+    plant = LONG_RULES.replace(soc_initial=0.5)  # so that even the idle strategy must charge
+    test = run(["perfect", "idle", "adaptive"], 2, plant=plant)
     check_every_day(test, decisions, plant)
-    assert any("idle strategy fell back" in warning for warning in test.warnings)
+    assert test.warnings == ()
+
+
+def test_perfect_foresight_stands_in_for_the_optimum_only_if_its_days_form_a_schedule():
+    """The whole period must pay $30 for the 50 MWh that are missing. Days that failed or fell short did not."""
+    test = run(["perfect"], 2, history_of(np.tile([30.0, 0, 0], (45, 24, 1))), simple_plant(soc_initial=0))
+    assert test.optimum == pytest.approx(-1500, abs=0.01)
+    for first_day in ({"status": "failed", "profit": np.nan}, {"remark": simulator.APPROACHED, "profit": -600.0}):
+        days = test.days.copy()
+        days.loc[0, list(first_day)] = list(first_day.values())
+        assert replace(test, days=days).optimum == pytest.approx(-1500, abs=0.01)
+
+
+def test_charts_show_the_optimum_and_shares_of_it():
+    """At $10 and then $30, the optimum carries 50 MWh over midnight. Standing by earns 15 MW × $0.10 an hour."""
+    prices = np.tile([30.0, 0, 0.1], (45, 24, 1))
+    prices[SAMPLE.dates.index(FIRST), :, 0] = 10
+    test = run(["idle"], 2, history_of(prices), simple_plant())
+    line = cumulative_figure(test).data[0]
+    assert (line.name, line.y) == ("Optimum", pytest.approx([-500 + 21 * 1.5, 1000 + 42 * 1.5], abs=0.01))
+    assert share_figure(test).data[0].x == pytest.approx([48 * 1.5 / 1063], abs=1e-5)
 
 
 def test_profits_by_hand():
