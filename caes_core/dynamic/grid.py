@@ -168,5 +168,7 @@ def _usual_points(plant: Plant, count: int) -> Floats:
     while len(paths) < 24 and paths[-1][1] >= charged[0]:
         paths.append(np.interp(paths[-1], charged, even))
     drops = physics.air_used(plant, plant.discharge_max_mw) * np.arange(1, 25)
-    points = np.sort(np.concatenate([even, *paths, physics.air_value_points(plant)[0], plant.soc_min + drops, final + drops]))
+    points = np.sort(
+        np.concatenate([even, *paths, physics.air_value_points(plant)[0], plant.soc_min + drops, final + drops])
+    )
     return points[np.diff(points, prepend=-1) > 1e-9]
