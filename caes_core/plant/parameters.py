@@ -160,6 +160,11 @@ class Plant(CheckedModel):
     reserve_backing_hours: Annotated[Number, Field(ge=0, le=MAX_RULE_HOURS)] = 0.0
 
     @property
+    def fuel_price(self) -> float:
+        """The plant's own gas price with its carbon cost, in $/MMBtu."""
+        return self.gas_price + self.carbon_price * self.co2_t_per_mmbtu
+
+    @property
     def hourly_retention(self) -> float:
         """The share of the stored air that is left after an hour's leakage."""
         return (1 - self.leakage_per_day) ** (1 / 24)
