@@ -7,6 +7,7 @@ from pathlib import Path
 
 from caes_core.store import migrations
 from caes_core.support.errors import StoreError
+from caes_core.support.whole_file import make_folder
 
 APPLICATION_ID = int.from_bytes(b"CAES")
 BUSY_SECONDS = 30.0
@@ -22,6 +23,9 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
     """
     try:
         with closing(_connect(path, write)) as db:
+            # Deleting the journal is the commit, and only EXTRA syncs that. In WAL mode EXTRA syncs each commit too.
+            db.execute("PRAGMA synchronous = EXTRA")
+            db.execute("PRAGMA fullfsync = ON")  # on macOS a plain fsync leaves the data in the drive's cache
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             version = _checked_version(db, path)
             if version < len(migrations.MIGRATIONS) and not write:
@@ -46,7 +50,7 @@ def damaged(path: Path, detail: str) -> StoreError:
 
 def _connect(path: Path, write: bool) -> sqlite3.Connection:
     if write:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
     if path.is_file() and 0 < path.stat().st_size < _SMALLEST_BYTES:
         raise damaged(path, "it is cut short")
     # The default rollback journal keeps the store in one file, and lets a refusal leave it as it was.

@@ -173,3 +173,9 @@ def test_a_held_store_and_an_unusable_folder_say_what_to_do(old_store, monkeypat
             old_store.save(two_hours())
     with pytest.raises(caes.StoreError, match="CAES_DATA_DIR"):
         Store(old_store.path / "history.sqlite").save(two_hours())
+
+
+def test_a_commit_syncs_the_deletion_of_its_journal(tmp_path):
+    with database.transaction(tmp_path / "new" / "history.sqlite", write=True) as db:
+        settings = [db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("journal_mode", "synchronous", "fullfsync")]
+    assert settings == ["delete", 3, 1]  # 3 is EXTRA
