@@ -15,9 +15,10 @@ from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import read_tables
 from caes_core.prices.hourly import MARKET_TIME, as_date
+from caes_core.prices.truncation import is_cut_short
 from caes_core.support.errors import InputError, Notice, PriceError
 from caes_core.support.paths import data_folder
-from caes_core.support.whole_file import write_whole
+from caes_core.support.whole_file import make_folder, write_whole
 
 DEFAULT_URL = "https://reports-public.ieso.ca/public"
 FIRST_HOEP_DAY = dt.date(2002, 5, 1)
@@ -137,7 +138,7 @@ def _get(url: str, day: dt.date, retry: urllib3.Retry) -> bytes:
         with session.get(url, timeout=SILENCE_LIMIT_S, stream=True, headers={"User-Agent": "caes-scheduler"}) as reply:
             _check_status(reply.status_code, url, day)
             try:
-                return _read_body(reply, url)
+                return _read_body(reply, url, day)
             except urllib3.exceptions.HTTPError as error:
                 # urllib3 retries only until the headers arrive. This raises once the attempts are used up.
                 retry = (reply.raw.retries or retry).increment("GET", url, error=error)
@@ -157,7 +158,7 @@ def _check_status(status: int, url: str, day: dt.date) -> None:
         raise FetchError(f"The server refused {url} (HTTP {status}). Download it in a browser and load it.")
 
 
-def _read_body(reply: requests.Response, url: str) -> bytes:
+def _read_body(reply: requests.Response, url: str, day: dt.date) -> bytes:
     """Read in pieces, so that a reply that is too large or too slow is stopped part-way."""
     deadline = time.monotonic() + DOWNLOAD_LIMIT_S
     content = bytearray()
@@ -166,6 +167,10 @@ def _read_body(reply: requests.Response, url: str) -> bytes:
         limits.check_limit(url, len(content), limits.MAX_FILE_BYTES, "bytes")
         if time.monotonic() > deadline:
             raise urllib3.exceptions.TimeoutError
+    last_day = min(dt.date(day.year, 12, 31), LAST_HOEP_DAY) if day <= LAST_HOEP_DAY else None
+    # Without a usable Content-Length, a connection that breaks looks like the end of the report.
+    if reply.raw.length_remaining is None and is_cut_short(bytes(content), last_day):
+        raise urllib3.exceptions.ProtocolError("The report stops early.")
     return bytes(content)
 
 
@@ -214,7 +219,7 @@ def _checked(name: str, content: bytes, day: dt.date) -> bytes:
 
 def _save(path: Path, content: bytes) -> None:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         write_whole(path, content)
     except OSError as error:
         raise FetchError(

@@ -6,7 +6,7 @@ import pytest
 from caes_core.prices import fetching, limits
 from caes_core.prices.reading import read_prices
 from tests.prices import samples
-from tests.prices.server import report_server
+from tests.prices.server import Unmeasured, report_server
 
 TODAY = dt.date(2026, 10, 15)
 VALUES = samples.prices()
@@ -99,3 +99,33 @@ def test_offline_keeps_the_copy_that_is_here(cli, server):
     server.server_close()
     assert "you may be offline" in cli("fetch", 2019, "--refresh").err
     assert cli("fetch", 2019).out == path
+
+
+YEAR_END = samples.yearly_report(samples.prices(2), dt.date(2019, 12, 30)).content
+LAST_YEAR = samples.yearly_report(samples.prices(2), dt.date(2025, 4, 29)).content
+TWO_PLACES = samples.energy_report({"A": VALUES[0], "B": VALUES[0]}, TODAY).content
+ZONAL = samples.zonal_report([5] * 24, TODAY).content
+
+
+@pytest.mark.parametrize(
+    ("arguments", "report", "ending", "whole"),
+    [
+        ([2019], "PriceHOEPPredispOR", "2019.csv", YEAR_END),
+        ([2025], "PriceHOEPPredispOR", "2025.csv", LAST_YEAR),
+        ([TODAY], "DAHourlyEnergyLMP", "20261015.csv", TWO_PLACES),
+        ([TODAY, "--zonal"], "DAHourlyOntarioZonalPrice", "20261015.xml", ZONAL),
+    ],
+    ids=["year", "last year", "locations", "zonal"],
+)
+def test_a_cut_with_no_content_length_is_not_kept(cli, server, arguments, report, ending, whole):
+    lines = whole.splitlines(keepends=True)
+    cuts = [b"", whole[:-2], whole[: len(whole) // 2], b"".join(lines[:-1])]
+    cuts += [b"".join(lines[:-24])] * (report == "PriceHOEPPredispOR")  # at the end of a day
+    for cut in cuts:
+        server.publish(report, ending, Unmeasured(cut))
+        run = cli("fetch", *arguments)
+        assert run.code == 1 and "broke off" in run.err
+        assert not list(fetching.download_folder().glob("*"))
+    server.publish(report, ending, Unmeasured(cuts[1]), Unmeasured(whole))
+    assert cli("fetch", *arguments).code == 0
+    assert [path.read_bytes() for path in fetching.download_folder().glob("*")] == [whole]

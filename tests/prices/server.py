@@ -7,6 +7,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from caes_core.prices import fetching
 
 
+class Unmeasured(bytes):
+    """A body that is sent with no Content-Length."""
+
+
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
@@ -16,6 +20,10 @@ class _Handler(BaseHTTPRequestHandler):
             self.server.closing.wait(5)
         elif isinstance(reply, int):
             self.send_error(reply)
+        elif isinstance(reply, Unmeasured):
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(reply)
         else:
             body = b"Delivery" if reply == "cut short" else reply
             self.send_response(200)
