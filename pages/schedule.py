@@ -87,10 +87,10 @@ def hourly_tab(result: Result) -> None:
 
 def physics_tab(prices: Prices, plant: Plant) -> None:
     """The deterministic schedule under each kind of physics (the paper's Table I and Fig. 4)."""
-    steps = state.settings().steps
+    steps, cached = state.settings().steps, work.solver_for(prices, plant)
 
     def solve(physics: str | Steps) -> Result:
-        return work.solver_for(prices, plant, physics)(Deterministic())
+        return cached(Deterministic(), physics)
 
     def run(progress: Progress) -> dict[str, Result]:
         results = compare_physics(work.counted(solve, progress, len(PHYSICS)), steps)

@@ -1,9 +1,6 @@
 """`caes schedule`: one schedule."""
 
-import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -70,8 +67,7 @@ def command(
     print_warnings(f"The {chosen.name} method does not use --{name}. Choose another with --method." for name in unused)
     day, ending = _day_and_air_value(history, date, days, air_value)
     scheduled, model = ending_on(options.plant_from(plant), ending), options.physics_from(physics, steps)
-    with _ctrl_c_stops_at_once():
-        result = schedule(day, scheduled, chosen, model, solver=solver, time_limit=time_limit, band=band)
+    result = schedule(day, scheduled, chosen, model, solver=solver, time_limit=time_limit, band=band)
     print_warnings(warning for warning in result.warnings if warning not in history.notices)
     if output:
         write_result(result, output, note)
@@ -97,16 +93,6 @@ def _day_and_air_value(
     except ValueError:
         raise InputError(f"--air-value is {air_value!r}. Give a number in $/MWh, such as 35, or look-ahead.") from None
     return history.day(date, days), check_number("--air-value", dollars, -1e6, 1e6, " $/MWh")
-
-
-@contextmanager
-def _ctrl_c_stops_at_once() -> Iterator[None]:
-    """Python would notice Ctrl-C only when the solver returns, and there is nothing to clean up."""
-    usual = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
 
 
 def print_result(result: "Result") -> None:

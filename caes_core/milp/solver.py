@@ -4,15 +4,17 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
 import highspy
 import numpy as np
+import pyscipopt
 
 from caes_core.model.options import OPTIMAL, TIME_LIMIT, SolverOptions
 from caes_core.support.arrays import Floats
+from caes_core.support.cancellation import check_cancelled, run_interruptibly
 from caes_core.support.errors import InfeasibleError, SolverError
 
 CVXPY_SOLVERS = {"highs": cp.HIGHS, "scip": cp.SCIP, "scipy": cp.SCIPY}
@@ -68,7 +70,9 @@ def solve(
     """Maximise `problem` and fill its variables.
 
     HiGHS alone takes the suggested binaries in `start`, and stops early within the gap of a known `bound`.
+    A cancellation or Ctrl-C stops HiGHS and SCIP. SciPy cannot be stopped: it is left to end in the background.
     """
+    check_cancelled()
     try:
         data, chain, inverse = problem.get_problem_data(
             CVXPY_SOLVERS[solver_options.solver], canon_backend=cp.CPP_CANON_BACKEND
@@ -95,50 +99,98 @@ def solve(
 def _highs(
     interface: Any, data: dict, solver_options: SolverOptions, start: Mapping | None, bound: float
 ) -> tuple[Any, _Report]:
-    options = {**_supported(HIGHS_OPTIONS), "mip_rel_gap": solver_options.gap, "time_limit": solver_options.remaining}
+    options = {**HIGHS_OPTIONS, "mip_rel_gap": solver_options.gap, "time_limit": solver_options.remaining}
     options["mip_allow_restart"] = len(data[cp.settings.BOOL_IDX]) > RESTART_BINARIES
     if math.isfinite(bound):
         options["objective_target"] = -solver_options.good_enough(bound)  # HiGHS minimises
-    cache = {}
+    highs = _highs_model(data)
     if start:
-        # CVXPY takes a start only as a remembered solution. HiGHS keeps its binaries and solves for the rest.
+        # HiGHS keeps the start's binaries and solves for the rest.
         columns = np.zeros(len(data[cp.settings.C]))
         for variable, values in start.items():
             first = data[cp.settings.PARAM_PROB].var_id_to_col[variable.id]
             columns[first : first + variable.size] = values.ravel(order="F")
         suggestion = highspy.HighsSolution()
         suggestion.col_value = columns
-        cache[interface.name()] = (None, None, {"model_status": "kOptimal", "solution": suggestion})
-        options |= _supported(HIGHS_OPTIONS_WITH_START)
-    raw = interface.solve_via_data(data, True, False, options, cache)
+        highs.setSolution(suggestion)
+        options |= HIGHS_OPTIONS_WITH_START
+    for name, value in options.items():
+        highs.setOptionValue(name, value)  # a tuning option that this HiGHS lacks is ignored, and affects only speed
+    run_interruptibly(partial(_run_highs, highs), partial(_interrupt_highs, highs))
+    raw: dict[str, Any] = {
+        "solution": highs.getSolution(),
+        "info": highs.getInfo(),
+        "model_status": highs.getModelStatus().name,
+        "run_time": highs.getRunTime(),
+    }
     info, status = raw["info"], raw["model_status"]
     return raw, _Report(
         infeasible=status in ("kInfeasible", "kUnboundedOrInfeasible"),
         timed_out=status == "kTimeLimit",
-        # On a time limit CVXPY passes on all-zero values even when HiGHS has no solution.
+        # On a time limit HiGHS gives all-zero values even when it has no solution.
         has_solution=status in ("kOptimal", "kTimeLimit", "kObjectiveTarget")
         and info.primal_solution_status == highspy.kSolutionStatusFeasible,
         distance=abs(info.objective_function_value - info.mip_dual_bound),
     )
 
 
-def _supported(tuning: Mapping[str, Any]) -> dict[str, Any]:
-    """Drop the tuning options that this HiGHS lacks, which CVXPY would refuse. They affect only speed."""
-    return {name: value for name, value in tuning.items() if _highs_has_option(name)}
-
-
-@lru_cache
-def _highs_has_option(name: str) -> bool:
+def _highs_model(data: dict) -> highspy.Highs:
+    """Load CVXPY's matrices into HiGHS. CVXPY's own call hides the solver, which then cannot be interrupted."""
+    matrix, limits = data[cp.settings.A].tocsc(), data[cp.settings.B]
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_ = data[cp.settings.C]
+    lp.row_lower_ = np.where(np.arange(len(limits)) < data[cp.settings.DIMS].zero, limits, -np.inf)  # equalities first
+    lp.row_upper_ = limits
+    lp.a_matrix_.format_ = highspy.MatrixFormat.kColwise
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    lower, upper = (
+        np.full(lp.num_col_, default) if data[side] is None else data[side].copy()
+        for side, default in ((cp.settings.LOWER_BOUNDS, -np.inf), (cp.settings.UPPER_BOUNDS, np.inf))
+    )
+    binaries = list(data[cp.settings.BOOL_IDX])
+    lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
+    lp.col_lower_, lp.col_upper_ = lower, upper
+    if integers := {*binaries, *data[cp.settings.INT_IDX]}:
+        kinds = highspy.HighsVarType
+        lp.integrality_ = [kinds.kInteger if column in integers else kinds.kContinuous for column in range(len(lower))]
     highs = highspy.Highs()
     highs.silent()
-    return highs.getOptionType(name)[0] == highspy.HighsStatus.kOk
+    highs.passModel(lp)
+    return highs
+
+
+def _run_highs(highs: highspy.Highs) -> None:
+    highs.run()
+    highspy.Highs.resetGlobalScheduler(False)  # this thread's own: on Windows it could not end otherwise
+
+
+def _interrupt_highs(highs: highspy.Highs) -> None:
+    """Turn the callbacks on only now: each call of one takes the GIL, which would slow every solve."""
+    highs.cancelSolve()
+    highs.HandleUserInterrupt = True
+
+
+class _ScipModel(pyscipopt.Model):
+    def optimize(self) -> None:
+        run_interruptibly(self.optimizeNogil, self._interrupt)
+
+    def _interrupt(self) -> None:
+        if self.getStage() in (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING):  # it refuses in others
+            self.interruptSolve()
 
 
 def _scip(interface: Any, data: dict, solver_options: SolverOptions) -> tuple[Any, _Report]:
     options = {"limits/gap": solver_options.gap, "limits/time": solver_options.remaining, "numerics/feastol": 1e-7}
     options["misc/catchctrlc"] = False
-    raw = interface.solve_via_data(data, False, False, {"scip_params": options})
-    model, status = raw["model"], raw["scip_status"]
+    # The steps of CVXPY's `solve_via_data`, on a model that can be interrupted.
+    model = _ScipModel()
+    matrix, limits, costs, dims = interface._define_data(data)
+    variables = interface._create_variables(model, data, costs)
+    constraints = interface._add_constraints(model, variables, matrix, limits, dims)
+    interface._set_params(model, False, {"scip_params": options}, data, dims)
+    raw = interface._solve(model, variables, constraints, data, dims)
+    status = raw["scip_status"]
     bounded = not model.isInfinity(abs(model.getDualbound()))
     return raw, _Report(
         infeasible=status in ("infeasible", "inforunbd"),
@@ -150,7 +202,7 @@ def _scip(interface: Any, data: dict, solver_options: SolverOptions) -> tuple[An
 
 def _scipy(interface: Any, data: dict, solver_options: SolverOptions) -> tuple[Any, _Report]:
     options = {"method": "highs", "mip_rel_gap": solver_options.gap, "time_limit": solver_options.remaining}
-    raw = interface.solve_via_data(data, False, False, {"scipy_options": options})
+    raw = run_interruptibly(partial(interface.solve_via_data, data, False, False, {"scipy_options": options}))
     solved, bound = raw.x is not None, raw.get("mip_dual_bound")
     return raw, _Report(
         infeasible=raw.status == 2,

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from caes_core.model.dispatch import net_gain
-from caes_core.model.dispatch import Dispatch, cash_flows, replay, reserve_shortfall, soc_breach
+from caes_core.model.dispatch import Dispatch, cash_flows, net_gain, replay, reserve_shortfall, soc_breach
 from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.model.method import Method
 from caes_core.plant.parameters import MODES, Plant

@@ -1,12 +1,22 @@
 """Run independent tasks in this process, in a local process pool or on a Dask cluster."""
 
+import signal
+import sys
+import tempfile
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from contextvars import copy_context
+from multiprocessing import resource_tracker
+from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any, Protocol, TypeVar
 
 import loky
 
+from caes_core.support.cancellation import POLL_SECONDS, Cancelled, cancel_when, check_cancelled
 from caes_core.support.errors import CaesError, InputError
 
 Part = TypeVar("Part")
@@ -15,7 +25,9 @@ Answer = TypeVar("Answer")
 Progress = Callable[[int, int], None]
 
 IDLE_WORKER_SECONDS = 300
-CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+# How long to wait for a Dask scheduler, for its first worker, and for another after the last has left.
+CONNECT_SECONDS, WORKER_SECONDS, RESTART_SECONDS = 10, 60, 15
+ROLL_CALL_SECONDS = 1.0
 # One thread each: the workers already fill the cores.
 WORKER_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -24,7 +36,7 @@ class Executor(Protocol):
     """Runs `work` on each part. `work` must be importable by name: Streamlit replaces `__main__`."""
 
     def finished(self, work: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        """Yield (index, result) as each part finishes. Closing the iterator cancels the parts not yet begun."""
+        """Yield (index, result) as each part finishes. Closing the iterator cancels the unfinished parts."""
 
 
 class InProcess:
@@ -33,6 +45,7 @@ class InProcess:
     def finished(self, work: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """See Executor."""
         for index, part in enumerate(parts):
+            check_cancelled()
             yield index, work(part)
 
 
@@ -41,12 +54,16 @@ class LocalThreads:
 
     def finished(self, work: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """See Executor."""
-        pool = ThreadPoolExecutor(loky.cpu_count())
+        pool, ended = ThreadPoolExecutor(loky.cpu_count()), threading.Event()
+
+        def run(part: Any) -> Any:
+            with cancel_when(ended.is_set):
+                return work(part)
+
         try:
-            futures = {pool.submit(work, part): index for index, part in enumerate(parts)}
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            yield from _as_finished([pool.submit(copy_context().run, run, part) for part in parts])
         finally:
+            ended.set()
             pool.shutdown(wait=False, cancel_futures=True)
 
 
@@ -58,19 +75,63 @@ class LocalProcesses:
         if len(parts) < 2 or loky.cpu_count() < 2:
             yield from InProcess().finished(work, parts)
             return
-        pool = loky.get_reusable_executor(timeout=IDLE_WORKER_SECONDS, env=WORKER_ENVIRONMENT)
-        futures = {pool.submit(work, part): index for index, part in enumerate(parts)}
+        pool = loky.get_reusable_executor(
+            timeout=IDLE_WORKER_SECONDS, env=WORKER_ENVIRONMENT, initializer=_ignore_ctrl_c
+        )
+        futures: list[Future] = []
+        # Other runs share the pool, so it cannot be killed. This run's parts stop when its marker is gone.
+        with tempfile.TemporaryDirectory(prefix="caes-run-") as marker:
+            try:
+                with _ctrl_c_blocked():
+                    futures.extend(pool.submit(_run_while_marked, marker, work, part) for part in parts)
+                yield from _as_finished(futures)
+            except KeyboardInterrupt:
+                pool.shutdown(kill_workers=True)  # or the program would wait for workers that are still starting
+                raise
+            except loky.BrokenProcessPool:
+                raise CaesError("A worker process was killed, perhaps for lack of memory. Run it again.") from None
+            finally:
+                for future in futures:
+                    future.cancel()
+
+
+def _as_finished(futures: Sequence[Future]) -> Iterator[tuple[int, Any]]:
+    """Yield (index, result) as each future finishes, and watch for a cancellation meanwhile."""
+    places = {future: index for index, future in enumerate(futures)}
+    finished: SimpleQueue[Future] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    while places:
+        check_cancelled()
         try:
-            for future in as_completed(futures):
-                yield futures[future], future.result()
-        except KeyboardInterrupt:
-            pool.shutdown(kill_workers=True)  # or the program would wait for the parts under way
-            raise
-        except loky.BrokenProcessPool:
-            raise CaesError("A worker process was killed, perhaps for lack of memory. Run it again.") from None
-        finally:
-            for future in futures:
-                future.cancel()
+            future = finished.get(timeout=POLL_SECONDS)
+        except Empty:
+            continue
+        yield places.pop(future), future.result()
+
+
+def _run_while_marked(marker: str, work: Callable[[Any], Any], part: Any) -> Any:
+    with cancel_when(lambda: not Path(marker).exists()):
+        return work(part)
+
+
+def _ignore_ctrl_c() -> None:
+    """A terminal sends Ctrl-C to the workers too, and each would print a traceback."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Workers started in this block inherit the blocked signal, which covers them until `_ignore_ctrl_c` runs."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it unblocks the signal
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 class DaskCluster:
@@ -92,27 +153,57 @@ class DaskCluster:
                 f"No Dask scheduler answers at {self.address}. Check the address (tcp://HOST:8786), "
                 "or start one with `dask scheduler`."
             ) from error
-        with client:
-            futures = {client.submit(work, part, pure=False): index for index, part in enumerate(parts)}
+        with client:  # closing it withdraws the unfinished parts
+            futures = {client.submit(_run_on_dask, work, part, pure=False): index for index, part in enumerate(parts)}
             try:
-                self._wait_for_a_worker(client)
-                for future, answer in distributed.as_completed(list(futures), with_results=True, loop=client.loop):
-                    yield futures[future], answer
-            except (distributed.KilledWorker, distributed.client.FutureCancelledError) as error:
+                yield from self._gather(client, futures)
+            except (distributed.KilledWorker, distributed.client.FutureCancelledError, OSError) as error:
                 raise CaesError(f"The Dask cluster lost the work ({error}). Check its log and run again.") from None
             except ImportError as error:
                 raise CaesError(
                     f"A Dask worker cannot load the work ({error}). Install this version of the product on each one."
                 ) from None
 
-    def _wait_for_a_worker(self, client: Any) -> None:
-        """Wait after submitting the tasks, because an autoscaling cluster starts workers only then."""
-        try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
-            raise CaesError(
-                f"The Dask scheduler at {self.address} has no workers. Start some with `dask worker {self.address}`."
-            ) from None
+    def _gather(self, client: Any, pending: dict[Any, int]) -> Iterator[tuple[int, Any]]:
+        """Yield the results, and fail if the cluster stays without workers.
+
+        The wait for a first worker comes after submitting, because an autoscaling cluster starts one only then.
+        """
+        had_workers, deadline, next_roll_call = False, time.monotonic() + WORKER_SECONDS, 0.0
+        while pending:
+            check_cancelled()
+            if time.monotonic() >= next_roll_call and client.status == "running":
+                next_roll_call = time.monotonic() + ROLL_CALL_SECONDS
+                if client.nthreads():
+                    had_workers, deadline = True, time.monotonic() + RESTART_SECONDS
+                elif time.monotonic() > deadline:
+                    problem = "lost its last worker" if had_workers else "has no workers"
+                    raise CaesError(
+                        f"The Dask scheduler at {self.address} {problem}. "
+                        f"Start some with `dask worker {self.address}`, and run again."
+                    )
+            future = next((each for each in pending if each.done()), None)
+            if future is None:
+                time.sleep(POLL_SECONDS)
+                continue
+            try:
+                answer = future.result(timeout=RESTART_SECONDS)
+            except TimeoutError:  # its worker left with the result, and Dask will run the part again
+                if future.status == "error":
+                    raise
+            else:
+                yield pending.pop(future), answer
+
+
+def _run_on_dask(work: Callable[[Any], Any], part: Any) -> Any:
+    """Dask only marks a running task as cancelled when its client withdraws it or dies. Act on that mark."""
+    import distributed
+
+    worker = distributed.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    with suppress(Cancelled), cancel_when(lambda: task.state == "cancelled"):
+        return work(part)
+    return None  # Dask discards a cancelled task's result
 
 
 def executor_for(scheduler: str | Executor | None) -> Executor:

@@ -1,8 +1,8 @@
 """Solving and longer studies: each is done once, shows its progress and can be abandoned."""
 
 import itertools
-import time
 from collections.abc import Callable, Hashable
+from concurrent.futures import wait
 from typing import TypeVar
 
 import streamlit as st
@@ -15,7 +15,7 @@ from caes_core.prices.hourly import Prices
 from caes_core.scheduling import schedule
 from caes_core.support.errors import InfeasibleError
 from caes_core.support.parallel import Progress
-from pages.common import show, state
+from pages.common import jobs, show, state
 from pages.common.cache import Cache
 
 Answer = TypeVar("Answer")
@@ -27,21 +27,23 @@ STUDIED = Cache(32)
 _REDRAW_SECONDS = 0.1
 
 
-def solver_for(
-    prices: Prices, plant: Plant | None = None, physics: str | Steps | None = None
-) -> Callable[[Method], Result]:
-    """A cached `schedule` that draws nothing, for use inside a study. What is left out is the user's choice."""
-    chosen = state.settings()
-    plant, physics = plant or state.plant(), physics or chosen.physics
+def solver_for(prices: Prices, plant: Plant | None = None, physics: str | Steps | None = None) -> Callable[..., Result]:
+    """A cached `schedule` of a method (and other physics, if given) that does not call Streamlit, for use in a study.
 
-    def afresh(method: Method) -> Result | str:
+    What is left out is the user's choice.
+    """
+    chosen = state.settings()
+    plant, usual = plant or state.plant(), physics or chosen.physics
+
+    def afresh(method: Method, physics: str | Steps) -> Result | str:
         try:
             return schedule(prices, plant, method, physics, solver=chosen.solver, time_limit=chosen.time_limit)
         except InfeasibleError as reason:
             return str(reason)
 
-    def cached(method: Method) -> Result:
-        answer = SOLVED.get((prices, plant, method, physics, chosen.solver, chosen.time_limit), lambda: afresh(method))
+    def cached(method: Method, physics: str | Steps = usual) -> Result:
+        key = (prices, plant, method, physics, chosen.solver, chosen.time_limit)
+        answer = SOLVED.get(key, lambda: afresh(method, physics))
         if isinstance(answer, str):
             raise InfeasibleError(answer)
         return answer
@@ -90,7 +92,7 @@ def study(
 
 
 def counted(step: Callable[[Part], Answer], progress: Progress, total: int) -> Callable[[Part], Answer]:
-    """`step`, reporting each of about `total` calls, so that a study made of several solves can be cancelled."""
+    """`step`, reporting each of about `total` calls, for the progress bar of a study made of several solves."""
     calls = itertools.count()
 
     def reported(part: Part) -> Answer:
@@ -103,7 +105,8 @@ def counted(step: Callable[[Part], Answer], progress: Progress, total: int) -> C
 def watched(label: str, key: Hashable, run: Callable[[Progress], Answer]) -> Answer | None:
     """`run(progress)` under a progress bar with Cancel, and not cached. None if the user cancelled this `key`.
 
-    A click starts a new run of the screen, and Streamlit ends this one at its next report of progress.
+    `run` works in a background thread, so it must not call Streamlit. Tabs with the same `key` share it. A click
+    or a closed tab ends this run of the screen, and the work stops once no tab waits for it.
     """
     slot, name = st.empty(), hash(key)
     if name in _cancelled():
@@ -115,16 +118,15 @@ def watched(label: str, key: Hashable, run: Callable[[Progress], Answer]) -> Ans
     with slot.container(key=f"busy_{number}", horizontal=True, vertical_alignment="center"):
         bar = st.progress(0.0, f"{show.literal(label)}…")
         st.button("Cancel", key=f"cancel {number}", on_click=_cancelled().add, args=(name,))
-    drawn_at = 0.0
-
-    def progress(done: int, total: int) -> None:
-        nonlocal drawn_at
-        if time.monotonic() - drawn_at > _REDRAW_SECONDS:
-            drawn_at = time.monotonic()
-            bar.progress(min(done / max(total, 1), 1.0), f"{show.literal(label)}: {done:,} of {total:,}")
-
+    drawn = None
     try:
-        return run(progress)
+        with jobs.waiting_for((label, key), run) as job:
+            while not wait([job.answer], _REDRAW_SECONDS).done:
+                _cancelled()  # Streamlit ends a superseded run when it reads the session's state
+                if (reported := job.progress) and reported != drawn:
+                    done, total = drawn = reported
+                    bar.progress(min(done / max(total, 1), 1.0), f"{show.literal(label)}: {done:,} of {total:,}")
+            return job.answer.result()
     finally:
         slot.empty()
 

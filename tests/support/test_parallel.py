@@ -9,9 +9,9 @@ import distributed
 import pytest
 
 import caes_core as caes
-from caes_core.studies import parallel
 from caes_core.studies.backtest import run as running
 from caes_core.studies.sweep import sweep
+from caes_core.support import parallel
 from caes_core.support.parallel import DaskCluster, InProcess, LocalProcesses
 from tests.studies.backtest.histories import FIRST, SAMPLE, assert_same, run
 

@@ -20,6 +20,7 @@ from caes_core.plant.physics import SOC_TOLERANCE
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.studies.backtest.strategies import Outlook, SimulatedStrategy
 from caes_core.support.arrays import Floats, Ints
+from caes_core.support.cancellation import check_cancelled
 from caes_core.support.errors import CaesError, InfeasibleError
 from caes_core.support.formatting import hour_list
 
@@ -76,6 +77,7 @@ def run_batch(batch: DayBatch) -> tuple[Day, ...]:
     """Each day from the state that the one before left."""
     state, days = batch.start, list[Day]()
     for index in range(len(batch.dates)):
+        check_cancelled()
         if batch.earlier and batch.earlier[index].start == state:
             return (*days, *batch.earlier[index:])
         days.append(_run_day(batch, index, state))
