@@ -7,12 +7,14 @@ from functools import partial
 import numpy as np
 
 from caes_core.dynamic.air_value import air_value_from
+from caes_core.dynamic.compiled import is_interpreted
 from caes_core.dynamic.reach import is_distant, is_feasible, relax, why_infeasible
+from caes_core.dynamic.warm_up import at_once
 from caes_core.methods import Deterministic
 from caes_core.model.dispatch import soc_breach
 from caes_core.model.horizon import Horizon, check_plant, horizon_of
 from caes_core.model.method import Method
-from caes_core.model.options import PHYSICS, ScheduleOptions, SolverOptions
+from caes_core.model.options import ENGINES, PHYSICS, ScheduleOptions, SolverOptions
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.physics import SOC_TOLERANCE
@@ -37,6 +39,7 @@ def schedule(
     gap: float | None = None,
     band: bool = False,
     air_value: float | Prices | None = None,
+    engine: str = "milp",
 ) -> Result:
     """Return the best schedule for up to seven days of prices.
 
@@ -51,9 +54,12 @@ def schedule(
         time_limit: The seconds after which the solver stops with the best schedule that it has.
         gap: The relative gap at which it stops. Default: 0.01% for a day, and 0.1% for more.
         band: Whether `soc_low` and `soc_high` of a robust result span the schedules for lower budgets, as on the
-            Schedule screen. It takes up to three more solves. The other methods always have their bands.
+            Schedule screen. Those come from the fast engine, if the physics is exact.
+            The other methods always have their bands.
         air_value: End on a value of the air left, in place of the final SOC. Give $ per MWh that it would generate,
             or the prices of the days that follow, at whose end the final SOC then applies.
+        engine: "milp", or "fast" for dynamic programming alone. It takes deterministic and robust schedules with
+            exact physics, is within about 0.1% of the MILP, and proves no gap. The result's `solver` says which ran.
 
     Raises:
         InputError: An argument is unusable.
@@ -62,12 +68,27 @@ def schedule(
     """
     plant = ending_on(Plant() if plant is None else check_plant(plant), air_value)
     horizon = horizon_of(plant, prices)
-    options = schedule_options(horizon, physics, solver, time_limit, gap)
+    options = schedule_options(horizon, physics, solver, time_limit, gap, engine)
     result = schedule_horizon(horizon, check_method(Deterministic() if method is None else method), options)
     if not band:
         return result
-    again = partial(schedule, prices, plant, physics=physics, solver=solver, time_limit=time_limit, gap=gap)
+    again = partial(
+        schedule, prices, plant, physics=physics, solver=solver, time_limit=time_limit, gap=gap, engine="fast"
+    )
     return with_band(result, again)
+
+
+def quick_schedule(prices: Prices, plant: Plant, method: Method) -> Result | None:
+    """Return a schedule to show while the MILP runs, or None if there is none. It waits for no library to load."""
+    if not method.has_fast_engine:
+        return None
+    with at_once():
+        horizon = horizon_of(plant, prices)
+        slow = is_interpreted() and (len(horizon) > HOURS_PER_DAY or any(unit.has_memory for unit in horizon.units))
+        try:
+            return None if slow else method.solve(horizon, ScheduleOptions(engine="fast"))
+        except InfeasibleError:
+            return None
 
 
 def ending_on(plant: Plant, air_value: float | Prices | None) -> Plant:
@@ -90,16 +111,22 @@ def schedule_horizon(horizon: Horizon, method: Method, options: ScheduleOptions)
 
 
 def schedule_options(
-    horizon: Horizon, physics: str | Steps, solver: str, time_limit: float = 60.0, gap: float | None = None
+    horizon: Horizon,
+    physics: str | Steps,
+    solver: str,
+    time_limit: float = 60.0,
+    gap: float | None = None,
+    engine: str = "milp",
 ) -> ScheduleOptions:
     """Check the settings of `schedule`, and start its clock."""
     if gap is None:
         gap = DAY_GAP if len(horizon) <= HOURS_PER_DAY else LOOK_AHEAD_GAP
     solver_options = SolverOptions(solver, gap, time_limit)
+    engine = check_choice("engine", engine, ENGINES)
     if isinstance(physics, Steps):
-        return ScheduleOptions("step", physics, solver_options)
+        return ScheduleOptions("step", physics, solver_options, engine=engine)
     name = check_choice("physics", physics, PHYSICS)
-    return ScheduleOptions(name, Steps() if name == "step" else None, solver_options)
+    return ScheduleOptions(name, Steps() if name == "step" else None, solver_options, engine=engine)
 
 
 def check_method(given: object) -> Method:

@@ -1,7 +1,6 @@
 """What stored air is worth at the end of a schedule, from the prices that follow it."""
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from caes_core.dynamic.programme import DynamicProgramme
 from caes_core.model.horizon import horizon_of
@@ -20,6 +19,8 @@ def air_value_from(plant: Plant, later: Prices) -> curves.Points:
 
     It is the slope of the concave hull of the most that can be earned over `later` from each SOC, starting at rest.
     """
+    from scipy.optimize import isotonic_regression  # slow to load, and the first screen has no need of it
+
     at_rest = {f"{unit}_hours_in_state": MAX_RULE_HOURS for unit in ("compressor", "expander")}
     horizon = horizon_of(plant.replace(mode_initial="idle", **at_rest), later)
     values = DynamicProgramme(horizon).backward(start=(np.nan, 0))

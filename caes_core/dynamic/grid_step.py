@@ -3,7 +3,7 @@
 import numpy as np
 
 from caes_core.dynamic.bellman import MAX_LEVELS, MW, power_levels
-from caes_core.dynamic.compiled import entry, inner
+from caes_core.dynamic.compiled import Entry, inner
 from caes_core.dynamic.envelope import first_reaching, value_at
 from caes_core.dynamic.moves import (
     CHARGE_MW,
@@ -43,7 +43,7 @@ def _raise_to(move: Floats, start_cost: float, points: Floats, later: Floats, pr
         best[scenario] = worth if worth > best[scenario] else best[scenario]
 
 
-@entry
+@Entry
 def step_back(
     plants: Record, hours: Record, following: Ints, start_cost: Floats, viable: Floats, spans: Ints, later_spans: Ints,
     points: Floats, later_points: Floats, later: Floats, prices: Floats, values: Floats,

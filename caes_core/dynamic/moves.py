@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from caes_core.dynamic.compiled import entry, inner
+from caes_core.dynamic.compiled import Entry, inner
 from caes_core.plant import physics
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE
 from caes_core.support.arrays import Floats
@@ -125,7 +125,7 @@ def write_move(plant: Record, hour: Record, kind: int, soc: float, mw: float, mo
     move[EARNED] = earnings(plant, hour, kind, mw, soc_end)
 
 
-@entry
+@Entry
 def tabulate(plants: Record, hours: Record, kind: int, soc: Floats, mw: Floats, moves: Floats) -> None:
     """Fill `moves` for the first of `hours`: one for each of `soc` and each power in its row of `mw`."""
     for row in range(mw.shape[0]):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from caes_core.dynamic import recursion
+from caes_core.dynamic.compiled import is_interpreted
 from caes_core.dynamic.envelope import LEFT, RIGHT
 from caes_core.dynamic.moves import EARNED, Record
 from caes_core.dynamic.records import hour_records, plant_record
@@ -33,7 +34,7 @@ class Precision(NamedTuple):
     discharge_pieces: int
 
 
-FINE, QUICK = Precision(2e-5, 2, 12), Precision(5e-4, 1, 4)
+FINE, QUICK = Precision(2e-5, 2, 12), Precision(2e-4, 1, 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,7 @@ class DynamicProgramme:
     """Solves one horizon under the true curves. With `priced` off, nothing earns or costs money."""
 
     def __init__(self, horizon: Horizon, precision: Precision = FINE, *, priced: bool = True) -> None:
+        precision = QUICK if is_interpreted() and precision == FINE else precision
         self.horizon, self.precision, self.priced = horizon, precision, priced
         self.machine = state_machine_of(horizon)
         self.plant = plant_record(horizon.plant, horizon.soc_range, precision.charge_pieces, precision.discharge_pieces)
@@ -85,11 +87,8 @@ class DynamicProgramme:
 
     def best_for(self, hours: Record) -> tuple[Dispatch, Flags]:
         """Return the same for scenarios × hours of records, made from `hours` with any fields changed."""
-        moves, solved = np.zeros((*hours.shape, EARNED + 1)), np.empty(len(hours), bool)
-        for scenario, (own, tolerance) in enumerate(zip(hours, self._tolerance(hours).tolist(), strict=True)):
-            values = self._backward(own, self.final, self.horizon.soc_start, 0, tolerance)
-            solved[scenario] = self._forward(values, own, 0, self.horizon.soc_start, 0, moves[scenario]) != FORBIDDEN
-        return as_dispatch(moves), solved
+        _, moves, last_state = self._solve(hours, self.final, self.horizon.soc_start, 0)
+        return as_dispatch(moves), last_state != FORBIDDEN
 
     def backward(
         self, hours: Record | None = None, final: ValueFunctions | None = None, start: tuple[float, int] | None = None
@@ -100,37 +99,34 @@ class DynamicProgramme:
         """
         hours = self.hours if hours is None else hours
         soc, state = start or (self.horizon.soc_start, 0)
-        found = self._backward(hours, final or self.final, soc, state, float(self._tolerance(hours)))
+        found = self._solve(hours[None], final or self.final, soc, state)[0]
         return ValueFunctions(found.segments[: found.spans.max()].copy(), found.spans, found.tolerance)
 
-    def forward(
-        self, values: ValueFunctions, hours: Record, start: tuple[float, int], boundary: int = 0
-    ) -> tuple[Dispatch, int]:
-        """Return the best moves of `hours` from `start` at `boundary`, and the last unit state or FORBIDDEN."""
+    def forward(self, values: ValueFunctions, hours: Record, start: tuple[float, int]) -> tuple[Dispatch, int]:
+        """Return the best moves of `hours` from `start`, and the last unit state or FORBIDDEN."""
         moves = np.zeros((len(hours), EARNED + 1))
-        state = self._forward(values, hours, boundary, *start, moves)
+        rules, (soc, state) = (self.machine.following, self.start_cost), start
+        state = recursion.forward(
+            self.plant, hours, *rules, values.segments, values.spans, soc, state, values.tolerance, moves
+        )
         return as_dispatch(moves), state
 
-    def _backward(
-        self, hours: Record, final: ValueFunctions, soc: float, state: int, tolerance: float
-    ) -> ValueFunctions:
-        """The answer's segments are this thread's scratch space, which its next call overwrites."""
-        spans = np.empty((len(hours) + 1, len(self.machine), 2), np.int64)
+    def _solve(
+        self, hours: Record, final: ValueFunctions, soc: float, state: int
+    ) -> tuple[ValueFunctions, Floats, Ints]:
+        """The value functions are the last scenario's, in this thread's scratch space until its next call."""
+        spans, tolerance = np.empty((hours.shape[1] + 1, len(self.machine), 2), np.int64), self._tolerance(hours)
+        moves, last_state = np.zeros((*hours.shape, EARNED + 1)), np.empty(len(hours), np.int64)
         given = (self.plant, hours, self.machine.following, self.start_cost, final.segments, final.spans[0])
-        usual = getattr(_scratch, "space", None) or _scratch.__dict__.setdefault("space", _space(2**15))
-        segments, work = usual
+        if not hasattr(_scratch, "space"):
+            _scratch.space = _space(2**15)
+        segments, work = _scratch.space
         while True:
             try:
-                recursion.backward(*given, soc, state, tolerance, segments, spans, work)
-                return ValueFunctions(segments, spans, tolerance)
+                recursion.solve(*given, float(soc), int(state), tolerance, segments, spans, work, moves, last_state)
+                return ValueFunctions(segments, spans, float(tolerance[-1])), moves, last_state
             except MemoryError:
                 segments, work = _space(4 * work.shape[1])
-
-    def _forward(
-        self, values: ValueFunctions, hours: Record, boundary: int, soc: float, state: int, moves: Floats
-    ) -> int:
-        given = (self.plant, hours, self.machine.following, self.start_cost, values.segments, values.spans[boundary:])
-        return recursion.forward(*given, soc, state, values.tolerance, moves)
 
     def _tolerance(self, hours: Record) -> Floats:
         plant = self.horizon.plant
@@ -163,4 +159,4 @@ def as_dispatch(moves: Floats) -> Dispatch:
 
 
 def _space(rows: int) -> tuple[Floats, Floats]:
-    return np.empty((4 * rows, 4)), np.empty((4, rows, 4))
+    return np.empty((4 * rows, 4)), np.empty((5, rows, 4))

@@ -15,45 +15,51 @@ MOST_PIECES = 19
 # A reserve price at which all reserve is offered, but which earns nothing that could sway a choice.
 UNPAID = 1e-30
 PLANT = np.dtype(
-    [
-        ("curves", float, (3, MOST_PIECES, 3)),  # see moves.STORED_PER_MW and moves.END
-        ("hourly_retention", float),
-        ("charge_min_mw", float),
-        ("discharge_min_mw", float),
-        ("discharge_max_mw", float),
-        ("soc_min", float),
-        ("spinning_market", float),
-        ("backing", float, len(MARKETS)),  # the SOC that must stand behind 1 MW of the expander's reserve
-        ("least_stored", float),  # SOC per MW of charging, over the plant's range
-        ("most_stored", float),
-        ("charge_pieces", np.int64),  # each unit's range is cut into this many straight pieces
-        ("discharge_pieces", np.int64),
-    ]
+    (
+        np.record,
+        [
+            ("curves", float, (3, MOST_PIECES, 3)),  # see moves.STORED_PER_MW and moves.END
+            ("hourly_retention", float),
+            ("charge_min_mw", float),
+            ("discharge_min_mw", float),
+            ("discharge_max_mw", float),
+            ("soc_min", float),
+            ("spinning_market", float),
+            ("backing", float, len(MARKETS)),  # the SOC that must stand behind 1 MW of the expander's reserve
+            ("least_stored", float),  # SOC per MW of charging, over the plant's range
+            ("most_stored", float),
+            ("charge_pieces", np.int64),  # each unit's range is cut into this many straight pieces
+            ("discharge_pieces", np.int64),
+        ],
+    )
 )
 HOUR = np.dtype(
-    [
-        ("charge_max_mw", float),
-        ("discharge_max_mw", float),
-        ("quick_start_max_mw", float),
-        ("soc_floor", float),
-        ("soc_ceiling", float),
-        ("ends_day", np.int64),
-        ("price", float, len(MARKETS)),
-        ("charge_cost", float),  # $/MWh
-        ("discharge_cost", float),  # $/MWh, without fuel
-        ("fuel_cost", float),  # $/MMBtu
-        # Robust: each market pays max(0, swing·MW − level).
-        ("swing", float, len(MARKETS)),
-        ("level", float, len(MARKETS)),
-        # Recovery: the cost of each unit of SOC outside the soft limits.
-        ("soft_floor", float),
-        ("soft_ceiling", float),
-        ("breach_cost", float),
-        # Following set-points: a reward for each kind of move, and the cost of each MW from the wanted net output.
-        ("bonus", float, len(KINDS)),
-        ("wanted_mw", float),
-        ("distance_cost", float),
-    ]
+    (
+        np.record,
+        [
+            ("charge_max_mw", float),
+            ("discharge_max_mw", float),
+            ("quick_start_max_mw", float),
+            ("soc_floor", float),
+            ("soc_ceiling", float),
+            ("ends_day", np.int64),
+            ("price", float, len(MARKETS)),
+            ("charge_cost", float),  # $/MWh
+            ("discharge_cost", float),  # $/MWh, without fuel
+            ("fuel_cost", float),  # $/MMBtu
+            # Robust: each market pays max(0, swing·MW − level).
+            ("swing", float, len(MARKETS)),
+            ("level", float, len(MARKETS)),
+            # Recovery: the cost of each unit of SOC outside the soft limits.
+            ("soft_floor", float),
+            ("soft_ceiling", float),
+            ("breach_cost", float),
+            # Following set-points: a reward for each kind of move, and the cost of each MW from the wanted net output.
+            ("bonus", float, len(KINDS)),
+            ("wanted_mw", float),
+            ("distance_cost", float),
+        ],
+    )
 )
 
 

@@ -10,7 +10,7 @@ choice between nearly equal moves is approximate.
 import numpy as np
 
 from caes_core.dynamic.bellman import BENDS, MAX_LEVELS, MW, backed_mw, candidate_segments, insert, power_levels, split
-from caes_core.dynamic.compiled import entry, inner
+from caes_core.dynamic.compiled import Entry, allocating, inner
 from caes_core.dynamic.envelope import (
     LEFT,
     RIGHT,
@@ -105,8 +105,8 @@ def _mark_reachable(
                     live[boundary + 1, after] = 1
 
 
-@entry
-def backward(
+@allocating
+def _backward(
     plants: Record, hours: Record, following: Ints, start_cost: Floats, final: Floats, final_spans: Ints, soc: float,
     state: int, tolerance: float, values: Floats, spans: Ints, work: Floats,
 ) -> None:  # fmt: skip
@@ -116,7 +116,7 @@ def backward(
     """
     plant, states, tie = plants[0], following.shape[1], TIE * tolerance
     rows, spare, later, by_kind = work[0], work[1], work[2], work[3]
-    table, runs = np.empty((5, MAX_LEVELS)), np.empty(len(rows) + 2, np.int64)
+    table, runs = np.empty((5, MAX_LEVELS)), work[4].ravel().view(np.int64)
     reach, live = np.empty((len(hours) + 1, 2)), np.empty((len(hours) + 1, states), np.int64)
     known = np.empty(
         (states, following.shape[2], 3), np.int64
@@ -213,8 +213,8 @@ def _best_power(
     return best_mw, best
 
 
-@entry
-def forward(
+@allocating
+def _forward(
     plants: Record, hours: Record, following: Ints, start_cost: Floats, values: Floats, spans: Ints, soc: float,
     state: int, tolerance: float, moves: Floats,
 ) -> int:  # fmt: skip
@@ -237,7 +237,34 @@ def forward(
     return state
 
 
-@entry
+@Entry
+def solve(
+    plants: Record, hours: Record, following: Ints, start_cost: Floats, final: Floats, final_spans: Ints, soc: float,
+    state: int, tolerance: Floats, values: Floats, spans: Ints, work: Floats, moves: Floats, last_state: Ints,
+) -> None:  # fmt: skip
+    """Run both passes for each scenario of `hours`, filling its `moves` and `last_state`.
+
+    `values` and `spans` are left with the last scenario's value functions.
+    """
+    for scenario in range(len(hours)):
+        own, allowed = hours[scenario], tolerance[scenario]
+        _backward(plants, own, following, start_cost, final, final_spans, soc, state, allowed, values, spans, work)
+        if not np.isnan(soc):
+            last_state[scenario] = _forward(
+                plants, own, following, start_cost, values, spans, soc, state, allowed, moves[scenario]
+            )
+
+
+@Entry
+def forward(
+    plants: Record, hours: Record, following: Ints, start_cost: Floats, values: Floats, spans: Ints, soc: float,
+    state: int, tolerance: float, moves: Floats,
+) -> int:  # fmt: skip
+    """Run the forward pass alone, on value functions that `solve` left."""
+    return _forward(plants, hours, following, start_cost, values, spans, soc, state, tolerance, moves)
+
+
+@Entry
 def look_up(values: Floats, spans: Ints, states: Ints, soc: Floats, found: Floats) -> None:
     """Fill `found` with the value at each of `states` and `soc`, from one hour boundary's `spans`."""
     for index in range(len(soc)):

@@ -1,35 +1,120 @@
 """Robust schedules by dynamic programming.
 
 Once the three dual levels z of (46)-(50) are fixed, each hour pays max(0, swing·MW − z) in each market whatever the
-other hours do, so the recursion solves the rest exactly. This searches over the levels.
+other hours do, so the recursion solves the rest exactly. The worst case has many local peaks in z, so the search
+scans each market's whole range before it closes in.
 """
+
+from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
-from caes_core.dynamic.programme import FINE, DynamicProgramme
+from caes_core.dynamic.compiled import is_interpreted
+from caes_core.dynamic.programme import FINE, QUICK, DynamicProgramme, Precision
 from caes_core.model.dispatch import Dispatch, net_gain
 from caes_core.model.horizon import Horizon
 from caes_core.support.arrays import Floats
 
+AXES = np.eye(3)
+# Steps along each market's level, and along pairs of them.
+DIRECTIONS = np.array([step for step in product((-1, 0, 1), repeat=3) if 0 < np.abs(step).sum() <= 2])
 
-def robust_dispatch(horizon: Horizon, swing: Floats, budget: float) -> Dispatch | None:
-    """Return the schedule with the best worst case that the search finds, or None if the horizon has no schedule."""
-    programme = DynamicProgramme(horizon, FINE)
 
-    def solve(levels: Floats) -> tuple[Dispatch, Floats, Floats]:
-        hours = np.tile(programme.hours, (len(levels), 1))
-        hours["swing"], hours["level"] = swing, levels[:, None]
-        dispatch, solved = programme.best_for(hours)
-        exposure = -np.sort(-swing * np.abs(dispatch.sold_mw), axis=1)
-        loss = (exposure * np.clip(budget - np.arange(len(horizon)), 0, 1)[:, None]).sum(axis=(1, 2))
-        own = exposure[:, int(budget)] if budget < len(horizon) else np.zeros(levels.shape)
-        return dispatch, np.where(solved, net_gain(horizon, dispatch) - loss, -np.inf), own
+def robust_dispatch(
+    horizon: Horizon, swing: Floats, budget: float, thorough: bool = True, out_of_time: Callable[[], bool] = bool
+) -> Dispatch | None:
+    """Return the schedule with the best worst case that the search finds, or None if the horizon has no schedule.
 
-    best, value, levels = None, -np.inf, np.array([[0, 0, 0], [1e12] * 3], float)
-    for _ in range(4):
-        dispatch, values, own = solve(levels)
-        if values.max() <= value:
+    A search that is not `thorough` takes a quarter of the time, and is good enough as a start for the MILP.
+    """
+    search = _Search(horizon, swing, budget)
+    if not search.highest.any() or not budget:  # every price moves, or none does
+        search.try_levels(search.highest[None] + (0 if budget else np.inf), FINE)
+        return search.dispatch
+    if is_interpreted():
+        search.try_levels(search.highest[None] * 0.6)
+        search.try_levels(search.levels[None])
+        return search.dispatch
+    search.try_levels(np.linspace(0, 1, 5)[:, None] * search.highest)
+    if search.dispatch is None:
+        return None
+    for stage in _stages(search, thorough):
+        if out_of_time():
             break
-        best, value = dispatch[int(values.argmax())], values.max()
-        levels = own[values.argmax()] * np.vstack([np.ones(3), 1 + 0.3 * np.eye(3), 1 - 0.3 * np.eye(3)])
-    return best
+        search.try_levels(stage())
+    for _ in range(2):
+        search.try_levels(search.levels[None], FINE)
+    return search.dispatch
+
+
+def _stages(search: "_Search", thorough: bool) -> list[Callable[[], Floats]]:
+    """Return what gives each stage's trial levels, from the best levels so far."""
+
+    def scan(market: int, shares: Floats) -> Callable[[], Floats]:
+        return lambda: np.where(AXES[market] > 0, shares[:, None] * search.highest, search.levels)
+
+    def around(directions: Floats, step: float) -> Callable[[], Floats]:
+        return lambda: search.levels + np.vstack([np.zeros(3), directions]) * step * search.highest
+
+    along_axes = np.vstack([AXES, -AXES])
+    if not thorough:
+        return [*(scan(market, np.linspace(0, 1, 5)) for market in range(3)), around(along_axes, 0.1)]
+    return [
+        *(scan(market, np.linspace(0, 1, 9)) for market in range(3)),
+        around(DIRECTIONS, 0.2),
+        *(scan(market, np.linspace(1 / 16, 15 / 16, 8)) for market in range(3)),
+        around(DIRECTIONS, 0.08),
+        *(around(along_axes, step) for step in (0.04, 0.04, 0.02, 0.01, 0.005)),
+    ]
+
+
+class _Search:
+    """The best schedule so far, its worst-case value, and the levels that give that value."""
+
+    def __init__(self, horizon: Horizon, swing: Floats, budget: float) -> None:
+        self.horizon, self.swing, self.budget = horizon, swing, budget
+        self.highest = highest_levels(horizon, swing, budget)
+        self.dispatch: Dispatch | None = None
+        self.value, self.levels = -np.inf, self.highest
+        self._programmes: dict[Precision, DynamicProgramme] = {}
+        self._tried: set[tuple] = set()
+
+    def try_levels(self, trials: Floats, precision: Precision = QUICK) -> None:
+        """Solve at each row of `trials` that is new, and keep the best schedule if it beats the one held."""
+        trials = np.where(np.isinf(trials), trials, np.clip(trials, 0, self.highest))
+        new = [each for each in dict.fromkeys(map(tuple, trials.tolist())) if (precision, each) not in self._tried]
+        if not new:
+            return
+        self._tried.update((precision, each) for each in new)
+        if precision not in self._programmes:
+            self._programmes[precision] = DynamicProgramme(self.horizon, precision)
+        hours = np.tile(self._programmes[precision].hours, (len(new), 1))
+        hours["swing"], hours["level"] = self.swing, np.array(new)[:, None]
+        dispatch, solved = self._programmes[precision].best_for(hours)
+        exposure = -np.sort(-self.swing * np.abs(dispatch.sold_mw), axis=1)
+        losses = np.clip(self.budget - np.arange(len(self.horizon)), 0, 1) @ exposure
+        values = np.where(solved, net_gain(self.horizon, dispatch) - losses.sum(axis=1), -np.inf)
+        best = int(values.argmax())
+        if values[best] > self.value + 1e-6:
+            self.dispatch, self.value = dispatch[best], values[best]
+            self.levels = _beyond_budget(exposure[best], self.budget)
+
+
+def highest_levels(horizon: Horizon, swing: Floats, budget: float) -> Floats:
+    """Return the most that each market's level z need be: the first exposure beyond the budget, at full power."""
+    return _beyond_budget(-np.sort(-swing * most_sold_mw(horizon), axis=0), budget)
+
+
+def most_sold_mw(horizon: Horizon) -> Floats:
+    """Return the most that can be traded, by hour and market."""
+    (compressor, expander), prices = horizon.units, horizon.prices
+    headroom = np.maximum(np.maximum(compressor.max_mw - compressor.min_mw, expander.max_mw - expander.min_mw), 0)
+    spinning = headroom * horizon.plant.spinning_market * (prices.spinning > 0)
+    energy = np.maximum(compressor.max_mw, expander.max_mw)
+    return np.column_stack([energy, spinning, horizon.quick_start_max_mw * (prices.idle > 0)])
+
+
+def _beyond_budget(falling: Floats, budget: float) -> Floats:
+    """Return the first row of `falling` that the budget does not wholly cover. It is the best z for those exposures."""
+    return falling[int(budget)] if budget < len(falling) else np.zeros(falling.shape[1])

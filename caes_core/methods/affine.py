@@ -1,11 +1,13 @@
 """The affine method: each set-point is a centre plus a response to that hour's price error (eq. 52-70)."""
 
+from __future__ import annotations
+
 from dataclasses import astuple, dataclass, replace
 from typing import ClassVar
 
-import cvxpy as cp
 import numpy as np
 
+from caes_core.milp.cvx import cp
 from caes_core.milp.exact import unproven
 from caes_core.milp.objective import Objective
 from caes_core.milp.optimise import optimise, result_of
@@ -61,7 +63,7 @@ class Affine(Method):
                 raise
             solution = unproven(objective, fixed, options.solver_options)
         centre = solution.dispatch
-        response = _solved_response(solution.model, centre)
+        response = solution.extra or Response(*np.zeros((4, len(horizon))))
         cash, radius = float(profit(horizon, centre)), profit_radius(horizon, centre, response, objective.swing)
         band = {"soc_low": centre.soc_end - np.abs(response.soc), "soc_high": centre.soc_end + np.abs(response.soc)}
         notice = (
@@ -122,6 +124,17 @@ class AffineObjective(Objective):
         """The hours whose energy price can move. In the others, power has nothing to follow."""
         return self.swing[:, 0] > 0
 
+    def read(self, model: PlantModel, centre: Dispatch) -> Response:
+        """Return the solved noise terms."""
+        units = model.units
+        charging, discharging = centre.mode == CHARGING, centre.mode == DISCHARGING
+        return Response(
+            charge_mw=charging * np.maximum(rounded_value(units.charge_mw.noise), 0),
+            discharge_mw=discharging * np.maximum(rounded_value(units.discharge_mw.noise), 0),
+            fuel_mmbtu=discharging * rounded_value(units.fuel.noise) + 0.0,
+            soc=rounded_value(model.soc_end.noise),
+        )
+
     def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:
         """Return the product of price and power by (57), summed over the hours.
 
@@ -179,19 +192,6 @@ def profit_radius(horizon: Horizon, centre: Dispatch, response: Response, swing:
     terms = direction(horizon.prices.matrix) * swing * centre.sold_mw
     terms[:, 0] += price * net_response - costs
     return float(np.abs(terms).sum() + swing[:, 0] @ np.abs(net_response))
-
-
-def _solved_response(model: PlantModel | None, centre: Dispatch) -> Response:
-    if model is None:
-        return Response(*np.zeros((4, len(centre.mode))))
-    units = model.units
-    charging, discharging = centre.mode == CHARGING, centre.mode == DISCHARGING
-    return Response(
-        charge_mw=charging * np.maximum(rounded_value(units.charge_mw.noise), 0),
-        discharge_mw=discharging * np.maximum(rounded_value(units.discharge_mw.noise), 0),
-        fuel_mmbtu=discharging * rounded_value(units.fuel.noise) + 0.0,
-        soc=rounded_value(model.soc_end.noise),
-    )
 
 
 def _breach_share(horizon: Horizon, centre: Dispatch, response: Response) -> float:

@@ -17,6 +17,7 @@ class Deterministic(Method):
     """Earn the most if the forecast comes true."""
 
     name: ClassVar[str] = "deterministic"
+    has_fast_engine: ClassVar[bool] = True
     colour: ClassVar[str] = "#2478C8"
 
     def solve(self, horizon: Horizon, options: ScheduleOptions) -> Result:

@@ -1,14 +1,16 @@
 """The robust method: the most profit at the worst prices within a budget (eq. 39-51)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import ClassVar
 
-import cvxpy as cp
 import numpy as np
 
-from caes_core.dynamic.robust import robust_dispatch
+from caes_core.dynamic.robust import highest_levels, robust_dispatch
+from caes_core.milp.cvx import cp
 from caes_core.milp.objective import Objective
 from caes_core.milp.optimise import optimise, result_of
 from caes_core.milp.plant_model import PlantModel
@@ -22,6 +24,8 @@ from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
 from caes_core.support.arrays import Floats
 from caes_core.support.formatting import chance, hour_list, money
 
+# Under this time limit the MILP may not finish, so its start is searched for as if it were the answer.
+SHORT_SECONDS = 10
 BUDGET = Setting("Budget Γ", "h", math.inf, " (hours)", "Γ {:g}".format)
 
 
@@ -40,6 +44,7 @@ class Robust(Method):
     floor: float = FLOOR.field(0.0)
 
     name: ClassVar[str] = "robust"
+    has_fast_engine: ClassVar[bool] = True
     colour: ClassVar[str] = "#D55E00"
     replan_note: ClassVar[str] = "The hours left are guarded with the whole of Γ, which alone can move the plan."
 
@@ -47,14 +52,19 @@ class Robust(Method):
         """Return max(Δπ·|π|, floor) for each price."""
         return price_swing(forecast, self.deviation, self.floor)
 
-    def objective(self, horizon: Horizon) -> "RobustObjective":
+    def objective(self, horizon: Horizon) -> RobustObjective:
         """Return the worst-case profit over `horizon`."""
-        return RobustObjective(horizon, self.swing(horizon.prices.matrix), self.budget)
+        swing = self.swing(horizon.prices.matrix)
+        highest = highest_levels(horizon, swing, self.budget)
+        return RobustObjective(horizon, swing, np.array([min(self.budget, len(horizon))], float), highest)
 
     def solve(self, horizon: Horizon, options: ScheduleOptions) -> Result:
         """Maximise the worst-case profit. The interval runs from there to the same hours moving the plant's way."""
         objective = self.objective(horizon)
-        solution = optimise(objective, options, robust_dispatch(horizon, objective.swing, self.budget))
+        clock = options.solver_options
+        thorough = options.engine == "fast" or clock.time_limit < SHORT_SECONDS or len(horizon) > HOURS_PER_DAY
+        start = robust_dispatch(horizon, objective.swing, self.budget, thorough, lambda: clock.is_spent)
+        solution = optimise(objective, options, start)
         forecast, sold_mw = horizon.prices.matrix, solution.dispatch.sold_mw
         worst = worst_prices(forecast, sold_mw, objective.swing, self.budget)
         low = float(profit(horizon, solution.dispatch, worst))
@@ -109,7 +119,12 @@ class RobustObjective(Objective):
     """The profit at the worst prices, when each of the three markets has its own budget Γ."""
 
     swing: Floats  # hours × markets, in $/MWh: Δπ·|π_t|, or the floor
-    budget: float
+    budget: Floats  # one number
+    highest_level: Floats  # for each market: z need be no higher
+
+    def parameter_names(self) -> tuple[str, ...]:
+        """Return the fields that change with Δπ, Γ and the prices."""
+        return "swing", "budget", "highest_level"
 
     def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:
         """Return the Bertsimas–Sim dual of the max-min problem (40)-(45).
@@ -129,23 +144,22 @@ class RobustObjective(Objective):
         (46)       max F − Γ·z − Σ_t p_t
         (47)       z, p_t ≥ 0
         (48)-(50)  z + p_t ≥ Δπ·|π_t|·|MW_t|
+
+        The best z is the first exposure beyond the budget, so it is also bounded by that exposure at full power.
         """
         units, reserves = model.units, model.reserves
         # The plant never charges and discharges at once, so their sum is |MW_t|.
         sold = (units.charge_mw.centre + units.discharge_mw.centre, reserves.spinning_mw, reserves.quick_start_mw)
         worst_case, constraints = model.profit, []
-        for swing, mw in zip(self.swing.T, sold, strict=True):
-            if self.budget >= np.count_nonzero(swing):  # every price moves, so z = 0
-                worst_case = worst_case - swing @ mw
-            elif self.budget > 0:
-                z, p = cp.Variable(nonneg=True), cp.Variable(len(swing), nonneg=True)  # (47)
-                constraints.append(p + z >= cp.multiply(swing, mw))  # (48)-(50)
-                worst_case = worst_case - self.budget * z - cp.sum(p)  # (46)
+        for market, mw in enumerate(sold):
+            z, p = cp.Variable(nonneg=True), cp.Variable(len(self.horizon), nonneg=True)  # (47)
+            constraints += [p + z >= cp.multiply(self.swing[:, market], mw), z <= self.highest_level[market]]
+            worst_case = worst_case - self.budget[0] * z - cp.sum(p)  # (46)
         return worst_case, constraints
 
     def value(self, dispatch: Dispatch) -> Floats:
         """Return the worst-case profit of `dispatch`, found by sorting its hours."""
-        prices = worst_prices(self.horizon.prices.matrix, dispatch.sold_mw, self.swing, self.budget)
+        prices = worst_prices(self.horizon.prices.matrix, dispatch.sold_mw, self.swing, float(self.budget[0]))
         return net_gain(self.horizon, dispatch, prices)
 
 

@@ -1,12 +1,14 @@
 """Start-up costs and minimum run and rest times, which the paper leaves out."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
+from caes_core.milp.cvx import cp
 from caes_core.milp.forms import AffineForm
+from caes_core.milp.hourly_data import HourlyData
 from caes_core.milp.thermodynamics import UnitModel
 from caes_core.model.horizon import Horizon, Unit
 from caes_core.plant import physics
@@ -20,7 +22,9 @@ class Commitment:
     constraints: list[cp.Constraint]
 
 
-def commitment(horizon: Horizon, units: UnitModel, quick_start_mw: cp.Variable, soc_end: AffineForm) -> Commitment:
+def commitment(
+    horizon: Horizon, data: HourlyData, units: UnitModel, quick_start_mw: cp.Variable, soc_end: AffineForm
+) -> Commitment:
     """Return the unit-commitment rules of each unit that has any, with x its mode binary.
 
     start_t − stop_t = x_t − x_{t−1}
@@ -61,20 +65,20 @@ def commitment(horizon: Horizon, units: UnitModel, quick_start_mw: cp.Variable, 
         else:
             constraints.append(soc_end.low[-1] - taken * _hours_left(unit, start) >= lowest)
             if unit.min_rest > 1:
-                constraints.append(quick_start_mw <= cp.multiply(horizon.quick_start_max_mw, 1 - on - must_rest))
+                constraints.append(quick_start_mw <= cp.multiply(data.quick_start_max_mw, 1 - on - must_rest))
     return Commitment(costs, constraints)
 
 
 def _hour_before(unit: Unit, on: cp.Expression) -> cp.Expression:
     hours = on.shape[0]
-    return sparse.eye_array(hours, k=-1) @ on + unit.running * (np.arange(hours) == 0)
+    return np.eye(hours, k=-1) @ on + unit.running * (np.arange(hours) == 0)
 
 
 def _within_minimum_time(unit: Unit, switch: cp.Variable, minimum_hours: int, from_before: bool) -> cp.Expression:
     """1 in each hour that is within `minimum_hours` of a switch, in the horizon or before it."""
     hours = switch.shape[0]
     window = np.tri(hours) - np.tri(hours, k=-max(minimum_hours, 1))
-    return sparse.csr_array(window) @ switch + 1.0 * (np.arange(hours) < unit.hours_owed * from_before)
+    return window @ switch + 1.0 * (np.arange(hours) < unit.hours_owed * from_before)
 
 
 def _hours_left(unit: Unit, start: cp.Variable) -> cp.Expression:

@@ -5,13 +5,15 @@ that trade air at a set price, the same MILP is quick, and the parts' bounds add
 (Lagrangian decomposition). The fast engine only chooses the splits and the prices.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-import cvxpy as cp
 import numpy as np
 
 from caes_core.dynamic.decomposition import best_splits, split_costs
+from caes_core.milp.cvx import cp
 from caes_core.milp.objective import Objective
 from caes_core.milp.pieces import Pieces, soc_starts
 from caes_core.milp.plant_model import PlantModel

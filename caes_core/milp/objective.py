@@ -1,9 +1,10 @@
 """What a MILP maximises: the profit at the forecast prices (eq. 1), which other objectives extend."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
-import cvxpy as cp
-
+from caes_core.milp.cvx import cp
 from caes_core.milp.plant_model import PlantModel
 from caes_core.model.dispatch import Dispatch, net_gain
 from caes_core.model.horizon import Horizon
@@ -19,6 +20,17 @@ class Objective:
     @property
     def responsive_hours(self) -> Flags | None:
         """The hours in which power follows the price; None for a fixed schedule."""
+        return None
+
+    def parameter_names(self) -> tuple[str, ...] | None:
+        """Return the fields that hold all the numbers of `expression`, as arrays, so that its problem can be reused.
+
+        None, which is the default for a subclass, means that each solve builds its own.
+        """
+        return () if type(self) is Objective else None
+
+    def read(self, model: PlantModel, dispatch: Dispatch) -> object:
+        """Return whatever else the method needs of the solved model, which is about to be given back."""
         return None
 
     def expression(self, model: PlantModel) -> tuple[cp.Expression, list[cp.Constraint]]:

@@ -27,8 +27,12 @@ def optimise(objective: Objective, options: ScheduleOptions, start: Dispatch | N
     a better one, `start` is the answer.
     """
     solver_options = options.solver_options
+    if options.physics == "exact" and options.engine == "fast" and start is not None and not options.incumbents:
+        return unproven(objective, start, solver_options)
     if options.physics == "exact":
         return solve_exact(objective, solver_options, start, options.incumbents)
+    if start is not None and solver_options.is_spent:
+        return unproven(objective, start, solver_options)
     horizon = objective.horizon
     pieces = linear_pieces(horizon) if options.steps is None else step_pieces(horizon, options.steps)
     try:
@@ -58,7 +62,7 @@ def result_of(
             f"The solver stopped at the time limit of {solver_options.time_limit:g} s with a schedule {within}. "
             "Raise the limit to go further.",
         )
-    if solution.model is None and options.physics != "exact":
+    if not solution.by_milp and options.physics != "exact":
         warnings += (f"This schedule is from dynamic programming on the true curves, not {options.physics} physics.",)
         options = replace(options, physics="exact", steps=None)
     return build_result(
@@ -67,7 +71,7 @@ def result_of(
         method=method,
         physics=options.physics,
         steps=options.steps,
-        solver=solver_options.solver if solution.model else SOLVER_NAME,
+        solver=solver_options.solver if solution.by_milp else SOLVER_NAME,
         status=outcome.status,
         gap=outcome.gap,
         seconds=solver_options.elapsed,

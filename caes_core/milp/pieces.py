@@ -1,7 +1,7 @@
 """The straight pieces by which a MILP stands in for the true curves. Arrays are hours × pieces."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -22,14 +22,10 @@ class Intervals:
 
     low: Floats
     high: Floats
+    padding: Flags  # the empty ones. The first is never padding: a unit may have a single power level
 
     def __getitem__(self, hours: slice) -> Self:
-        return type(self)(*(getattr(self, field.name)[hours] for field in fields(self)))
-
-    @property
-    def padding(self) -> Flags:
-        """The empty ranges. The first is never padding: a unit may have a single power level."""
-        return (self.high <= self.low) & (np.arange(self.low.shape[1]) > 0)
+        return replace(self, **{name: value[hours] for name, value in vars(self).items() if np.ndim(value)})
 
     def indicator(self, values: Floats) -> Floats:
         """Return 1 for the interval that contains each hour's value, and 0 for the others."""
@@ -43,6 +39,7 @@ class SocIntervals(Intervals):
 
     intercept: Floats
     slope: Floats
+    sloped: bool  # whether any slope is not 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +78,8 @@ def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:
 
     low, high = _split(curves.knots(plant.charge_air, *horizon.soc_range), soc_cuts, len(horizon))
     line = curves.line_at(plant.charge_air, (low + high) / 2)
-    soc_intervals = SocIntervals(low, high, *(np.full(low.shape, plant.soc_per_flow) * term for term in line))
+    intercept, slope = (np.full(low.shape, plant.soc_per_flow) * term for term in line)
+    soc_intervals = SocIntervals(*_ranges(low, high), intercept, slope, bool(slope.any()))
 
     edges = np.linspace(plant.discharge_min_mw, plant.discharge_max_mw, plant.discharge_segments + 1)
     if through:
@@ -91,7 +89,7 @@ def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:
     chords = []
     for used in (physics.air_used, physics.fuel_used):
         chords += [used(plant, low), (used(plant, high) - used(plant, low)) / np.maximum(high - low, 1e-9)]
-    return Pieces(soc_intervals, Segments(low, high, *chords))
+    return Pieces(soc_intervals, Segments(*_ranges(low, high), *chords))
 
 
 def step_pieces(horizon: Horizon, steps: Steps) -> Pieces:
@@ -102,8 +100,8 @@ def step_pieces(horizon: Horizon, steps: Steps) -> Pieces:
     mw, air, heat = (hourly * values for values in discharge_steps(steps, plant))
     air = air * plant.soc_per_flow
     return Pieces(
-        SocIntervals(soc[:, :-1], soc[:, 1:], stored * plant.soc_per_flow, np.zeros(stored.shape)),
-        Segments(mw[:, :-1], mw[:, 1:], air * mw[:, :-1], air, heat * mw[:, :-1], heat),
+        SocIntervals(*_ranges(soc[:, :-1], soc[:, 1:]), stored * plant.soc_per_flow, np.zeros(stored.shape), False),
+        Segments(*_ranges(mw[:, :-1], mw[:, 1:]), air * mw[:, :-1], air, heat * mw[:, :-1], heat),
     )
 
 
@@ -120,14 +118,19 @@ def soc_starts(horizon: Horizon, dispatch: Dispatch) -> Floats:
     return np.concatenate([[horizon.soc_start], dispatch.soc_end[:-1]])
 
 
+def _ranges(low: Floats, high: Floats) -> tuple[Floats, Floats, Flags]:
+    return low, high, (high <= low) & (np.arange(low.shape[1]) > 0)
+
+
 def _split(edges: Floats, cuts: list[Floats], hours: int) -> tuple[Floats, Floats]:
     """`edges` for every hour, with that hour's own `cuts` added."""
     margin = MIN_WIDTH * (edges[-1] - edges[0])
-    rows = [list(np.unique(edges)) for _ in range(hours)]
+    edges = np.unique(edges)
+    rows = [edges.tolist() for _ in range(hours)]
     for by_hour in cuts:
         for row, cut in zip(rows, by_hour, strict=True):
             if edges[0] < cut < edges[-1] and min(abs(cut - edge) for edge in row) > margin:
                 row.append(cut)
-    width = max(2, *map(len, rows))
+    width = max(2, len(edges) + bool(cuts), *map(len, rows))  # room for a cut, so that days share a shape
     table = np.array([sorted(row) + [edges[-1]] * (width - len(row)) for row in rows])
     return table[:, :-1], table[:, 1:]

@@ -1,5 +1,7 @@
 """The one gateway to the solvers."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Mapping
@@ -7,17 +9,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import cvxpy as cp
 import highspy
 import numpy as np
 import pyscipopt
 
+from caes_core.milp.cvx import cp
 from caes_core.model.options import OPTIMAL, TIME_LIMIT, SolverOptions
 from caes_core.support.arrays import Floats
 from caes_core.support.cancellation import check_cancelled, run_interruptibly
 from caes_core.support.errors import InfeasibleError, SolverError
 
-CVXPY_SOLVERS = {"highs": cp.HIGHS, "scip": cp.SCIP, "scipy": cp.SCIPY}
+CVXPY_SOLVERS = {"highs": "HIGHS", "scip": "SCIP", "scipy": "SCIPY"}
 
 # On problems this small these cost more than they save.
 HIGHS_OPTIONS = {
@@ -27,6 +29,7 @@ HIGHS_OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
+    "mip_root_presolve_only": True,
 }
 RESTART_BINARIES = 250  # restarts pay only on more than a day or two
 # With a start from the fast engine, all that is left is to prove it.
@@ -75,7 +78,8 @@ def solve(
     check_cancelled()
     try:
         data, chain, inverse = problem.get_problem_data(
-            CVXPY_SOLVERS[solver_options.solver], canon_backend=cp.CPP_CANON_BACKEND
+            CVXPY_SOLVERS[solver_options.solver],
+            canon_backend="COO" if problem.parameters() else "CPP",  # the quickest to compile each kind
         )
         run = {"scip": _scip, "scipy": _scipy}.get(solver_options.solver, partial(_highs, start=start, bound=bound))
         raw, report = run(chain.solver, data, solver_options)

@@ -1,9 +1,10 @@
 """How power turns into air and fuel: the McCormick envelope and piecewise discharge (eq. 20-38)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
-import cvxpy as cp
-
+from caes_core.milp.cvx import cp
 from caes_core.milp.forms import AffineForm, VariableFactory
 from caes_core.milp.pieces import Intervals, Pieces, Segments, SocIntervals
 from caes_core.model.horizon import Horizon
@@ -51,10 +52,10 @@ def piecewise_units(horizon: Horizon, pieces: Pieces, variables: VariableFactory
         return AffineForm(cp.multiply(at_low_end, u))
 
     air_in = (charge * intervals.intercept + w * intervals.slope).total()  # (26)
-    discharge_mw = (while_chosen(segments.low) + b).total()  # (34)
+    discharge_mw = variables.named((while_chosen(segments.low) + b).total())  # (34)
     discharging = cp.sum(u, axis=1)  # (35)
     air_out = (while_chosen(segments.air) + b * segments.air_slope).total()  # (37)
-    fuel = (while_chosen(segments.fuel) + b * segments.fuel_slope).total()  # (38)
+    fuel = variables.named((while_chosen(segments.fuel) + b * segments.fuel_slope).total())  # (38)
     constraints = [
         *split_soc_by_mode(horizon, charging, soc_start, soc.total(), other_soc),
         *soc_limits_by_mode(horizon, charging, soc.total(), other_soc, air_in, air_out),
@@ -135,7 +136,7 @@ def mccormick_envelope(
 
     The factor y takes the place of the paper's M·(1 − x_C): see `split_soc_by_mode`.
     """
-    if not intervals.slope.any():  # the air does not depend on w, and the envelope only slows the solver
+    if not intervals.sloped:  # the air does not depend on w, and the envelope only slows the solver
         return w.equals(w * 0)
 
     def plane(corner_soc: Floats, corner_mw: float) -> list[cp.Expression]:
@@ -161,4 +162,4 @@ def segment_limits(segments: Segments, u: cp.Variable, b: AffineForm) -> list[cp
 
 def _exclude_padding(intervals: Intervals, chosen: cp.Variable) -> list[cp.Constraint]:
     """Set y_k = 0, or u_s = 0, for each empty interval that only pads an array."""
-    return [chosen <= 1.0 - intervals.padding] if intervals.padding.any() else []
+    return [chosen <= 1.0 - intervals.padding]

@@ -64,6 +64,8 @@ class Method(ABC):
     colour: ClassVar[str] = "#8A93A1"
     # The kind of physics on which the method is defined, if it cannot take the user's choice.
     required_physics: ClassVar[str | None] = None
+    # Whether dynamic programming alone can solve it in a moment, to within about 0.1% of the MILP.
+    has_fast_engine: ClassVar[bool] = False
     # Whether its set-points move with the actual prices.
     responds_to_prices: ClassVar[bool] = False
     # Whether they move by a rule that can break an SOC limit, and so must be clipped in real time.

@@ -8,6 +8,7 @@ from caes_core.plant.steps import Steps
 from caes_core.support.validation import check_choice, check_number
 
 PHYSICS = ("exact", "linear", "step")
+ENGINES = ("milp", "fast")
 SOLVERS = ("highs", "scip", "scipy")
 # A result's status.
 OPTIMAL, TIME_LIMIT = "optimal", "time_limit"
@@ -55,3 +56,4 @@ class ScheduleOptions:
     steps: Steps | None = None
     solver_options: SolverOptions = field(default_factory=SolverOptions)
     incumbents: tuple[Dispatch, ...] = ()
+    engine: str = "milp"  # or "fast": dynamic programming alone, where it can take the method and the physics

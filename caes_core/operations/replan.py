@@ -6,7 +6,7 @@ import numpy as np
 
 from caes_core.methods import Method
 from caes_core.milp.objective import Objective
-from caes_core.milp.polish import Polisher
+from caes_core.milp.polish import polish
 from caes_core.model.horizon import UNIT_STATE, Horizon, check_plant, horizon_of, plant_after
 from caes_core.model.options import SOLVERS, ScheduleOptions
 from caes_core.model.result import Result
@@ -74,5 +74,5 @@ def _with_remainder(options: ScheduleOptions, horizon: Horizon, plan: Result, ho
     """Offer the plan's own remainder, so that a re-plan never does worse than carrying on."""
     if options.physics != "exact":
         return options
-    remainder = Polisher(Objective(horizon)).polish(plan.dispatch()[hour - plan.prices.first_hour :])
+    remainder = polish(Objective(horizon), plan.dispatch()[hour - plan.prices.first_hour :])
     return options if remainder is None else replace(options, incumbents=(remainder,))

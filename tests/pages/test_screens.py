@@ -68,7 +68,7 @@ def test_a_pinned_result_of_another_length_is_not_measured_against():
 def test_an_impossible_request_says_why_and_leaves_the_controls():
     app = opened(method="deterministic", soc_initial="0.4", soc_final="1")
     session = app.session_state["session"]
-    session.plant = session.plant.replace(cavern_kg=1e8)
+    session.plant = session.plant.replace(outages=[{"unit": "compressor", "first_hour": 1, "last_hour": 24}])
     assert "cannot reach" in messages(app.run(), "error")[0]
     app.number_input(key="soc_final").set_value(40).run()
     assert app.metric

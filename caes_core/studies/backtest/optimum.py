@@ -15,6 +15,7 @@ from caes_core.plant.parameters import IDLE, Plant
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.support.arrays import Floats
+from caes_core.support.cancellation import check_cancelled
 
 # Value functions are kept at the ends of blocks of this many days only, and worked out again on the way forward.
 BLOCK_DAYS, BLOCK_STATE_DAYS = 60, 240
@@ -72,6 +73,7 @@ def _solve(horizon: Horizon, offsets: np.ndarray, soft: bool = False) -> Dispatc
     after_gap = [False, *(earlier.stop < later.start for earlier, later in pairwise(blocks))]
     finals: list[ValueFunctions] = [programme.final]
     for block, rested in zip(blocks[:0:-1], after_gap[:0:-1], strict=True):
+        check_cancelled()
         values = programme.backward(hours[block], finals[-1], (np.nan, 0)).first()
         finals.append(
             replace(values, spans=values.spans[:, [machine.rested] * len(machine)].copy()) if rested else values
@@ -79,6 +81,7 @@ def _solve(horizon: Horizon, offsets: np.ndarray, soft: bool = False) -> Dispatc
     whole = Dispatch(np.full(len(horizon), IDLE), *np.zeros((6, len(horizon))))
     soc, state = horizon.soc_start, 0
     for block, rested, final in zip(blocks, after_gap, finals[::-1], strict=True):
+        check_cancelled()
         start = (soc, machine.rested if rested else state)
         part, state = programme.forward(programme.backward(hours[block], final, start), hours[block], start)
         if state == FORBIDDEN:
