@@ -27,6 +27,7 @@ COLUMNS: dict[str, Column] = {
     "cvar": ("CVaR 5%", money),
     "starts": ("Starts", "{:,}".format),
     "gas_mmbtu": ("Gas", "{:,.0f} MMBtu".format),
+    "engine": ("Engine", str),
 }
 ERROR_COLUMNS: dict[str, Column] = {
     "market": ("Market", str),
@@ -62,6 +63,7 @@ def command(
     budget: options.BudgetOption = 10,
     floor: options.FloorOption = 0,
     plant: options.PlantOption = None,
+    engine: options.EngineOption = "fast",
     scheduler: options.SchedulerOption = None,
     resume: Annotated[bool, typer.Option(help="Keep finished parts, and use those of an earlier run.")] = True,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write each day to .csv or .xlsx.")] = None,
@@ -81,7 +83,7 @@ def command(
     accuracy = accuracy_of(source, history, period(history, first, last))
     suggestion = accuracy.suggestion(share) if accuracy else (0.0, 0.0)
     with progress_bar("Days") as progress:
-        how: dict[str, Any] = {"scheduler": scheduler, "progress": progress, "resume": resume}
+        how: dict[str, Any] = {"engine": engine, "scheduler": scheduler, "progress": progress, "resume": resume}
         test = backtest(history, site, strategy or QUICK_STRATEGIES, first, last, risk=risk, forecast=source, **how)
     print_warnings(test.warnings)
     if not (test.days["status"] == "settled").any():

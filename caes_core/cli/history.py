@@ -120,6 +120,8 @@ def _settle(history: "PriceHistory", number: Number, as_json: JsonOption = False
     print_table(settlement.markets, {"market": ("Market", ACCOUNTS.__getitem__), **amounts})
     print()
     parts = {f"{market}_difference": (f"From {ACCOUNTS[market].lower()}", money) for market in MARKETS}
+    if "gas_difference" in settlement.hours:
+        parts["gas_difference"] = ("From gas", money)
     print_table(settlement.hours, {"hour": ("Hour", str), **amounts, **parts})
 
 

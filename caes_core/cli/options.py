@@ -20,11 +20,15 @@ StepsOption = Annotated[
     str | None, typer.Option(metavar="N|FILE", help="For step physics: the number of steps, or your own table.")
 ]
 SolverOption = Annotated[str, typer.Option(metavar="NAME", help="highs, scip or scipy.")]
+EngineOption = Annotated[
+    str,
+    typer.Option(metavar="fast|milp", help="For deterministic and robust schedules: dynamic programming, or the MILP."),
+]
 PlantOption = Annotated[
     Path | None, typer.Option("--plant", metavar="FILE", help="A plant file. Default: the reference plant.")
 ]
 SchedulerOption = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on local processes.")
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on this machine.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

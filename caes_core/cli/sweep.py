@@ -29,6 +29,7 @@ COLUMNS: dict[str, Column] = {
     "profit_low": ("Low", money),
     "profit_high": ("High", money),
     "violation_probability": ("Probability of violation", lambda share: percent(share, 2)),
+    "engine": ("Engine", str),
 }
 
 
@@ -40,7 +41,7 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="NAME=A,B,...",
-            help=f"A setting and its values: {', '.join(list(COLUMNS)[:-4])}. Repeats. Default: the paper's Δπ × Γ.",
+            help=f"A setting and its values: {', '.join(list(COLUMNS)[:-5])}. Repeats. Default: the paper's Δπ × Γ.",
         ),
     ] = None,
     method: options.MethodOption = "robust",
@@ -51,10 +52,11 @@ def command(
     steps: options.StepsOption = None,
     plant: options.PlantOption = None,
     solver: options.SolverOption = "highs",
+    engine: options.EngineOption = "fast",
     scheduler: options.SchedulerOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Schedule a day for every combination of some settings, on every core."""
+    """Schedule a day for every combination of some settings."""
     from caes_core.methods import method_named
     from caes_core.studies.sweep import sweep
 
@@ -64,7 +66,9 @@ def command(
         raise InputError(f"The {chosen.name} method has no Δπ or Γ to vary. Name a setting, as in --vary soc=60%,70%.")
     values = _values(vary) if vary else None
     with progress_bar("Schedules") as progress:
-        done = sweep(day, site, chosen, values, model, solver=solver, scheduler=scheduler, progress=progress)
+        done = sweep(
+            day, site, chosen, values, model, solver=solver, engine=engine, scheduler=scheduler, progress=progress
+        )
     if all(point.result is None for point in done.points):
         raise InfeasibleError(done.points[0].error)
     print_warnings(done.warnings)

@@ -31,6 +31,7 @@ HEADINGS = {
     "soc_start": "SOC at start (%)",
     "soc_end": "SOC at end (%)",
     "remark": "Remark",
+    "engine": "Engine",
 }
 
 
@@ -44,6 +45,7 @@ def backtest_sheets(test: Backtest) -> Sheets:
             "Period": f"{test.dates[0]} to {test.dates[-1]}{', on synthetic prices' * test.synthetic}.",
             "Optimum": f"{money(test.optimum)}, with every price known and the final SOC only at the period's end.",
             "Perfect foresight": "Day by day: it knows one day's prices, and meets the final SOC at each midnight.",
+            "Engine": "What planned the days: fast is dynamic programming, and milp the mixed-integer programme.",
         }
         tables = {"Strategies": test.table, "Months": months, "Days": test.days}
         return {name: headed(table, HEADINGS) for name, table in tables.items()} | {

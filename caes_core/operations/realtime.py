@@ -1,5 +1,7 @@
 """Affine real-time dispatch: actual prices in, noise values and safe set-points out."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -20,7 +22,8 @@ def realtime_dispatch(plan: Result, actual: Prices) -> pd.DataFrame:
 
     Args:
         plan: A result of the affine method.
-        actual: The prices from the plan's first hour. They may stop short of its last.
+        actual: The prices from the plan's first hour. They may stop short of its last. Where they have no gas
+            price, the planned one stands.
     """
     if not plan.method.needs_clipping:
         raise InputError(f"Real-time dispatch follows an affine plan, and this one is {plan.method.name}. Use Affine.")
@@ -34,6 +37,9 @@ def realtime_dispatch(plan: Result, actual: Prices) -> pd.DataFrame:
     noise = noise_values(forecast.matrix, prices, plan.method.swing(forecast.matrix))
     wanted = plan.method.set_points(plan, prices[None])
     rule, safe = wanted[0], follow_safely(plan.horizon(), wanted)[0]
+    planned_gas = forecast.gas_or(plan.plant.gas_price)
+    gas = np.append(actual.gas_or(planned_gas[: len(actual)]), planned_gas[len(actual) :])
+    as_paid = replace(plan, prices=replace(forecast, gas=gas)).horizon()
     table = {
         "hour": forecast.hours,
         **{f"{market}_price": prices[:, index] for index, market in enumerate(MARKETS)},
@@ -43,6 +49,6 @@ def realtime_dispatch(plan: Result, actual: Prices) -> pd.DataFrame:
         "mode": np.array(MODES)[safe.mode],
         **{name: getattr(safe, name) for name in ("charge_mw", "discharge_mw", "spinning_mw", "idle_mw", "soc_end")},
         "clipped": np.abs(safe.sold_mw - rule.sold_mw).max(axis=1) > 1e-6,
-        "profit": sum(cash_flows(plan.horizon(), safe, prices).values()),
+        "profit": sum(cash_flows(as_paid, safe, prices).values()),
     }
     return pd.DataFrame(table).head(len(actual))

@@ -1,7 +1,7 @@
 """What a schedule earned at the prices that came, and which markets and hours made the difference."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
@@ -57,9 +57,9 @@ def settle(plan: Result, actual: Prices | PriceHistory) -> Settlement:
         columns[f"{market}_planned_price"] = forecast[:, index]
         columns[f"{market}_actual_price"] = actual.matrix[:, index]
         columns[f"{market}_difference"] = change[:, index]
-    planned_gas = plan.prices.gas_or(plan.plant.gas_price)
-    gas = np.append(actual.gas_or(planned_gas[:count]), planned_gas[count:])
-    gas_change = (plan.dispatch().fuel_mmbtu * (planned_gas - gas))[:count] + 0.0
+    planned_gas = plan.prices.gas_or(plan.plant.gas_price)[:count]
+    gas = actual.gas_or(planned_gas)
+    gas_change = plan.dispatch().fuel_mmbtu[:count] * (planned_gas - gas) + 0.0
     if gas_change.any():
         columns["gas_difference"] = gas_change
     difference = change.sum(axis=1) + gas_change
@@ -72,7 +72,7 @@ def settle(plan: Result, actual: Prices | PriceHistory) -> Settlement:
     warnings = (
         *actual.notices,
         *_price_warnings(plan.prices, actual, gas_moved=bool((gas != planned_gas).any())),
-        *_response_warnings(replace(plan, prices=replace(plan.prices, gas=gas)), actual),
+        *_response_warnings(plan, actual),
     )
     return Settlement(actual, float(planned.sum()), float(hours["actual"].sum()), markets, hours, warnings)
 

@@ -10,12 +10,13 @@ import pandas as pd
 
 from caes_core.methods import Method, Robust
 from caes_core.model.horizon import horizon_of
-from caes_core.model.options import OPTIMAL
+from caes_core.model.options import ENGINES, OPTIMAL
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
-from caes_core.prices.hourly import Prices
+from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.scheduling import check_method, schedule
+from caes_core.studies.effort import effort_of, engine_of
 from caes_core.support.errors import InfeasibleError, InputError, SolverError
 from caes_core.support.parallel import Executor, Progress, executor_for, run_parts
 from caes_core.support.validation import check_choice
@@ -45,6 +46,11 @@ class Point:
     error: str = ""
 
     @property
+    def engine(self) -> str:
+        """What made the result: "fast" or "milp". Empty if there is none."""
+        return "" if self.result is None else engine_of(self.result)
+
+    @property
     def caveat(self) -> str:
         """Why this point's figures are missing or unproven; empty if they are neither."""
         where = ", ".join(f"{name} {value:g}" for name, value in self.settings.items())
@@ -61,9 +67,14 @@ class Sweep:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each point: its settings, its figures, and its error if it has one."""
+        """A row for each point: its settings, its figures, its error if it has one, and its engine."""
         rows = [
-            {**point.settings, **{name: getattr(point.result, name, None) for name in FIGURES}, "error": point.error}
+            {
+                **point.settings,
+                **{name: getattr(point.result, name, None) for name in FIGURES},
+                "error": point.error,
+                "engine": point.engine,
+            }
             for point in self.points
         ]
         return pd.DataFrame(rows).astype(dict.fromkeys(FIGURES, float))
@@ -83,10 +94,11 @@ def sweep(
     *,
     solver: str = "highs",
     time_limit: float = 60.0,
+    engine: str = "fast",
     scheduler: str | Executor | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Schedule a day for every combination of some settings, on every core.
+    """Schedule a day for every combination of some settings.
 
     The answer has a `table` with a row for each combination. One that has no schedule is kept, with the reason.
 
@@ -101,12 +113,13 @@ def sweep(
         physics: As for `schedule`.
         solver: As for `schedule`.
         time_limit: The seconds for each schedule.
+        engine: "fast" or "milp", as for `schedule`. The table's `engine` says which made each row.
         scheduler: The address of a Dask scheduler. Default: this machine's cores.
         progress: Called with the schedules done and their total. It may raise to cancel.
     """
     plant, method = Plant() if plant is None else plant, Robust() if method is None else check_method(method)
     horizon_of(plant, prices)  # refuses unusable prices or plant before any worker starts
-    own = method.settings()
+    engine, own = check_choice("engine", engine, ENGINES), method.settings()
     if values is None:
         values = {name: grid for name, grid in PAPER_GRID.items() if name in own}
         if not values:
@@ -120,10 +133,13 @@ def sweep(
         raise InputError(f"This sweep has {count * bool(values):,} points. Give from 1 to {MAX_POINTS:,}.")
     combinations = [dict(zip(values, point, strict=True)) for point in product(*values.values())]
     cases = [_apply(plant, method, settings) for settings in combinations]
+    effort = effort_of(method.name, engine if method.has_fast_engine and physics == "exact" else "milp")
+    days = count * len(prices) / HOURS_PER_DAY
+    solve = partial(schedule, prices, physics=physics, solver=solver, time_limit=time_limit, engine=engine)
     answers = run_parts(
-        partial(_solve_case, partial(schedule, prices, physics=physics, solver=solver, time_limit=time_limit)),
+        partial(_solve_case, solve),
         cases,
-        executor_for(scheduler),
+        executor_for(scheduler, days * effort.python, days * effort.compiled),
         progress,
     )
     return Sweep(tuple(Point(settings, *answer) for settings, answer in zip(combinations, answers, strict=True)))

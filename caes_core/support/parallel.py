@@ -1,5 +1,6 @@
 """Run independent tasks in this process, in a local process pool or on a Dask cluster."""
 
+import math
 import signal
 import sys
 import tempfile
@@ -28,6 +29,8 @@ IDLE_WORKER_SECONDS = 300
 # How long to wait for a Dask scheduler, for its first worker, and for another after the last has left.
 CONNECT_SECONDS, WORKER_SECONDS, RESTART_SECONDS = 10, 60, 15
 ROLL_CALL_SECONDS = 1.0
+# Workers take seconds to start, so they pay only for about this much work on one core.
+WORTH_PROCESSES_SECONDS = 10.0
 # One thread each: the workers already fill the cores.
 WORKER_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -206,10 +209,17 @@ def _run_on_dask(work: Callable[[Any], Any], part: Any) -> Any:
     return None  # Dask discards a cancelled task's result
 
 
-def executor_for(scheduler: str | Executor | None) -> Executor:
-    """Return local processes by default, the Dask cluster at an address, or the executor that is given."""
+def executor_for(
+    scheduler: str | Executor | None, python_seconds: float = math.inf, compiled_seconds: float = 0.0
+) -> Executor:
+    """Return the Dask cluster at an address, the executor that is given, or else the local one that suits the work.
+
+    The seconds are estimates for one core. Threads share out only the compiled part, and processes all of it.
+    """
     if scheduler is None:
-        return LocalProcesses()
+        if python_seconds >= WORTH_PROCESSES_SECONDS:
+            return LocalProcesses()
+        return LocalThreads() if compiled_seconds > python_seconds else InProcess()
     return DaskCluster(scheduler) if isinstance(scheduler, str) else scheduler
 
 

@@ -73,7 +73,7 @@ def test_a_dask_cluster_gives_the_same_figures_also_when_a_worker_is_killed(loca
             workers[busy[0].name].kill()
 
     assert_same(run(NAMES, DAYS, scheduler=executor, progress=kill_a_busy_worker), local)
-    assert lost[0] > DAYS  # it died with work in hand, and much still to do
+    assert lost[0] > DAYS / 2  # it died with work in hand, and much still to do
     deadline = time.monotonic() + 30
     while len(cluster.scheduler.workers) > 1 and time.monotonic() < deadline:
         time.sleep(0.1)

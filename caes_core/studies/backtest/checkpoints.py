@@ -64,7 +64,7 @@ class Checkpoints:
 
     def _path(self, batch: DayBatch) -> Path:
         days = [list(map(dt.date.toordinal, dates)) for dates in (batch.dates, batch.usable)]
-        settings = (batch.strategy.name, batch.plant.model_dump_json(), batch.risk, batch.start, days)
+        settings = (batch.strategy.name, batch.engine, batch.plant.model_dump_json(), batch.risk, batch.start, days)
         digest = hashlib.sha256(_product() + repr(settings).encode())
         for prices in (batch.prices, batch.gas, *batch.forecasts):
             digest.update(prices.encode() if isinstance(prices, str) else np.ascontiguousarray(prices).tobytes())

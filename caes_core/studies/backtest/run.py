@@ -6,6 +6,7 @@ which takes a day or two, since most days end on the final SOC.
 """
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -15,20 +16,26 @@ from caes_core.forecasting.forecasts import FORECASTS, MEAN_DAYS, Forecast, fore
 from caes_core.forecasting.past import LAG_DAYS, Past
 from caes_core.methods import Robust
 from caes_core.model.horizon import check_plant
+from caes_core.model.options import ENGINES
 from caes_core.plant.parameters import Plant
 from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import as_date
 from caes_core.studies.backtest.checkpoints import Checkpoints
+from caes_core.studies.backtest.meter import Meter
 from caes_core.studies.backtest.optimum import whole_period_optimum
 from caes_core.studies.backtest.simulator import Day, DayBatch, State, run_batch
 from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, Strategy, strategy_from
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest, day_table
+from caes_core.studies.effort import effort_of
 from caes_core.support.errors import InputError, PriceError
 from caes_core.support.parallel import Executor, Progress, executor_for
 from caes_core.support.validation import check_choice
 
 QUICK_STRATEGIES = ("perfect", "idle", "adaptive")
-BATCH_DAYS, MILP_BATCH_DAYS = 56, 10
+# A batch holds about BATCH_SECONDS of work, but enough days that running its first ones again adds little.
+BATCH_SECONDS, BATCH_DAYS, LEAST_BATCH_DAYS = 1.0, 56, 7
+DAYS_TO_MEET = 1.5
+OPTIMUM_DAY_SECONDS = 0.002
 MOST_DAYS_OUTSIDE = 366  # of the prices; they count as missing, and more is taken for a mistyped year
 
 
@@ -41,6 +48,7 @@ def backtest(
     *,
     risk: Robust | None = None,
     forecast: Forecast = "mean",
+    engine: str = "fast",
     scheduler: str | Executor | None = None,
     progress: Progress | None = None,
     resume: bool = True,
@@ -60,8 +68,11 @@ def backtest(
         last: The last day. Default: the last with prices.
         risk: Δπ, Γ and the floor for the robust and affine strategies. Default: `Robust()`.
         forecast: "mean", "recent", or your own forecasts as a `PriceHistory`.
+        engine: "fast" or "milp", as for `schedule`, for the deterministic and robust strategies. The `engine` column
+            of `table` and `days` says what planned each strategy.
         scheduler: The address of a Dask scheduler. Default: this machine's cores.
-        progress: Called with the days done and their total, over all strategies. It may raise to cancel.
+        progress: Called with the share of all the work that is done, in days, and the number of days in the period.
+            The two are equal only when all is done, the optimum too. It may raise to cancel.
         resume: Whether to keep finished parts on disk, and use those of an earlier run.
     """
     plant = check_plant(Plant() if plant is None else plant)
@@ -73,19 +84,22 @@ def backtest(
         raise InputError("Two of your strategies have the same name. Give each its own.")
     if not isinstance(forecast, PriceHistory):
         forecast = check_choice("forecast", forecast, FORECASTS)
+    engine, risk = check_choice("engine", engine, ENGINES), risk or Robust()
     dates = period(check_history(history), first, last)
     quick_first = sorted({YARDSTICK: STRATEGIES[YARDSTICK], **chosen}.values(), key=lambda each: each.uses_forecast)
-    batches = [batch for each in quick_first for batch in _cut(each, history, plant, dates, risk or Robust(), forecast)]
-    store = Checkpoints() if resume else None
+    batches = [batch for each in quick_first for batch in _cut(each, history, plant, dates, risk, forecast, engine)]
+    store, meter = Checkpoints() if resume else None, Meter(progress, len(dates))
     try:
-        runs = _run_all(batches, executor_for(scheduler), store, progress or (lambda done, total: None))
+        runs = _run_all(batches, scheduler, store, meter, OPTIMUM_DAY_SECONDS * len(dates))
     finally:
         if store:
             store.trim()
-    days = [(batch.strategy.name, day) for batch, run in zip(batches, runs, strict=True) for day in run]
+    days = [(batch.strategy.name, batch.engine, day) for batch, run in zip(batches, runs, strict=True) for day in run]
     best = whole_period_optimum(history, plant, dates)
     notices = (store.trouble,) if store and store.trouble else ()
-    return Backtest(tuple(chosen), tuple(dates), day_table(days, history.problems), history.synthetic, notices, best)
+    test = Backtest(tuple(chosen), tuple(dates), day_table(days, history.problems), history.synthetic, notices, best)
+    meter.finish()
+    return test
 
 
 def period(history: PriceHistory, first: dt.date | str | None, last: dt.date | str | None) -> list[dt.date]:
@@ -117,10 +131,12 @@ def _cut(
     dates: list[dt.date],
     risk: Robust,
     forecast: Forecast,
+    engine: str,
 ) -> Iterator[DayBatch]:
     """Batches fall on the same days whatever the period, and hold only what their strategy uses."""
     uses_forecast, known, prices = strategy.uses_forecast, history.dates, history.matrix
-    length = MILP_BATCH_DAYS if uses_forecast else BATCH_DAYS
+    engine = strategy.engine_for(engine)
+    length = min(max(int(BATCH_SECONDS / sum(effort_of(strategy.name, engine))), LEAST_BATCH_DAYS), BATCH_DAYS)
     for _, group in groupby(dates, lambda date: 0 if strategy.users_own else date.toordinal() // length):
         days = tuple(group)
         needed = slice(Past.span(days[0], known).start, sum(date <= days[-1] for date in known))
@@ -138,25 +154,39 @@ def _cut(
             prices[needed],
             history.gas[needed],
             State.of(plant),
+            engine,
         )
 
 
 def _run_all(
-    batches: list[DayBatch], executor: Executor, store: Checkpoints | None, progress: Progress
+    batches: list[DayBatch],
+    scheduler: str | Executor | None,
+    store: Checkpoints | None,
+    meter: Meter,
+    work_after: float,
 ) -> list[tuple[Day, ...]]:
     runs: list[tuple[Day, ...]] = [()] * len(batches)
-    total = sum(len(batch.dates) for batch in batches)
     pending = dict(enumerate(batches))
-    progress(0, total)
+    meter.expect(sum(_work(batch) + _work(batch, DAYS_TO_MEET) for batch in batches) + work_after)
     for turn in count():
-        with closing(_finished(pending, executor, store)) as finished:  # type: ignore[type-var]
+        days_each = DAYS_TO_MEET if turn == 1 else math.inf
+        with closing(_finished(pending, scheduler, store)) as finished:  # type: ignore[type-var]
             for index, days in finished:
                 runs[index] = days
-                progress(sum(map(len, runs)), total)
+                meter.advance(_work(batches[index], days_each))
         pending = _out_of_step(batches, runs, earliest_only=turn > 0)
         if not pending:
             break
+        if turn == 0:
+            meter.expect(sum(_work(batch, DAYS_TO_MEET) for batch in pending.values()) + work_after)
+        else:
+            meter.expect(sum(map(_work, _out_of_step(batches, runs, earliest_only=False).values())) + work_after)
     return runs
+
+
+def _work(batch: DayBatch, most_days: float = math.inf) -> float:
+    """The estimated seconds for the batch, or for its first days."""
+    return min(len(batch.dates), most_days) * sum(effort_of(batch.strategy.name, batch.engine))
 
 
 def _out_of_step(batches: list[DayBatch], runs: list[tuple[Day, ...]], earliest_only: bool) -> dict[int, DayBatch]:
@@ -174,7 +204,7 @@ def _out_of_step(batches: list[DayBatch], runs: list[tuple[Day, ...]], earliest_
 
 
 def _finished(
-    pending: dict[int, DayBatch], executor: Executor, store: Checkpoints | None
+    pending: dict[int, DayBatch], scheduler: str | Executor | None, store: Checkpoints | None
 ) -> Iterator[tuple[int, tuple[Day, ...]]]:
     left = []
     for index, batch in pending.items():
@@ -186,6 +216,10 @@ def _finished(
             left.append(index)
     if not left:
         return
+    efforts = [
+        effort_of(pending[index].strategy.name, pending[index].engine) for index in left for _ in pending[index].dates
+    ]
+    executor = executor_for(scheduler, *map(sum, zip(*efforts, strict=True)))
     with closing(executor.finished(run_batch, [pending[index] for index in left])) as finished:  # type: ignore[type-var]
         for place, days in finished:
             if store:

@@ -70,6 +70,7 @@ class DayBatch:
     prices: Floats  # for each of `usable`
     gas: Floats  # likewise, or NaN
     start: State
+    engine: str  # that the strategy plans with
     earlier: tuple[Day, ...] = ()  # a run from another start, which holds again once the states meet
 
 
@@ -100,9 +101,8 @@ def _run_day(batch: DayBatch, index: int, state: State) -> Day:
     wanted = horizon_of(plant, Prices(np.zeros(HOURS_PER_DAY), date=date, gas=batch.gas[place]))
     try:
         horizon = within_reach(wanted)
-        outlook = Outlook(
-            plant, past, batch.forecasts[index], batch.risk, horizon, [APPROACHED] * (horizon is not wanted)
-        )
+        notes = [APPROACHED] * (horizon is not wanted)
+        outlook = Outlook(plant, past, batch.forecasts[index], batch.risk, horizon, notes, batch.engine)
         true = replay(horizon, operate(batch.strategy, outlook, actual))
         _check_limits(horizon, true)
     except CaesError as error:

@@ -19,13 +19,14 @@ from caes_core.methods import Affine, Deterministic, Method, Robust
 from caes_core.milp.warm_start import warm_start
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
-from caes_core.model.options import OPTIMAL
+from caes_core.model.options import ENGINES, OPTIMAL
 from caes_core.model.result import Result
 from caes_core.operations.following import Follower
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, Plant
 from caes_core.prices.history import DayPrices, PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.scheduling import schedule_horizon, schedule_options
+from caes_core.studies.effort import engine_of
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import InputError, PriceError
 from caes_core.support.formatting import hour_list
@@ -45,6 +46,7 @@ class Outlook:
     risk: Robust  # Δπ, Γ and the floor
     limits: Horizon  # of the day, as far as they can be met. Its prices are 0, but for the day's gas price
     notes: list[str] = field(default_factory=list)  # for the strategy to say where it fell back
+    engine: str = "fast"  # for the methods that have a choice
 
     @property
     def date(self) -> dt.date:
@@ -90,9 +92,14 @@ class SimulatedStrategy:
 
     name: str
     begin_day: Callable[[Outlook], Act]
-    uses_forecast: bool = False  # and solves a MILP each day
+    uses_forecast: bool = False
     has_foresight: bool = False
     users_own: bool = False  # it may keep state and its code may change, so it runs in order and is never resumed
+    engines: tuple[str, ...] = ("fast",)  # those that it can plan with
+
+    def engine_for(self, wanted: str) -> str:
+        """Return the engine that plans its days when `wanted` is asked for."""
+        return wanted if wanted in self.engines else self.engines[0]
 
 
 def perfect(outlook: Outlook) -> Act:
@@ -132,10 +139,10 @@ STRATEGIES = {
     strategy.name: strategy
     for strategy in (
         SimulatedStrategy("perfect", perfect, has_foresight=True),
-        SimulatedStrategy("idle", idle),
-        SimulatedStrategy("deterministic", deterministic, uses_forecast=True),
-        SimulatedStrategy("robust", robust, uses_forecast=True),
-        SimulatedStrategy("affine", affine, uses_forecast=True),
+        SimulatedStrategy("idle", idle, engines=("none",)),
+        SimulatedStrategy("deterministic", deterministic, uses_forecast=True, engines=ENGINES),
+        SimulatedStrategy("robust", robust, uses_forecast=True, engines=ENGINES),
+        SimulatedStrategy("affine", affine, uses_forecast=True, engines=("milp",)),
         SimulatedStrategy("adaptive", adaptive),
     )
 }
@@ -152,7 +159,9 @@ def strategy_from(given: str | Strategy) -> SimulatedStrategy:
         )
     if given.name.lower() in STRATEGIES:
         raise InputError(f"A built-in strategy is already called {given.name!r}. Give yours another name.")
-    return SimulatedStrategy(given.name, partial(_users_plan, given), uses_forecast=True, users_own=True)
+    return SimulatedStrategy(
+        given.name, partial(_users_plan, given), uses_forecast=True, users_own=True, engines=("own",)
+    )
 
 
 def _users_plan(strategy: Strategy, outlook: Outlook) -> Act:
@@ -193,7 +202,10 @@ def _running(outlook: Outlook, plan: Result) -> Act:
 
 def _schedule(outlook: Outlook, method: Method) -> Result:
     horizon = outlook.horizon(outlook.forecast)
-    result = schedule_horizon(horizon, method, schedule_options(horizon, method.required_physics or "exact", "highs"))
+    options = schedule_options(horizon, method.required_physics or "exact", "highs", engine=outlook.engine)
+    result = schedule_horizon(horizon, method, options)
+    if outlook.engine == "fast" and engine_of(result) == "milp":
+        outlook.notes.append("The fast engine found no schedule, so the MILP's was run.")
     if result.status != OPTIMAL:
         outlook.notes.append("The solver stopped at its time limit, and its best schedule so far was run.")
     return result

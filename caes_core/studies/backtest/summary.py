@@ -103,11 +103,12 @@ class Backtest:
             "cvar": float(profit.nsmallest(math.ceil(round(CVAR_SHARE * len(own), 9))).mean()),
             "starts": int(own["starts"].sum()),
             "gas_mmbtu": float(own["gas_mmbtu"].sum()),
+            "engine": self.days.loc[self.days["strategy"] == strategy, "engine"].iloc[0],
         }
 
 
-def day_table(days: Sequence[tuple[str, Day]], problems: Mapping[dt.date | None, str]) -> pd.DataFrame:
-    """A row for each strategy's day. `problems` says what is wrong with a day's prices, where that is known."""
+def day_table(days: Sequence[tuple[str, str, Day]], problems: Mapping[dt.date | None, str]) -> pd.DataFrame:
+    """A row for each (strategy, engine, day). `problems` says what is wrong with a day's prices, where known."""
     return pd.DataFrame(
         {
             "date": day.date,
@@ -120,8 +121,9 @@ def day_table(days: Sequence[tuple[str, Day]], problems: Mapping[dt.date | None,
             "soc_start": day.start.soc_initial,
             "soc_end": day.end.soc_initial,
             "remark": problems.get(day.date) or day.error or day.note,
+            "engine": engine,
         }
-        for strategy, day in days
+        for strategy, engine, day in days
     )
 
 

@@ -31,17 +31,16 @@ def resumed(strategies=("adaptive",), days=4, **options):
 
 
 def test_an_interrupted_run_resumes_with_the_same_result():
-    reached = []
+    first = Counting()
 
     def interrupt(done, total):
-        reached.append(done)
-        if done >= total / 2:
+        if done:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        resumed(progress=interrupt)
+        run(["adaptive"], 4, scheduler=first, resume=True, progress=interrupt)
     test, days = resumed()
-    assert 0 < days == 8 - reached[-1]
+    assert 0 < days == 8 - first.days < 8
     assert_same(test, run(["adaptive"], 4))
     assert resumed()[1] == 0
 
@@ -54,6 +53,7 @@ def test_a_part_is_run_again_when_anything_behind_it_changes(monkeypatch):
     assert resumed(["robust"], 1, plant=caes.Plant(gas_price=2))[1] == 2
     assert resumed(["robust"], 1, risk=caes.Robust(0.2))[1] == 1  # perfect foresight does not depend on it
     assert resumed(["robust"], 1, forecast="recent")[1] == 1
+    assert resumed(["robust"], 1, engine="milp")[1] == 1
     monkeypatch.setattr(checkpoints, "_product", lambda: b"the next release")
     assert resumed(["robust"], 1)[1] == 2
 
