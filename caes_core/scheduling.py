@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from caes_core.dynamic.air_value import air_value_from
-from caes_core.dynamic.compiled import is_interpreted
+from caes_core.dynamic.compiled import is_interpreted as is_interpreted
 from caes_core.dynamic.reach import is_distant, is_feasible, relax, why_infeasible
 from caes_core.dynamic.warm_up import at_once
-from caes_core.methods import Deterministic
+from caes_core.dynamic.warm_up import load_compiled as load_compiled
+from caes_core.dynamic.warm_up import without_compiling as without_compiling
+from caes_core.methods import Adaptive, Deterministic
 from caes_core.model.dispatch import soc_breach
 from caes_core.model.horizon import Horizon, check_plant, horizon_of
 from caes_core.model.method import Method
@@ -83,12 +85,20 @@ def quick_schedule(prices: Prices, plant: Plant, method: Method) -> Result | Non
     if not method.has_fast_engine:
         return None
     with at_once():
+        if is_interpreted() and not can_interpret(prices, plant, method):
+            return None
         horizon = horizon_of(plant, prices)
-        slow = is_interpreted() and (len(horizon) > HOURS_PER_DAY or any(unit.has_memory for unit in horizon.units))
         try:
-            return None if slow else method.solve(horizon, ScheduleOptions(engine="fast"))
+            return method.solve(horizon, ScheduleOptions(engine="fast", provisional=True))
         except InfeasibleError:
             return None
+
+
+def can_interpret(prices: Prices, plant: Plant, method: Method) -> bool:
+    """Return whether the schedule is small enough to come sooner from plain Python than from waiting to compile."""
+    if isinstance(method, Adaptive) or len(prices) > HOURS_PER_DAY:
+        return False
+    return not any(unit.has_memory for unit in horizon_of(plant, prices).units)
 
 
 def ending_on(plant: Plant, air_value: float | Prices | None) -> Plant:

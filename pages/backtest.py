@@ -22,8 +22,8 @@ from pages.common import controls, histories, shell, show, sources, state, work
 from pages.common.binding import kept
 from pages.parts import backtest_controls as own
 
-# A back-test of at most this many days, with no MILP, starts without a press.
-QUICK_DAYS = 366
+# A back-test of at most this many days, with no strategy that plans on a forecast, starts without a press.
+QUICK_DAYS = 31
 MOST_WARNINGS = 3
 LOAD_FORECAST = "Load your forecast file under “Forecast, Δπ and Γ” in the sidebar, or choose another forecast there."
 TOTAL_COLUMNS: dict[str, show.Column] = {
@@ -70,11 +70,14 @@ def run(history: PriceHistory) -> Backtest | None:
         show.info(LOAD_FORECAST)
         return None
     source = forecast if isinstance(forecast, str) else histories.fingerprint(forecast)
-    hint, waits = st.empty(), slow or days > QUICK_DAYS
+    engine = controls.chosen_engine()
+    hint, waits = st.empty(), slow or days > QUICK_DAYS or engine == "milp"
     test = work.study(
         "Back-testing days",
-        (histories.fingerprint(history), plant, names, first, last, risk, source),
-        lambda progress: backtest(history, plant, names, first, last, risk=risk, forecast=forecast, progress=progress),
+        (histories.fingerprint(history), plant, names, first, last, risk, source, engine),
+        lambda progress: backtest(
+            history, plant, names, first, last, risk=risk, forecast=forecast, engine=engine, progress=progress
+        ),
         button="Run the back-test" if waits else "",
     )
     if test is None and waits:
@@ -114,6 +117,13 @@ def headline(test: Backtest) -> None:
             ),
         ]
     )
+
+
+def engines_line(test: Backtest) -> str:
+    """Say what planned each strategy's days."""
+    names = {"fast": "Dynamic programming", "milp": "The MILP"}
+    used = test.table[test.table["engine"].isin(list(names))].groupby("engine")["strategy"]
+    return " ".join(f"{names[str(engine)]}: {', '.join(map(strategy_label, each)).lower()}." for engine, each in used)
 
 
 def strategy_choice(test: Backtest) -> str:
@@ -206,6 +216,7 @@ def draw(done: Backtest, prices: PriceHistory, buttons: DeltaGenerator) -> None:
             "only at the end.",
             "One plant.",
         )
+        show.caption(engines_line(done), "Engine.")
     with st.container(key="controls_details"):
         show.tabs(
             "back-test details",
@@ -223,6 +234,7 @@ buttons = shell.begin(
     "Which strategy would have earned most?",
     own.days_and_strategies,
     own.forecast_and_risk,
+    controls.engine,
     controls.plant,
 )
 prices = sources.history()

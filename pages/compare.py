@@ -1,5 +1,6 @@
 """Compare: how do the methods and Monte Carlo differ on this day?"""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -12,6 +13,7 @@ from caes_core.prices.hourly import Prices
 from caes_core.scheduling import with_band
 from caes_core.studies.compare import Comparison, compare_under
 from caes_core.studies.monte_carlo import Draws, monte_carlo
+from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, percent
 from caes_core.support.parallel import Progress
 from pages.common import controls, shell, show, sources, state, work
@@ -79,16 +81,38 @@ def drawn(prices: Prices, robust: Robust, options: dict[str, Any]) -> Draws | No
     )
 
 
-def compared(draws: Draws, robust: Robust, options: dict[str, Any]) -> tuple[Comparison, list[Result]] | None:
-    """The comparison, and each of its results with its band."""
-    cached = work.solver_for(draws.forecast)
+def comparing(draws: Draws, robust: Robust, names: list[str]) -> Callable[[Progress], tuple[Comparison, list[Result]]]:
+    """The work of comparing the methods in `names`, and of giving each result its band."""
+    milp, fast = work.solver_for(draws.forecast), work.solver_for(draws.forecast, engine="fast")
 
     def run(progress: Progress) -> tuple[Comparison, list[Result]]:
-        solve = work.counted(cached, progress, len(METHODS) + 4)  # and full protection, and the band's budgets
-        comparison = compare_under(draws, robust, solve)
-        return comparison, [with_band(result, solve) for result in comparison.results.values()]
+        solve = work.counted(milp, progress, len(names) + 1)  # and full protection
+        comparison = compare_under(draws, robust, solve, names)
+        return comparison, [with_band(result, fast) for result in comparison.results.values()]
 
-    return work.study("Solving each method", (work.inputs(draws.forecast), robust, *options.values()), run)
+    return run
+
+
+def compare_in_stages(draws: Draws, robust: Robust, options: dict[str, Any]) -> None:
+    """Show the quick methods, and fill in the others when they are solved."""
+    key, rest = (work.inputs(draws.forecast), robust, *options.values()), "Adding the other methods"
+    quick = [name for name, method in METHODS.items() if method.has_fast_engine]
+    whole, status = work.studied(rest, key), st.container()
+    with status:
+        found = whole or work.study("Solving each method", key, comparing(draws, robust, quick))
+    if not found:
+        return
+    overview(found[0])
+    details(*found)
+    if not whole:
+        try:
+            with st.container(key="filling_in"):
+                whole = work.study(rest, key, comparing(draws, robust, list(METHODS)))
+        except CaesError as problem:
+            with status:
+                show.error(problem)
+        if whole:
+            st.rerun()
 
 
 def overview(comparison: Comparison) -> None:
@@ -139,6 +163,5 @@ with st.sidebar:
     controls.solving()
 settings = state.settings()
 protection = Robust(settings.deviation, settings.budget, settings.floor)
-if (scenarios := drawn(sources.prices(), protection, chosen)) and (found := compared(scenarios, protection, chosen)):
-    overview(found[0])
-    details(*found)
+if scenarios := drawn(sources.prices(), protection, chosen):
+    compare_in_stages(scenarios, protection, chosen)

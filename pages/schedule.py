@@ -1,6 +1,7 @@
 """Schedule: what should the plant do on this day, and what will it earn?"""
 
 from collections.abc import Hashable
+from contextlib import nullcontext
 
 import streamlit as st
 
@@ -15,8 +16,9 @@ from caes_core.operations.realtime import realtime_dispatch
 from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
-from caes_core.scheduling import with_band
+from caes_core.scheduling import can_interpret, is_interpreted, quick_schedule, with_band, without_compiling
 from caes_core.studies.compare import compare_physics, physics_table
+from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, percent, power
 from caes_core.support.parallel import Progress
 from pages.common import answer, controls, ending, grid, shell, show, state, work
@@ -24,6 +26,7 @@ from pages.common.keeping import keep_controls
 from pages.parts.forecast_editor import forecast_editor
 from pages.parts.headline import headline
 
+FINAL = "final schedule"  # in `Session.kept`, with its inputs: the answer on show stays until they change
 PHYSICS_COLUMNS: dict[str, show.Column] = {
     "physics": ("Physics", label),
     "profit": ("Profit", money),
@@ -41,18 +44,24 @@ REALTIME_COLUMNS: dict[str, show.Column] = {
 }
 
 
-def pin_button(result: Result) -> None:
+def pin_button(result: Result, disabled: bool) -> None:
     """Keep a result to see the next ones against."""
     here = state.session()
     name, icon, pinned = ("Unpin", "keep_off", None) if here.pinned else ("Pin", "keep", result)
-    st.button(name, icon=f":material/{icon}:", on_click=setattr, args=(here, "pinned", pinned))
+    st.button(
+        name,
+        icon=f":material/{icon}:",
+        on_click=setattr,
+        args=(here, "pinned", pinned),
+        disabled=disabled and not here.pinned,
+    )
 
 
 def overview(result: Result, pinned: Result | None) -> None:
     """The chart, and beside it the money, the warnings and the meanings."""
     chart, side = st.columns([2.6, 1])
     with chart:
-        show.figure(schedule_figure(result, pinned), main=True)
+        show.figure(schedule_figure(result, pinned, checked=False), main=True)
     with side, st.container(gap="xsmall"):
         answer.ledger(result)
         show.warnings(result.warnings)
@@ -66,23 +75,32 @@ def overview(result: Result, pinned: Result | None) -> None:
         show.caption(answer.solver_line(result))
 
 
-def add_band(result: Result, key: Hashable) -> None:
-    """Solve the schedules that the band spans, now that the result is on the screen, and draw again."""
-    total, solve = len(result.method.band_methods(len(result.hours))), work.solver_for(result.prices, result.plant)
-    if not total:
-        return
+def solve_finally(prices: Prices, plant: Plant, key: Hashable) -> Result | None:
+    """The MILP's schedule with its band, under a progress bar. None if the user cancelled it."""
+    method = state.settings().method()
+    milp, fast = work.solver_for(prices, plant), work.solver_for(prices, plant, engine="fast")
 
-    def run(progress: Progress) -> Result:
-        return work.SOLVED.get(key, lambda: with_band(result, work.counted(solve, progress, total)))
+    def run(_: Progress) -> Result:
+        with without_compiling() if can_interpret(prices, plant, method) else nullcontext():
+            interim = is_interpreted()
+            return work.SOLVED.get((key, "interpreted") if interim else key, lambda: with_band(milp(method), fast))
 
-    if work.watched("Drawing the band", key, run):
-        st.rerun()
+    result = work.watched(work.scheduling_label(), key, run)
+    if result:
+        state.session().kept[FINAL] = key, result
+    return result
 
 
-def hourly_tab(result: Result) -> None:
+def final_if_known(key: Hashable) -> Result | None:
+    """The answer for these inputs, if it needs no solving."""
+    inputs, result = state.session().kept.get(FINAL, (None, None))
+    return result if inputs == key else work.SOLVED.find(key)
+
+
+def hourly_tab(result: Result, provisional: bool) -> None:
     """The instructions, hour by hour."""
     answer.hourly_table(result.hours)
-    show.download_csv(export(result, "csv"), file_name(result, "csv"))
+    show.download_csv(export(result, "csv"), file_name(result, "csv"), disabled=provisional)
 
 
 def physics_tab(prices: Prices, plant: Plant) -> None:
@@ -133,24 +151,48 @@ def realtime_tab(plan: Result) -> None:
 
 buttons = shell.begin("Schedule", "", controls.day, controls.method, ending.control, controls.plant, controls.solving)
 day, day_plant = ending.day_and_plant()
-solved = work.solve(day, day_plant)
-band_key = ("band", work.inputs(day), day_plant, solved.method)
-banded = work.SOLVED.find(band_key)
-shown = banded or solved
+chosen = state.settings().method()
+request = ("schedule", work.inputs(day), day_plant, chosen)
+final, status = final_if_known(request), st.container()
+quick = (
+    None
+    if final
+    else work.SOLVED.get(("quick", day, day_plant, chosen), lambda: quick_schedule(day, day_plant, chosen))
+)
+with status:
+    first = final or quick or solve_finally(day, day_plant, request)
+if first is None:
+    st.stop()
+shown: Result = first
+provisional = quick is not None
 with buttons:
-    pin_button(shown)
-    keep_controls(shown)
+    mark = st.empty()
+    if provisional:
+        mark.html(
+            '<span class="caes-tag caes-caution caes-provisional" role="status">Provisional</span>', width="content"
+        )
+    pin_button(shown, provisional)
+    keep_controls(shown, provisional)
 headline(shown, state.session().pinned)
 overview(shown, state.session().pinned)
 with st.container(key="controls_details"):
     show.tabs(
         "details",
         {
-            "Hourly table": lambda: hourly_tab(shown),
+            "Hourly table": lambda: hourly_tab(shown, provisional),
             "Edit prices": forecast_editor,
             "Real-time dispatch": lambda: realtime_tab(shown),
             "Compare physics": lambda: physics_tab(day, day_plant),
         },
     )
-if banded is None:
-    add_band(solved, band_key)
+if provisional:
+    try:
+        with st.container(key="filling_in"):
+            final = solve_finally(day, day_plant, request)
+    except CaesError as problem:
+        with status:
+            show.error(problem)
+    if final:
+        st.rerun()
+else:
+    work.warm_up()

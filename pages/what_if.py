@@ -93,10 +93,10 @@ def parsed(text: str, axis: Axis) -> tuple[float, ...]:
 def swept(method: Method, values: dict[str, tuple[float, ...]]) -> Sweep | None:
     """Every combination, on every core."""
     prices, plant, chosen = sources.prices(), state.plant(), state.settings()
-    physics = method.required_physics or chosen.physics
+    physics, engine = method.required_physics or chosen.physics, controls.chosen_engine()
     return work.study(
         "Solving each case",
-        (prices, plant, method, physics, chosen.solver, chosen.time_limit, *values.items()),
+        (prices, plant, method, physics, chosen.solver, chosen.time_limit, engine, *values.items()),
         lambda progress: sweep(
             prices,
             plant,
@@ -104,6 +104,7 @@ def swept(method: Method, values: dict[str, tuple[float, ...]]) -> Sweep | None:
             values,
             physics,
             solver=chosen.solver,
+            engine=engine,
             progress=progress,
             time_limit=chosen.time_limit,
         ),
@@ -193,6 +194,7 @@ with st.sidebar:
     }
     if view not in ("protection", "deviation"):
         controls.method()
+    controls.engine()
     controls.plant()
     controls.solving()
 
@@ -213,6 +215,7 @@ if done := swept(scheduler, {name: parsed(text, AXES[name]) for name, text in te
     show.warnings(sources.prices().notices)
     if any(case.result.status != "optimal" for case in cases if case.result):
         show.warnings(["Some cases stopped at the time limit, so their figures may be low."])
+    show.caption(answer.engines_line(case.result for case in cases if case.result), "Engine.")
     show.table(figures, {**{name: (AXES[name].title, AXES[name].write) for name in texts}, **FIGURES})
     if sources.prices().synthetic:
         figures = figures.assign(prices="synthetic")

@@ -34,7 +34,12 @@ def plot(result: Result, against: Result | None = None) -> go.Figure:
 
 
 def schedule_figure(
-    result: Result, against: Result | None = None, *, against_name: str = "Pinned", height: int = 560
+    result: Result,
+    against: Result | None = None,
+    *,
+    against_name: str = "Pinned",
+    height: int = 560,
+    checked: bool = True,
 ) -> go.Figure:
     """The whole schedule. The net power and SOC of `against` are drawn behind it, dashed."""
     hours, plant = result.hours, result.plant
@@ -60,6 +65,7 @@ def schedule_figure(
             ("State of charge", 3, soc),
         ],
         height=height,
+        checked=checked,
         barmode="relative",
         xaxis=hour_axis(hour, synthetic=result.prices.synthetic),
         yaxis2=power_axis(plant),

@@ -9,18 +9,19 @@ from caes_core.operations.settlement import Settlement
 
 
 def settlement_figure(settlement: Settlement) -> go.Figure:
-    """Planned and actual energy prices, over each market's part of the difference."""
+    """Planned and actual energy prices, over each market's and the gas price's part of the difference."""
     hours = settlement.hours
     hour = hours["hour"]
     prices = [
         steps(hour, hours["energy_actual_price"], "Actual", PRICE_HOVER, color=colour("energy"), width=2.5),
         steps(hour, hours["energy_planned_price"], "Planned", PRICE_HOVER, color=GREY, dash="dash"),
     ]
+    causes = [cause for cause in (*MARKET_LABELS, "gas") if f"{cause}_difference" in hours]
     parts = [
-        {**blocks(hour, hours[f"{market}_difference"], market.capitalize(), market), "hovertemplate": "%{y:$,.0f}"}
-        for market in MARKET_LABELS
+        {**blocks(hour, hours[f"{cause}_difference"], cause.capitalize(), cause), "hovertemplate": "%{y:$,.0f}"}
+        for cause in causes
     ]
-    unmoved = hours[[f"{market}_difference" for market in MARKET_LABELS]].abs().max(axis=None) < 5
+    unmoved = hours[[f"{cause}_difference" for cause in causes]].abs().max(axis=None) < 5
     return panels(
         [
             ("Energy price, $/MWh", 2, prices),

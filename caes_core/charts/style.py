@@ -54,28 +54,37 @@ def label(name: str) -> str:
 
 def figure(traces: Sequence[Any], *, height: int = 380, **layout: Any) -> go.Figure:
     """A figure in the product's look. `layout` is Plotly's, and overrides it."""
-    made = go.Figure(
-        list(traces),
-        {
-            "template": _TEMPLATE,
-            "height": height,
-            "margin": {"l": 8, "r": 12, "t": 30, "b": 8},
-            "paper_bgcolor": CLEAR,
-            "plot_bgcolor": CLEAR,
-            "legend": {**_LEGEND, "y": 1.0, "traceorder": "normal"},
-            "modebar": {"bgcolor": CLEAR, "color": GREY, "activecolor": colour("deterministic")},
-            "hoverlabel": {"namelength": -1},
-            "xaxis": _AXIS,
-            "yaxis": _AXIS,
-        },
-    )
-    return made.update_layout(layout)
+    return go.Figure(list(traces), _usual_layout(height)).update_layout(layout)
 
 
-def panels(rows: Sequence[tuple[str, float, Sequence[dict[str, Any]]]], *, height: int, **layout: Any) -> go.Figure:
+def _usual_layout(height: int) -> dict[str, Any]:
+    return {
+        "template": _TEMPLATE,
+        "height": height,
+        "margin": {"l": 8, "r": 12, "t": 30, "b": 8},
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "legend": {**_LEGEND, "y": 1.0, "traceorder": "normal"},
+        "modebar": {"bgcolor": CLEAR, "color": GREY, "activecolor": colour("deterministic")},
+        "hoverlabel": {"namelength": -1},
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+    }
+
+
+def _merged(under: Any, over: Any) -> Any:
+    if not (isinstance(under, dict) and isinstance(over, dict)):
+        return over
+    return under | {name: _merged(under.get(name), value) for name, value in over.items()}
+
+
+def panels(
+    rows: Sequence[tuple[str, float, Sequence[dict[str, Any]]]], *, height: int, checked: bool = True, **layout: Any
+) -> go.Figure:
     """Panels one above another on one x axis. A row is (title, share of the height, traces).
 
     Each title heads its panel's legend. The panels' axes are `yaxis`, `yaxis2` and so on from the top.
+    A figure that is not `checked` by Plotly is built many times sooner, but takes none of Plotly's shorthands.
     """
     gap = 38 / height
     unit = (1 - gap * (len(rows) - 1)) / sum(share for _, share, _ in rows)
@@ -92,4 +101,7 @@ def panels(rows: Sequence[tuple[str, float, Sequence[dict[str, Any]]]], *, heigh
             frame.setdefault("annotations", []).append({"text": heading["text"], "font": heading["font"], **place})
         frame["xaxis"] = {"anchor": f"y{suffix}"}
         top -= share * unit + gap
-    return figure(traces, height=height, showlegend=True, **frame).update_layout(layout)
+    whole = _merged(_usual_layout(height), {"showlegend": True, **frame})
+    if checked:
+        return go.Figure(traces, whole).update_layout(layout)
+    return go.Figure(traces, _merged(whole, layout), _validate=False)

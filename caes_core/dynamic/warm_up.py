@@ -35,6 +35,13 @@ def without_compiling() -> AbstractContextManager[None]:
     return nullcontext() if is_compiled() else interpreted()
 
 
+def load_compiled() -> None:
+    """Load all the machine code, after waiting for the other process if that is still compiling it."""
+    if not is_compiled():
+        _compiler().wait()
+    compile_all()
+
+
 def compile_all() -> None:
     """Call each compiled function once."""
     grid = Grid(horizon_of(Plant(), Prices([0, 0])), Resolution(5))

@@ -1,16 +1,23 @@
 """The daily report: one HTML file that opens offline and prints on A4 or Letter."""
 
+from __future__ import annotations
+
 import datetime as dt
 from pathlib import Path
-
-import jinja2
+from typing import TYPE_CHECKING
 
 from caes_core.charts.schedule import schedule_figure
 from caes_core.export import facts, hourly
 from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support import formatting
+from caes_core.support.deferred import Deferred
 from caes_core.support.version import VERSION
+
+if TYPE_CHECKING:
+    import jinja2
+else:
+    jinja2 = Deferred("jinja2")
 
 # Plotly draws at a fixed size, so the chart is as wide as the printed page's text.
 _CHART_WIDTH, _CHART_HEIGHT = 690, 540

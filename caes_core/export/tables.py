@@ -1,5 +1,7 @@
 """Tables as CSV and as Excel workbooks, in which numbers stay numbers and text never becomes a formula."""
 
+from __future__ import annotations
+
 import datetime as dt
 import io
 import math
@@ -8,11 +10,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
+
+from caes_core.support.deferred import Deferred
+
+if TYPE_CHECKING:
+    import xlsxwriter
+else:
+    xlsxwriter = Deferred("xlsxwriter")
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _WIDEST_COLUMN = 90

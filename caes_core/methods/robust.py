@@ -63,6 +63,7 @@ class Robust(Method):
         objective = self.objective(horizon)
         clock = options.solver_options
         thorough = options.engine == "fast" or clock.time_limit < SHORT_SECONDS or len(horizon) > HOURS_PER_DAY
+        thorough = thorough and not options.provisional
         start = robust_dispatch(horizon, objective.swing, self.budget, thorough, lambda: clock.is_spent)
         solution = optimise(objective, options, start)
         forecast, sold_mw = horizon.prices.matrix, solution.dispatch.sold_mw

@@ -7,17 +7,21 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import highspy
 import numpy as np
-import pyscipopt
 
 from caes_core.milp.cvx import cp
 from caes_core.model.options import OPTIMAL, TIME_LIMIT, SolverOptions
 from caes_core.support.arrays import Floats
 from caes_core.support.cancellation import check_cancelled, run_interruptibly
+from caes_core.support.deferred import Deferred
 from caes_core.support.errors import InfeasibleError, SolverError
+
+if TYPE_CHECKING:
+    import highspy
+else:
+    highspy = Deferred("highspy")
 
 CVXPY_SOLVERS = {"highs": "HIGHS", "scip": "SCIP", "scipy": "SCIPY"}
 
@@ -175,20 +179,28 @@ def _interrupt_highs(highs: highspy.Highs) -> None:
     highs.HandleUserInterrupt = True
 
 
-class _ScipModel(pyscipopt.Model):
-    def optimize(self) -> None:
-        run_interruptibly(self.optimizeNogil, self._interrupt)
+def _scip_model() -> Any:
+    import pyscipopt
 
-    def _interrupt(self) -> None:
-        if self.getStage() in (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING):  # it refuses in others
-            self.interruptSolve()
+    class Interruptible(pyscipopt.Model):
+        def optimize(self) -> None:
+            run_interruptibly(self.optimizeNogil, self._interrupt)
+
+        def _interrupt(self) -> None:
+            if self.getStage() in (
+                pyscipopt.SCIP_STAGE.PRESOLVING,
+                pyscipopt.SCIP_STAGE.SOLVING,
+            ):  # it refuses in others
+                self.interruptSolve()
+
+    return Interruptible()
 
 
 def _scip(interface: Any, data: dict, solver_options: SolverOptions) -> tuple[Any, _Report]:
     options = {"limits/gap": solver_options.gap, "limits/time": solver_options.remaining, "numerics/feastol": 1e-7}
     options["misc/catchctrlc"] = False
     # The steps of CVXPY's `solve_via_data`, on a model that can be interrupted.
-    model = _ScipModel()
+    model = _scip_model()
     matrix, limits, costs, dims = interface._define_data(data)
     variables = interface._create_variables(model, data, costs)
     constraints = interface._add_constraints(model, variables, matrix, limits, dims)

@@ -57,3 +57,4 @@ class ScheduleOptions:
     solver_options: SolverOptions = field(default_factory=SolverOptions)
     incumbents: tuple[Dispatch, ...] = ()
     engine: str = "milp"  # or "fast": dynamic programming alone, where it can take the method and the physics
+    provisional: bool = False  # the MILP's answer will follow, so a short search will do

@@ -1,24 +1,31 @@
 """Download the IESO's price reports on request, and keep them."""
 
+from __future__ import annotations
+
 import datetime as dt
 import os
 import re
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import requests
 import urllib3
-from requests.adapters import HTTPAdapter
 
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import read_tables
 from caes_core.prices.hourly import MARKET_TIME, as_date
 from caes_core.prices.truncation import is_cut_short
+from caes_core.support.deferred import Deferred
 from caes_core.support.errors import InputError, Notice, PriceError
 from caes_core.support.paths import data_folder
 from caes_core.support.whole_file import make_folder, write_whole
+
+if TYPE_CHECKING:
+    import requests
+else:
+    requests = Deferred("requests")
 
 DEFAULT_URL = "https://reports-public.ieso.ca/public"
 FIRST_HOEP_DAY = dt.date(2002, 5, 1)
@@ -134,7 +141,7 @@ def _download(url: str, day: dt.date) -> bytes:
 def _get(url: str, day: dt.date, retry: urllib3.Retry) -> bytes:
     with requests.Session() as session:
         for scheme in ("http://", "https://"):
-            session.mount(scheme, HTTPAdapter(max_retries=retry))
+            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
         with session.get(url, timeout=SILENCE_LIMIT_S, stream=True, headers={"User-Agent": "caes-scheduler"}) as reply:
             _check_status(reply.status_code, url, day)
             try:

@@ -87,7 +87,7 @@ class Comparison:
                 f"Protection costs {money(cost)}{share} at the forecast, and lifts the worst case from "
                 f"{money(unprotected)} to {money(robust.profit_low)}."
             )
-        given_up = plain.profit - self.results["affine"].profit
+        given_up = plain.profit - self.results.get("affine", plain).profit
         return text + (
             f" The affine plan gives up {money(given_up)} at the forecast, to have room to follow prices."
             if given_up >= 0.5

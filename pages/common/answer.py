@@ -1,6 +1,7 @@
 """A schedule's revenue and costs, its plant and solver, and its hourly table."""
 
 import math
+from collections.abc import Iterable
 from html import escape
 
 import pandas as pd
@@ -56,6 +57,14 @@ def solver_line(result: Result) -> str:
     if result.status == "optimal" and not math.isfinite(result.gap):  # the adaptive policy has no bound to claim
         status = ""
     return f"{result.describe()}. {solver}: {status}{result.seconds:.2f} s."
+
+
+def engines_line(results: Iterable[Result]) -> str:
+    """Name what made these schedules, as in 'Dynamic programming.' or 'The MILP (HiGHS).'"""
+    solvers = sorted({result.solver for result in results})
+    return " ".join(
+        f"The MILP ({SOLVER_NAMES[name]})." if name in SOLVER_NAMES else f"{label(name)}." for name in solvers
+    )
 
 
 def plant_line(result: Result) -> str:

@@ -20,8 +20,9 @@ from caes_core.prices.history import MAX_HORIZON_DAYS, PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.errors import CaesError
 from pages.common import show, sources, state
-from pages.common.binding import bound
+from pages.common.binding import bound, kept
 
+_STUDY_ENGINE = "study engine"
 SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "scipy": "SciPy"}
 TIME_LIMITS_S = (1.0, 600.0)
 
@@ -219,6 +220,27 @@ def solving() -> None:
         _choice("Solver", "solver", SOLVER_NAMES, "All three find the same profit. HiGHS is the quickest.")
         limit_help = "The solver then stops with the best schedule it has."
         _number("Time limit (s)", "time_limit", *TIME_LIMITS_S, 10.0, limit_help)
+
+
+def engine() -> None:
+    """Draw the choice of what solves a study's many schedules."""
+    kept(
+        st.segmented_control,
+        "Engine",
+        _STUDY_ENGINE,
+        "fast",
+        options=["fast", "milp"],
+        format_func={"fast": "Fast", "milp": "MILP"}.get,
+        required=True,
+        width="stretch",
+        help="Fast is dynamic programming, within about 0.1% of the MILP. It takes deterministic and robust "
+        "schedules with exact physics, and leaves the others to the MILP.",
+    )
+
+
+def chosen_engine() -> str:
+    """The choice made with `engine`."""
+    return str(state.session().kept.get(_STUDY_ENGINE, "fast"))
 
 
 def steps() -> None:

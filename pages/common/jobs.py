@@ -23,6 +23,8 @@ class Job:
         self.progress: tuple[int, int] | None = None
         self.waiting, self.left_at = 0, time.monotonic()
         self._key = key
+        self._first: tuple[float, int] | None = None  # the time and count of the first report
+        self._ends_at: float | None = None
         self.answer = start_thread(lambda: self._work(run))
 
     def _work(self, run: Callable[[Progress], Any]) -> Any:
@@ -34,7 +36,17 @@ class Job:
 
     def _report(self, done: int, total: int) -> None:
         check_cancelled()
+        now = time.monotonic()
+        if self._first is None or done < self._first[1]:
+            self._first = now, done
+        began, done_before = self._first  # parts that were kept from an earlier run say nothing of the pace
+        if done > done_before and (done, total) != self.progress:
+            self._ends_at = now + (now - began) / (done - done_before) * (total - done)
         self.progress = done, total
+
+    def seconds_left(self) -> float | None:
+        """The time to the end at the pace so far, or None until there is a pace."""
+        return None if self._ends_at is None else max(self._ends_at - time.monotonic(), 0.0)
 
     def _abandoned(self) -> bool:
         with _guard:

@@ -16,16 +16,16 @@ from pages.common.state import session
 CHOSEN, LAST_SAVED = "history schedule", "last saved"
 
 
-def keep_controls(result: Result) -> None:
+def keep_controls(result: Result, disabled: bool = False) -> None:
     """Two buttons, Save and Download, for the place that `shell.begin` returns."""
-    with st.popover("Save", icon=":material/save:"):
-        note = _save_form(result)
-    download_menu(result, note)
+    with st.popover("Save", icon=":material/save:", disabled=disabled):
+        note = _save_form(result, disabled)
+    download_menu(result, note, disabled)
 
 
-def download_menu(result: Result, note: str = "") -> None:
+def download_menu(result: Result, note: str = "", disabled: bool = False) -> None:
     """A button for each format. A file is built only when it is asked for."""
-    with st.popover("Download", icon=":material/download:"), st.container(gap="xsmall"):
+    with st.popover("Download", icon=":material/download:", disabled=disabled), st.container(gap="xsmall"):
         for suffix, kind in FORMATS.items():
             st.download_button(
                 f"{kind.label} (.{suffix})",
@@ -33,6 +33,7 @@ def download_menu(result: Result, note: str = "") -> None:
                 file_name(result, suffix),
                 kind.mime,
                 on_click="ignore",
+                disabled=disabled,
                 width="stretch",
             )
 
@@ -43,13 +44,16 @@ def identity(result: Result) -> Hashable:
     return (*inputs, result.dispatch().sold_mw.tobytes())
 
 
-def _save_form(result: Result) -> str:
+def _save_form(result: Result, disabled: bool) -> str:
     """Returns the note with which `result` was saved, if it was."""
     kept = session().kept
     with st.form("save", border=False, width=320):
         help_text = "Kept with the schedule, its prices, plant and settings, and printed in its report."
         note = st.text_input("Note", max_chars=MAX_NOTE_LENGTH, placeholder="Optional", help=help_text)
-        if st.form_submit_button("Save to History", type="primary", width="stretch"):
+        if (
+            st.form_submit_button("Save to History", type="primary", width="stretch", disabled=disabled)
+            and not disabled
+        ):
             try:
                 kept[CHOSEN] = Store().save(result, note)
                 kept[LAST_SAVED] = (identity(result), kept[CHOSEN], note)

@@ -80,6 +80,7 @@ def metrics(items: Sequence[Metric]) -> None:
 def figure(drawn: go.Figure, *, main: bool = False, key: str | None = None) -> None:
     """A Plotly figure. A screen's one `main` figure fills the window under the heading and a row of metrics."""
     if session().presenting:
+        drawn = go.Figure(drawn.to_dict())  # a copy that Plotly checks, and so takes its shorthands
         _enlarge_text(drawn)
     if main:
         with st.container(key=f"main_figure_{next_number()}", height=500, border=False):
@@ -112,9 +113,11 @@ def tabs(key: str, contents: Mapping[str, Callable[[], None]]) -> None:
                 draw()
 
 
-def download_csv(content: bytes, name: str) -> None:
+def download_csv(content: bytes, name: str, disabled: bool = False) -> None:
     """A button to download a table."""
-    st.download_button("Download CSV", content, name, "text/csv", icon=":material/download:", on_click="ignore")
+    st.download_button(
+        "Download CSV", content, name, "text/csv", icon=":material/download:", on_click="ignore", disabled=disabled
+    )
 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Column], **options: Any) -> Any:

@@ -3,7 +3,10 @@
 import itertools
 from collections.abc import Callable, Hashable
 from concurrent.futures import wait
-from typing import TypeVar
+from contextlib import nullcontext
+from functools import cache, partial
+from importlib import import_module
+from typing import Any, TypeVar
 
 import streamlit as st
 
@@ -12,7 +15,8 @@ from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
-from caes_core.scheduling import schedule
+from caes_core.scheduling import can_interpret, is_interpreted, load_compiled, schedule, without_compiling
+from caes_core.support.cancellation import start_thread
 from caes_core.support.errors import InfeasibleError
 from caes_core.support.parallel import Progress
 from pages.common import jobs, show, state
@@ -25,9 +29,12 @@ Part = TypeVar("Part")
 SOLVED = Cache(128)
 STUDIED = Cache(32)
 _REDRAW_SECONDS = 0.1
+_OTHER_SCREENS_NEED = ("studies.sweep", "studies.backtest.run", "export.backtest", "charts.backtest")
 
 
-def solver_for(prices: Prices, plant: Plant | None = None, physics: str | Steps | None = None) -> Callable[..., Result]:
+def solver_for(
+    prices: Prices, plant: Plant | None = None, physics: str | Steps | None = None, engine: str = "milp"
+) -> Callable[..., Result]:
     """A cached `schedule` of a method (and other physics, if given) that does not call Streamlit, for use in a study.
 
     What is left out is the user's choice.
@@ -37,13 +44,17 @@ def solver_for(prices: Prices, plant: Plant | None = None, physics: str | Steps 
 
     def afresh(method: Method, physics: str | Steps) -> Result | str:
         try:
-            return schedule(prices, plant, method, physics, solver=chosen.solver, time_limit=chosen.time_limit)
+            return schedule(
+                prices, plant, method, physics, solver=chosen.solver, time_limit=chosen.time_limit, engine=engine
+            )
         except InfeasibleError as reason:
             return str(reason)
 
     def cached(method: Method, physics: str | Steps = usual) -> Result:
-        key = (prices, plant, method, physics, chosen.solver, chosen.time_limit)
-        answer = SOLVED.get(key, lambda: afresh(method, physics))
+        with without_compiling() if can_interpret(prices, plant, method) else nullcontext():
+            # The interpreted search is shorter, so its answers are kept apart.
+            key = (prices, plant, method, physics, chosen.solver, chosen.time_limit, engine, is_interpreted())
+            answer = SOLVED.get(key, partial(afresh, method, physics))
         if isinstance(answer, str):
             raise InfeasibleError(answer)
         return answer
@@ -63,11 +74,32 @@ def solve(
     """The schedule, from the cache if it is there. What is left out is the user's choice. Do not change its table."""
     method = method or state.settings().method()
     run = solver_for(prices, plant, physics)
-    label = f"Scheduling, for at most {state.settings().time_limit:g} s"
-    result = watched(label, (inputs(prices), plant, method, physics), lambda progress: run(method))
+    result = watched(scheduling_label(), (inputs(prices), plant, method, physics), lambda progress: run(method))
     if result is None:
         st.stop()
     return result
+
+
+def scheduling_label() -> str:
+    """What the progress bar says while the MILP runs."""
+    return f"Scheduling, for at most {state.settings().time_limit:g} s"
+
+
+@cache
+def warm_up() -> None:
+    """Load what the other screens need, once and in the background."""
+
+    def load() -> None:
+        for name in _OTHER_SCREENS_NEED:
+            import_module(f"caes_core.{name}")
+        load_compiled()
+
+    start_thread(load)
+
+
+def studied(label: str, key: Hashable) -> Any:
+    """The answer of a `study` that is done, or None."""
+    return STUDIED.find((label, key))
 
 
 def study(
@@ -78,8 +110,8 @@ def study(
     With a `button`, it waits for a press. The answer is None until then, and after Cancel. A `small` answer
     is kept with the schedules, so that it pushes out no long study.
     """
-    key, cache = (label, key), SOLVED if small else STUDIED
-    if (found := cache.find(key)) is not None:
+    key, answers = (label, key), SOLVED if small else STUDIED
+    if (found := answers.find(key)) is not None:
         st.empty()  # in place of the progress bar, so that what follows is not drawn anew
         return found
     if button:
@@ -88,7 +120,7 @@ def study(
             return None
         slot.empty()
         _resume(key)
-    return watched(label, key, lambda progress: cache.get(key, lambda: run(progress)))
+    return watched(label, key, lambda progress: answers.get(key, lambda: run(progress)))
 
 
 def counted(step: Callable[[Part], Answer], progress: Progress, total: int) -> Callable[[Part], Answer]:
@@ -118,17 +150,26 @@ def watched(label: str, key: Hashable, run: Callable[[Progress], Answer]) -> Ans
     with slot.container(key=f"busy_{number}", horizontal=True, vertical_alignment="center"):
         bar = st.progress(0.0, f"{show.literal(label)}…")
         st.button("Cancel", key=f"cancel {number}", on_click=_cancelled().add, args=(name,))
-    drawn = None
+    drawn = ""
     try:
         with jobs.waiting_for((label, key), run) as job:
             while not wait([job.answer], _REDRAW_SECONDS).done:
                 _cancelled()  # Streamlit ends a superseded run when it reads the session's state
-                if (reported := job.progress) and reported != drawn:
-                    done, total = drawn = reported
-                    bar.progress(min(done / max(total, 1), 1.0), f"{show.literal(label)}: {done:,} of {total:,}")
+                if job.progress:
+                    done, total = job.progress
+                    text = f"{show.literal(label)}: {done:,} of {total:,}{time_left(job.seconds_left())}"
+                    if text != drawn:
+                        bar.progress(min(done / max(total, 1), 1.0), drawn := text)
             return job.answer.result()
     finally:
         slot.empty()
+
+
+def time_left(seconds: float | None) -> str:
+    """The end of a progress bar's text, such as ', about 3 min left'."""
+    if seconds is None or seconds < 1:
+        return ""
+    return f", about {seconds:.0f} s left" if seconds < 90 else f", about {seconds / 60:.0f} min left"
 
 
 def _cancelled() -> set[int]:

@@ -19,6 +19,7 @@ from pages.common import controls, show, sources, state
 from pages.common.binding import bound, kept
 
 FORECAST_NAMES = {"mean": "4-week mean", "recent": "Recent day", "file": "My file"}
+SAMPLE_DAYS = 14
 _STRATEGIES, _FORECAST, _OWN = "back-test strategies", "back-test forecast", "back-test own forecast"
 _USUAL = [name for name in QUICK_STRATEGIES if name != YARDSTICK]
 
@@ -28,6 +29,8 @@ def chosen_period(history: PriceHistory) -> tuple[dt.date, dt.date]:
     usual, known = period(history, None, None), sources.known_dates(history)
     wanted = [state.session().kept.get(f"back-test {end}") for end in ("From", "To")]
     first, last = (day if day and known[0] <= day <= known[-1] else None for day in wanted)
+    if history.synthetic:  # the sample opens at once, on a short period
+        usual = usual[-SAMPLE_DAYS:]
     return first or usual[0], last or usual[-1]
 
 
@@ -63,7 +66,7 @@ def days_and_strategies() -> None:
         options=[*METHODS, *(name for name in STRATEGIES if name not in (*METHODS, YARDSTICK))],
         format_func=label,
         selection_mode="multi",
-        help="Each is set against perfect foresight. Deterministic, robust and affine take minutes for a year.",
+        help="Each is set against perfect foresight. Affine, or the MILP engine, takes minutes for a year.",
     )
 
 

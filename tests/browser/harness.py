@@ -31,10 +31,13 @@ WebSocket.prototype.send = function (data) {
     }
     return send.call(this, data);
 };"""
-# The page is busy for as long as the script runs or anything on it is stale or still loading.
+# The page is busy for as long as the script runs or anything on it is stale or still loading, and while a
+# provisional schedule waits for a final one that has neither failed nor been cancelled.
 _SETTLED = """quiet => {
     const app = document.querySelector('[data-testid=stApp]');
     const busy = !app || app.dataset.testScriptState !== 'notRunning' || app.dataset.testConnectionState !== 'CONNECTED'
+        || (document.querySelector('.caes-provisional')
+            && !document.querySelector('.caes-error, .st-key-filling_in .caes-info'))
         || window.unanswered || !document.querySelector('.caes-heading, [data-testid=stException]')
         || document.querySelector('[data-stale=true], [data-testid=stSkeleton], [data-testid=stFileChipIconSpinner]')
         || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(

@@ -1,13 +1,19 @@
 """Schedule, Compare, What if and Method, without a browser."""
 
+import json
 import re
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 
-from caes_core import Outage, Plant, Prices, schedule
+from caes_core import Outage, Plant, Prices, Robust, SolverError, schedule
+from caes_core.charts.schedule import schedule_figure
+from caes_core.scheduling import load_compiled
 from caes_core.store.schedules import Store
 from caes_core.studies import paper
+from caes_core.support.paths import app_folder
 from pages.common import work
 from pages.common.cache import Cache
 from tests.pages.app import dollars, messages, opened, paste, press, two_price_day
@@ -16,6 +22,7 @@ from tests.pages.app import dollars, messages, opened, paste, press, two_price_d
 @pytest.fixture
 def solves(monkeypatch):
     """The methods that reach the solver, from an empty cache."""
+    load_compiled()
     calls, schedule = [], work.schedule
 
     def counted(prices, plant, method, *more, **options):
@@ -41,6 +48,54 @@ def test_the_chosen_budget_is_solved_first_and_nothing_twice(solves):
     app.button_group(key="method_name").set_value("robust").run()
     press(app, "Pin")
     assert len(solves) == 5
+
+
+def test_a_provisional_schedule_is_marked_and_cannot_be_kept(monkeypatch):
+    def fail(*_, **__):
+        raise SolverError("The solver failed.")
+
+    monkeypatch.setattr(work, "SOLVED", Cache(128))
+    with monkeypatch.context() as broken:
+        broken.setattr(work, "schedule", fail)
+        app = paste(opened(method="deterministic", prices="paste"), two_price_day(0, reserves=",0,1"))
+    assert dollars(app, "Profit") == 960  # 40 MW × 24 h × $1
+    assert ">Provisional<" in page_text(app) and messages(app, "error") == ["The solver failed."]
+    assert {"Pin", "Save to History"} <= {button.label for button in app.button if button.disabled}
+    assert all(button.proto.disabled for button in app.get("download_button"))
+    press(app.run(), "Pin")
+    assert ">Provisional<" not in page_text(app)
+    assert app.session_state["session"].pinned.solver == "highs"
+
+
+def test_the_screens_band_is_the_librarys(solves):
+    pinned = press(opened(), "Pin").session_state["session"].pinned
+    pd.testing.assert_frame_equal(pinned.hours, schedule(pinned.prices, pinned.plant, pinned.method, band=True).hours)
+
+
+def test_the_first_chart_waits_for_no_solver_or_exporter():
+    script = """
+import os, sys, streamlit
+from tests.pages.app import opened
+def report(*_, **__):
+    slow = {"cvxpy", "highspy", "pyscipopt", "numba", "scipy.optimize", "xlsxwriter", "openpyxl", "dask"}
+    print(sorted(slow & set(sys.modules)), flush=True)
+    os._exit(0)
+streamlit.plotly_chart = report
+opened()
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=app_folder(), check=True)
+    assert run.stdout.strip() == "[]"
+
+
+def test_the_unchecked_figure_is_the_checked_one():
+    result = schedule(Prices([5, 5, 90, 90]), method=Robust(0.15, 1), band=True)
+    checked, unchecked = (json.loads(schedule_figure(result, result, checked=each).to_json()) for each in (True, False))
+    assert unchecked == checked
+
+
+@pytest.mark.parametrize(("seconds", "text"), [(None, ""), (12.2, ", about 12 s left"), (185, ", about 3 min left")])
+def test_the_time_left_is_rounded(seconds, text):
+    assert work.time_left(seconds) == text
 
 
 def test_a_pinned_result_is_measured_against():
