@@ -123,7 +123,7 @@ def engines_line(test: Backtest) -> str:
     """Say what planned each strategy's days."""
     names = {"fast": "Dynamic programming", "milp": "The MILP"}
     used = test.table[test.table["engine"].isin(list(names))].groupby("engine")["strategy"]
-    return " ".join(f"{names[str(engine)]}: {', '.join(map(strategy_label, each)).lower()}." for engine, each in used)
+    return " ".join(f"{names[str(engine)]}: {'; '.join(map(strategy_label, each)).lower()}." for engine, each in used)
 
 
 def strategy_choice(test: Backtest) -> str:

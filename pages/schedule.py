@@ -57,7 +57,7 @@ def pin_button(result: Result, disabled: bool) -> None:
     )
 
 
-def overview(result: Result, pinned: Result | None) -> None:
+def overview(result: Result, pinned: Result | None, provisional: bool) -> None:
     """The chart, and beside it the money, the warnings and the meanings."""
     chart, side = st.columns([2.6, 1])
     with chart:
@@ -65,7 +65,10 @@ def overview(result: Result, pinned: Result | None) -> None:
     with side, st.container(gap="xsmall"):
         answer.ledger(result)
         show.warnings(result.warnings)
-        for lead, text in result.method.meanings(result).items():
+        meanings = result.method.meanings(result)
+        if provisional and "Band." in meanings:
+            meanings["Band."] = "Comes with the final schedule."
+        for lead, text in meanings.items():
             show.caption(text, lead)
         if pinned:
             day = f"{pinned.prices.date or 'Undated day'}{', synthetic' * pinned.prices.synthetic}"
@@ -174,7 +177,9 @@ with buttons:
     pin_button(shown, provisional)
     keep_controls(shown, provisional)
 headline(shown, state.session().pinned)
-overview(shown, state.session().pinned)
+overview(shown, state.session().pinned, provisional)
+if provisional:
+    work.let_first_chart_through()
 with st.container(key="controls_details"):
     show.tabs(
         "details",

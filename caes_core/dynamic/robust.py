@@ -34,7 +34,8 @@ def robust_dispatch(
         return search.dispatch
     if is_interpreted():
         search.try_levels(search.highest[None] * 0.6)
-        search.try_levels(search.levels[None])
+        if thorough:
+            search.try_levels(search.levels[None])
         return search.dispatch
     search.try_levels(np.linspace(0, 1, 5)[:, None] * search.highest)
     if search.dispatch is None:

@@ -1,6 +1,7 @@
 """Solving and longer studies: each is done once, shows its progress and can be abandoned."""
 
 import itertools
+import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import wait
 from contextlib import nullcontext
@@ -29,6 +30,7 @@ Part = TypeVar("Part")
 SOLVED = Cache(128)
 STUDIED = Cache(32)
 _REDRAW_SECONDS = 0.1
+_FIRST_CHART_SECONDS = 0.7
 _OTHER_SCREENS_NEED = ("studies.sweep", "studies.backtest.run", "export.backtest", "charts.backtest")
 
 
@@ -83,6 +85,12 @@ def solve(
 def scheduling_label() -> str:
     """What the progress bar says while the MILP runs."""
     return f"Scheduling, for at most {state.settings().time_limit:g} s"
+
+
+@cache
+def let_first_chart_through() -> None:
+    """Pause, once for each server. Loading the solvers holds the GIL, and would hold up the first chart's script."""
+    time.sleep(_FIRST_CHART_SECONDS)
 
 
 @cache
