@@ -61,7 +61,9 @@ def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenera
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key="heading"):
         tags = "".join(f'<span class="caes-tag {kind}">{escape(text)}</span>' for text, kind in _tags(groups))
         st.html(f'<div class="caes-heading"><h1>{escape(title)}</h1>{tags}<p>{escape(question)}</p></div>')
-        buttons = st.container(horizontal=True, vertical_alignment="center", width="content", gap="xsmall", wrap=False, key="actions")
+        buttons = st.container(
+            horizontal=True, vertical_alignment="center", width="content", gap="xsmall", wrap=False, key="actions"
+        )
         name, icon = ("Show controls", "close_fullscreen") if session().presenting else ("Present", "open_in_full")
         st.button(name, icon=f":material/{icon}:", on_click=_toggle_presenting, key="present")
     with st.container(key="messages"):
