@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import caes_core as caes
-from benchmarks.solving import REFERENCE_DAYS, reference_days
+from benchmarks.days import REFERENCE_DAYS
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import Prices
 from caes_core.studies.paper import DAYS, reproduce
@@ -28,7 +28,8 @@ def against_the_paper(year: PriceHistory) -> None:
 
 def against_the_reference_days(year: PriceHistory) -> None:
     """Linear, exact and fast-engine profits against an independent implementation's."""
-    known, days = pd.read_csv(REFERENCE_DAYS), reference_days(year)
+    known = pd.read_csv(REFERENCE_DAYS)
+    days = [year.day(date) for date in known["date"]]
     for column, method in (("deterministic_linear", None), ("robust_15_10_linear", caes.Robust(0.15, 10))):
         ours = np.array([caes.schedule(day, None, method, "linear").objective for day in days])
         print(f"{column}: within {np.abs(ours / known[column] - 1).max():.4%}")

@@ -1,35 +1,50 @@
 """How fast a back-test runs, and what each strategy earns: `python -m benchmarks.backtest IESO_FOLDER`."""
 
+import datetime as dt
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 
+from benchmarks.days import YEARS, Days, report
+from benchmarks.solving import Row, median_seconds
 from caes_core import Plant, PriceHistory, read_prices
 from caes_core.dynamic.price_model import PriceModel
 from caes_core.market.policy import Policy
 from caes_core.model.dispatch import Dispatch
+from caes_core.studies.backtest.optimum import whole_period_optimum
 from caes_core.studies.backtest.run import backtest
 from caes_core.studies.backtest.strategies import STRATEGIES, Act, Outlook, SimulatedStrategy
 from caes_core.support.arrays import Floats
 from caes_core.support.formatting import money, percent
 from caes_core.support.parallel import InProcess
 
-YEARS = (2018, 2019, 2020)
+
+def optimum(days: Days, baseline_day_seconds: float) -> list[Row]:
+    """The slowest of the three years. Asking for few days takes fewer years, each still whole."""
+    whole_period_optimum(days.history, Plant(), days.history.dates[:2])
+    taken = {
+        year: median_seconds(partial(whole_period_optimum, days.history, Plant(), days.of_year(year)))
+        for year in days.spread(YEARS)
+    }
+    print("  Seconds:", ", ".join(f"{each:.3f} for {year}" for year, each in taken.items()))
+    return [("A year's whole-period optimum: baseline days", max(taken.values()) / baseline_day_seconds, "<=", 2)]
 
 
-def run(ieso: Path, baseline_day_seconds: float) -> list[tuple[str, float, str, float]]:
-    """(label, measured ratio, comparison, target), on one core and with no finished parts kept."""
-    history = read_prices([_report(ieso, year) for year in YEARS])
-    years = [("2018-01-03", "2018-12-31"), ("2019-01-01", "2019-12-31"), ("2020-01-01", "2020-12-31")]
+def run(days: Days, baseline_day_seconds: float) -> list[Row]:
+    """Perfect foresight and the adaptive policy, on one core and with no finished parts kept."""
+    history = days.history
+    years = [(max(dt.date(year, 1, 1), dt.date(2018, 1, 3)), dt.date(year, 12, 31)) for year in YEARS]
+    _seconds_a_day(history, years[1][0], years[1][0])
     # The same days both ways, in turns, so that a drift in the machine's speed touches both alike.
     singly, together = [], []
     for _ in range(2):
-        singly += [_seconds_a_day(history, *period) for period in years]
-        together.append(_seconds_a_day(history, years[0][0], years[-1][1]))
+        singly += [_seconds_a_day(history, *days.period(*period)) for period in years]
+        together.append(_seconds_a_day(history, *days.period(years[0][0], years[-1][1])))
     year, three = float(np.mean(singly)), float(np.mean(together))
     return [
         ("A year of perfect and adaptive, against 365 baseline days", year / baseline_day_seconds, "<=", 0.1),
@@ -40,7 +55,7 @@ def run(ieso: Path, baseline_day_seconds: float) -> list[tuple[str, float, str, 
 def print_shares(ieso: Path) -> None:
     """The optimum, and every strategy's profit and share of it, from 30 January to 31 December of each year."""
     tests = [
-        backtest(read_prices(_report(ieso, year)), Plant(), list(STRATEGIES), f"{year}-01-30", f"{year}-12-31")
+        backtest(read_prices(report(ieso, year)), Plant(), list(STRATEGIES), f"{year}-01-30", f"{year}-12-31")
         for year in YEARS
     ]
     print(f"| Strategy | {' | '.join(map(str, YEARS))} | Failed days |\n|{' --- |' * (len(YEARS) + 2)}")
@@ -69,16 +84,12 @@ def _energy_steps_share(ieso: Path, year: int) -> str:
         return act
 
     with patch.dict(STRATEGIES, steps=SimulatedStrategy("steps", plan)):
-        history, period = read_prices(_report(ieso, year)), (f"{year}-01-30", f"{year}-12-31")
+        history, period = read_prices(report(ieso, year)), (f"{year}-01-30", f"{year}-12-31")
         row = backtest(history, Plant(), ["steps"], *period, scheduler=InProcess(), resume=False).table.iloc[0]
     return f"{percent(row['share_of_optimum'])} ({money(row['profit'])})"
 
 
-def _report(ieso: Path, year: int) -> Path:
-    return ieso / f"PUB_PriceHOEPPredispOR_{year}.csv"
-
-
-def _seconds_a_day(history: PriceHistory, first: str, last: str) -> float:
+def _seconds_a_day(history: PriceHistory, first: dt.date, last: dt.date) -> float:
     started = time.process_time()
     test = backtest(history, Plant(), ("perfect", "adaptive"), first, last, scheduler=InProcess(), resume=False)
     seconds = time.process_time() - started

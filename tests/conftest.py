@@ -18,6 +18,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """Compile the recursion before xdist starts its workers, or each would compile it for itself."""
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        from caes_core.dynamic.warm_up import compile_all
+
+        compile_all()
+
+
 def absent(reason):
     """Skip on a developer's machine, but fail in CI, where everything must run."""
     if os.environ.get("CAES_TESTS_REQUIRE_ALL"):

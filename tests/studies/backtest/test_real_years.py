@@ -5,7 +5,6 @@ import json
 import pytest
 
 import caes_core as caes
-from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, perfect
 from caes_core.support.paths import sample_folder
 from tests.studies.backtest.histories import run
 
@@ -21,10 +20,8 @@ def test_adaptive_earns_its_share_with_no_limit_broken(cli, ieso, year, days, sh
 
 
 @pytest.mark.parametrize("path", sorted((sample_folder() / "plants").glob("*.toml")), ids=lambda path: path.stem)
-def test_adaptive_beats_idle_and_deterministic_on_every_shipped_plant(year_2019, monkeypatch, path):
-    """The dynamic programme on the mean forecast stands in for the deterministic strategy's slower MILP."""
-    monkeypatch.setitem(STRATEGIES, "planned", SimulatedStrategy("planned", perfect, uses_forecast=True))
-    table = run(["adaptive", "idle", "planned"], 59, year_2019, caes.read_plant(path), year_2019.dates[31]).table
+def test_adaptive_beats_idle_and_deterministic_on_every_shipped_plant(year_2019, path):
+    table = run(["adaptive", "idle", "deterministic"], 59, year_2019, caes.read_plant(path), year_2019.dates[31]).table
     adaptive, idle, planned = table["profit"]
     assert not table["failed_days"].any() and (table["share_of_optimum"] < 1).all()
     assert adaptive > max(idle, planned, 1_100_000 * (path.stem == "large_diabatic"))

@@ -1,0 +1,64 @@
+"""The robust method on smooth forecasts, where its MILP is slowest."""
+
+import datetime as dt
+import time
+from functools import partial
+
+import caes_core as caes
+from benchmarks.days import Days
+from benchmarks.solving import ROBUST, Row
+
+TIME_LIMIT, SLOWEST = 0.5, 5
+# With the SLOWEST days, these are checked against the MILP.
+SAMPLE = sorted({dt.date(2019, month, 15) for month in range(1, 13)} | {dt.date(2019, 5, day) for day in range(20, 32)})
+
+
+def short_limit(days: Days) -> list[Row]:
+    """Every forecast day of 2019 under a short time limit, and a sample of them against the MILP's optimum."""
+
+    def solve(day: caes.Prices, time_limit: float = TIME_LIMIT) -> caes.Result:
+        return caes.schedule(day, caes.Plant(), ROBUST, time_limit=time_limit)
+
+    solve(days.forecast(dt.date(2020, 1, 1)), 60)
+    taken, found = {}, {}
+    for date in sorted({*days.spread(days.of_year(2019)), *days.spread(SAMPLE)}):
+        day, started = days.forecast(date), time.perf_counter()
+        found[date] = solve(day).objective
+        taken[date] = time.perf_counter() - started
+    slowest = sorted(taken, key=taken.__getitem__, reverse=True)[: min(SLOWEST, days.most or SLOWEST)]
+    print(f"  Slowest of {len(taken)} days:", ", ".join(f"{date} ({taken[date]:.2f} s)" for date in slowest))
+    shares = {}
+    for date in sorted({*days.spread(SAMPLE), *slowest}):
+        best = solve(days.forecast(date), 600)
+        if best.status != "optimal":
+            raise RuntimeError(f"The MILP did not prove its optimum for {date}.")
+        shares[date] = 100 * found[date] / best.objective
+        print(f"  {date}: {shares[date]:.3f}% of the optimum, which took the MILP {best.seconds:.1f} s")
+    return [
+        (f"Robust forecast days at {TIME_LIMIT} s: seconds for the slowest", taken[slowest[0]], "<=", 1),
+        (
+            f"Robust forecast days at {TIME_LIMIT} s: least % of the optimum, of {len(shares)}",
+            min(shares.values()),
+            ">=",
+            99.9,
+        ),
+    ]
+
+
+def backtest(days: Days, baseline_day_seconds: float) -> list[Row]:
+    """April to June 2019 on every core, with perfect foresight and the optimum, as `caes backtest` runs it."""
+    run = partial(caes.backtest, days.history, caes.Plant(), ["robust"], risk=ROBUST, resume=False)
+    run("2019-03-01", "2019-03-01")
+    first, last = days.period(dt.date(2019, 4, 1), dt.date(2019, 6, 30))
+    taken, profit = {}, {}
+    for engine in ("fast", "milp"):
+        started = time.perf_counter()
+        test = run(first, last, engine=engine)
+        taken[engine], profit[engine] = (time.perf_counter() - started) / len(test.dates), test.table.loc[0, "profit"]
+        if test.warnings:
+            raise RuntimeError(f"The {engine} engine did not plan every day in full: {test.warnings}")
+        print(f"  {engine}, {first} to {last}: {taken[engine]:.3f} s a day, ${profit[engine]:,.0f}")
+    return [
+        ("Robust back-test: baseline days for each day", taken["fast"] / baseline_day_seconds, "<=", 0.5),
+        ("Robust back-test: % from the MILP's profit", 100 * abs(profit["fast"] / profit["milp"] - 1), "<=", 1),
+    ]
