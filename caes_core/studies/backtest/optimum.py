@@ -17,7 +17,9 @@ from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.support.arrays import Floats
 from caes_core.support.cancellation import check_cancelled
 
-# Value functions are kept at the ends of blocks of this many days only, and worked out again on the way forward.
+# Days are solved in blocks. Once the value functions fill this many bytes, a block keeps only its first, and the
+# others are worked out again on the way forward.
+KEPT_BYTES = 32e6
 BLOCK_DAYS, BLOCK_STATE_DAYS = 60, 240
 # The cost of each unit of SOC by which a limit that cannot be met is missed, in hours at full output and $2,000/MWh.
 BREACH_COST = 1e4
@@ -72,18 +74,23 @@ def _solve(horizon: Horizon, offsets: np.ndarray, soft: bool = False) -> Dispatc
     blocks = _blocks(offsets, max(min(BLOCK_DAYS, BLOCK_STATE_DAYS // len(machine)), 4))
     after_gap = [False, *(earlier.stop < later.start for earlier, later in pairwise(blocks))]
     finals: list[ValueFunctions] = [programme.final]
-    for block, rested in zip(blocks[:0:-1], after_gap[:0:-1], strict=True):
+    kept: dict[int, ValueFunctions] = {}
+    for index in reversed(range(len(blocks))):
         check_cancelled()
-        values = programme.backward(hours[block], finals[-1], (np.nan, 0)).first()
+        kept[index] = programme.backward(hours[blocks[index]], finals[-1], (np.nan, 0))
+        first = kept[index].first()
         finals.append(
-            replace(values, spans=values.spans[:, [machine.rested] * len(machine)].copy()) if rested else values
+            replace(first, spans=first.spans[:, [machine.rested] * len(machine)].copy()) if after_gap[index] else first
         )
+        if sum(each.segments.nbytes for each in kept.values()) > KEPT_BYTES:
+            del kept[max(kept)]
     whole = Dispatch(np.full(len(horizon), IDLE), *np.zeros((6, len(horizon))))
     soc, state = horizon.soc_start, 0
-    for block, rested, final in zip(blocks, after_gap, finals[::-1], strict=True):
+    for index, (block, final) in enumerate(zip(blocks, finals[-2::-1], strict=True)):
         check_cancelled()
-        start = (soc, machine.rested if rested else state)
-        part, state = programme.forward(programme.backward(hours[block], final, start), hours[block], start)
+        start = (soc, machine.rested if after_gap[index] else state)
+        values = kept.pop(index, None) or programme.backward(hours[block], final, start)
+        part, state = programme.forward(values, hours[block], start)
         if state == FORBIDDEN:
             return None
         whole.put(block, part)

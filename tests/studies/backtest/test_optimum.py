@@ -44,6 +44,7 @@ def test_it_matches_the_milp_over_two_days_however_it_is_cut_into_blocks(plant, 
     dates = [day(number) for number in range(12)]
     whole = whole_period_optimum(SAMPLE, plant, dates).profits.sum()
     monkeypatch.setattr(optimum, "BLOCK_DAYS", 4)
+    monkeypatch.setattr(optimum, "KEPT_BYTES", 0)
     assert whole_period_optimum(SAMPLE, plant, dates).profits.sum() == pytest.approx(whole, rel=1e-5)
 
 
