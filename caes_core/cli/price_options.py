@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from caes_core.support.errors import InputError, options_of
+from caes_core.support.errors import InputError, PriceError, options_of
 
 if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory
@@ -44,6 +44,10 @@ def _read(
     decimal: Annotated[str | None, _flag("point|comma", "The decimal mark in numbers such as 1,234.")] = None,
     time_marks: Annotated[str | None, _flag("start|end", "Which end of its period a row's time is.")] = None,
     time_zone: Annotated[str | None, _flag("EST|local|UTC", "The clock of times that have no offset.")] = None,
+    market: Annotated[
+        str | None, _flag("day-ahead|real-time", "The market to use of files of both, or that a plain table holds.")
+    ] = None,
+    unit: Annotated[str | None, _flag("$/MWh|$/kWh|c/kWh", "The unit of prices whose table states none.")] = None,
 ) -> "PriceHistory":
     from caes_core.prices.reading import read_prices
 
@@ -58,6 +62,8 @@ def _read(
         decimal=decimal,
         time_marks=time_marks,
         time_zone=time_zone,
+        market=market,
+        unit=unit,
     )
 
 
@@ -87,15 +93,24 @@ def reads_prices(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command `FILE...` and the reader's flags in place of its first parameter, the price history.
 
     The price history's notices, which cover those of its days, are printed before the command runs.
+    A command may declare `market` itself. It then gets the value too, and the files need not hold that market.
     """
     files, *flags = inspect.signature(_read).parameters.values()
     own = list(inspect.signature(command).parameters.values())[1:]
+    has_market = any(each.name == "market" for each in own)
+    flags = [each for each in flags if not (has_market and each.name == "market")]
     parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (files, *own, *flags)]
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         _check_not_an_input(arguments.get("output"), arguments[files.name])
-        history = _read(**{each.name: arguments.pop(each.name) for each in (files, *flags)})
+        reading = {each.name: arguments.pop(each.name) for each in (files, *flags)}
+        try:
+            history = _read(**{"market": arguments.get("market"), **reading})
+        except PriceError as error:
+            if not has_market or error.key != "market":
+                raise
+            history = _read(**reading)
         print_notices(history.notices)
         command(history, **arguments)
 

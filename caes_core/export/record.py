@@ -91,6 +91,7 @@ def prices_to_dict(prices: Prices) -> dict[str, Any]:
         "first_hour": prices.first_hour,
         "source": prices.source,
         "synthetic": bool(prices.synthetic),
+        "market": prices.market,
         "notices": list(prices.notices),
         **{market: getattr(prices, market).tolist() for market in MARKETS},
         "gas": None if prices.gas is None else _plain(prices.gas.tolist()),

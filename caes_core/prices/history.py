@@ -3,12 +3,13 @@
 import datetime as dt
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, Prices, as_date
+from caes_core.prices.hourly import DAY_AHEAD, HOURS_PER_DAY, MARKETS, REAL_TIME, Prices, as_date
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import PriceError
 
@@ -32,6 +33,8 @@ class PriceHistory:
 
     `problems` says why each other day in the files is unusable. `notices` are what the user should know
     about the files as a whole, and `location` is the one chosen of the files' pricing `locations`.
+    `market` is "day-ahead", "real-time" or None for unlabelled prices. `pre_dispatch` has each day's energy prices
+    as forecast: 24 hours × 1, 2 and 3 hours ahead, with NaN where there is none.
     """
 
     _days: Mapping[dt.date | None, DayPrices]
@@ -40,6 +43,9 @@ class PriceHistory:
     location: str | None = None
     locations: tuple[str, ...] = ()
     so_far: Mapping[dt.date, Floats] = field(default_factory=dict)  # an unfinished day's first hours × markets
+    market: str | None = None
+    pre_dispatch: Mapping[dt.date, Floats] = field(default_factory=dict)
+    _others: Mapping[str, "PriceHistory"] = field(default_factory=dict)  # the same load's other markets
 
     def __repr__(self) -> str:
         return f"PriceHistory({self._span()}; {len(self.problems)} unusable)"
@@ -67,6 +73,36 @@ class PriceHistory:
         """Whether any day is made up rather than a market's."""
         return any(day.synthetic for day in self._days.values())
 
+    @property
+    def markets(self) -> tuple[str, ...]:
+        """Which of "day-ahead" and "real-time" the files are labelled with."""
+        return tuple(name for name in (DAY_AHEAD, REAL_TIME) if name == self.market or name in self._others)
+
+    def in_market(self, name: str) -> "PriceHistory | None":
+        """The same files' prices in this market, or None. Unlabelled prices count as real-time."""
+        if name not in self._others:
+            return self if name == (self.market or REAL_TIME) else None
+        others = {market: other for market, other in self._others.items() if market != name}
+        if self.market:
+            others[self.market] = replace(self, _others={})
+        return replace(self._others[name], _others=others)
+
+    def before(self, date: dt.date | str) -> "PriceHistory":
+        """Only the days before `date`, in every market. The arrays are shared."""
+        end = as_date(date)
+
+        def cut(by_day: Mapping[Any, Any]) -> dict[Any, Any]:
+            return {day: value for day, value in by_day.items() if day and day < end}
+
+        return replace(
+            self,
+            _days=cut(self._days),
+            problems=cut(self.problems),
+            so_far=cut(self.so_far),
+            pre_dispatch=cut(self.pre_dispatch),
+            _others={market: other.before(end) for market, other in self._others.items()},
+        )
+
     def day(self, date: dt.date | str | None = None, days: int = 1) -> Prices:
         """The prices of `date` and, for a look-ahead, of the days after it.
 
@@ -86,6 +122,7 @@ class PriceHistory:
             synthetic=any(day.synthetic for day in found),
             notices=tuple(dict.fromkeys(notice for day in found for notice in day.notices)),
             gas=np.repeat([day.gas for day in found], HOURS_PER_DAY),
+            market=self.market,
         )
 
     def _only_date(self) -> dt.date | None:

@@ -11,6 +11,8 @@ from caes_core.support.arrays import Floats, Ints
 from caes_core.support.errors import PriceError
 
 MARKETS = ("energy", "spinning", "idle")
+DAY_AHEAD, REAL_TIME, PRE_DISPATCH, BOTH = "day-ahead", "real-time", "pre-dispatch", "both"
+LEAD_HOURS = 3  # pre-dispatch prices are kept from 1 to this many hours ahead
 HOURS_PER_DAY = 24
 MARKET_TIME = dt.timezone(dt.timedelta(hours=-5))  # EST all year
 # Far beyond any market's cap, and well inside what the solvers handle accurately.
@@ -24,6 +26,7 @@ class Prices:
     Hours are numbered by their end from the start of `date`, so the second day of a look-ahead is 25-48.
     `gas` is in $/MMBtu, and stands in for the plant's gas price wherever it is given and is not NaN.
     It or a reserve price may be one number for every hour. Instances are immutable and compare by content.
+    `market` is "day-ahead", "real-time" or None for unlabelled prices.
     """
 
     energy: Floats
@@ -35,6 +38,7 @@ class Prices:
     synthetic: bool
     notices: tuple[str, ...]
     gas: Floats | None
+    market: str | None
 
     def __init__(
         self,
@@ -48,7 +52,10 @@ class Prices:
         synthetic: bool = False,
         notices: tuple[str, ...] = (),
         gas: ArrayLike | None = None,
+        market: str | None = None,
     ) -> None:
+        if market not in (None, DAY_AHEAD, REAL_TIME):
+            raise PriceError(f"The market cannot be {market!r}. Choose from {DAY_AHEAD}, {REAL_TIME}.")
         if not isinstance(first_hour, int | np.integer) or first_hour < 1:
             raise PriceError(f"The first hour is {first_hour!r}. Give a whole number from 1.")
         hourly_energy = _hourly("energy", energy, None, first_hour)
@@ -62,6 +69,7 @@ class Prices:
             "synthetic": synthetic,
             "notices": tuple(notices),
             "gas": _gas(gas, len(hourly_energy)),
+            "market": market,
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
@@ -77,7 +85,8 @@ class Prices:
 
     def _content(self) -> tuple[object, ...]:
         gas = None if self.gas is None else np.nan_to_num(self.gas, nan=-np.inf).tobytes()
-        return (self.matrix.tobytes(), gas, self.date, self.first_hour, self.source, self.synthetic, self.notices)
+        about = (self.date, self.first_hour, self.source, self.synthetic, self.notices, self.market)
+        return (self.matrix.tobytes(), gas, *about)
 
     @property
     def hours(self) -> Ints:

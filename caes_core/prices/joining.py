@@ -27,7 +27,7 @@ def join_days(
     """The usable days, and what is wrong with each of the others."""
     found: dict[dt.date | None, dict[str, list[Series]]] = defaultdict(lambda: defaultdict(list))
     for series in every:
-        found[series.date][series.market].append(series)
+        found[series.date][series.product].append(series)
     if None in found and len(found) > 1:
         name = next(iter(found[None].values()))[0].source.name
         raise PriceError(f"{name} has no dates, but the other files do. Add a date column, or load it alone.")
@@ -51,7 +51,7 @@ def hours_so_far(
             found[series.date].append(series)
     days = {}
     for date, parts in found.items():
-        by_market = {series.market: series.prices for series in parts}
+        by_market = {series.product: series.prices for series in parts}
         if "energy" in by_market and len(by_market) == len(parts):
             flat = zip(MARKETS, (0.0, options.spinning_price, options.idle_price), strict=True)
             matrix = np.column_stack(
@@ -151,7 +151,7 @@ def _drop_superseded(candidates: list[Series], notices: list[str]) -> list[Serie
     editions: dict[Edition, list[Series]] = defaultdict(list)
     others: list[Series] = []
     for series in candidates:
-        edition = series.source.report and series.source.report.edition
+        edition = series.source.edition
         (editions[edition] if edition else others).append(series)
     return others + (_latest(editions, next(iter(kinds)), notices) if editions else [])
 
@@ -184,7 +184,7 @@ def _combine(candidates: list[Series]) -> Floats:
     for hour in np.flatnonzero(high - low > _SAME_PRICE)[:1]:
         one, other = candidates[np.nanargmin(stacked[:, hour])], candidates[np.nanargmax(stacked[:, hour])]
         raise PriceError(
-            f"{one.source.name} and {other.source.name} disagree on the {one.market} price for {_when(one)}, "
+            f"{one.source.name} and {other.source.name} disagree on the {one.product} price for {_when(one)}, "
             f"hour {hour + 1}: {low[hour]:g} against {high[hour]:g}. Load only one of them."
         )
     if np.isnan(low).any():
@@ -204,7 +204,7 @@ def _explain(candidates: list[Series], hours: list[int]) -> str:
 
 def _missing(candidates: list[Series], hours: list[int]) -> str:
     series = candidates[0]
-    source, market = series.source, "" if series.market == "energy" else f"{series.market} reserve "
+    source, market = series.source, "" if series.product == "energy" else f"{series.product} reserve "
     text = (
         f"In {_names(candidates)}, {market}{formatting.hour_list([hour + 1 for hour in hours])} "
         f"of {_when(series)} {'is' if len(hours) == 1 else 'are'} missing"

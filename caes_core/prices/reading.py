@@ -4,12 +4,14 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from caes_core.prices.files import PriceFile, gather
 from caes_core.prices.history import DayPrices, PriceHistory
 from caes_core.prices.joining import hours_so_far, join_days
 from caes_core.prices.limits import Allowance, LimitError
+from caes_core.prices.markets import pre_dispatch, sort_by_market
 from caes_core.prices.options import ReadOptions
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.recent import tables_of
@@ -35,6 +37,8 @@ def read_prices(
     decimal: str | None = None,
     time_marks: str | None = None,
     time_zone: str | None = None,
+    market: str | None = None,
+    unit: str | None = None,
 ) -> PriceHistory:
     """Read IESO reports and your own tables, and join them by day.
 
@@ -51,6 +55,9 @@ def read_prices(
         decimal: "point" or "comma".
         time_marks: Whether a row's time is the "start" or the "end" of its period.
         time_zone: "EST", "local" or "UTC", for times with no offset.
+        market: "day-ahead" or "real-time": which to use of files of both, and what an unlabelled table holds.
+            "both" takes the real-time prices, and an unlabelled table as the market that the other files lack.
+        unit: "$/MWh", "$/kWh", "¢/kWh", "¢/MWh" or "$/GWh", for prices whose table states none.
     """
     options = ReadOptions(
         location,
@@ -62,6 +69,8 @@ def read_prices(
         decimal,
         time_marks,
         time_zone,
+        market,
+        unit,
     )
     skipped: list[PriceError] = []
     tables = list(_tables(files, options, skipped))
@@ -75,10 +84,15 @@ def read_prices(
     series = [each for table, roles in tables for each in _series(table, roles, chosen, options, notices)]
     if not series:
         raise PriceError(f"{tables[0][0].name} holds no prices. Fill it in, or load the energy report too.")
-    days, problems = join_days(series, options)
-    so_far = hours_so_far(series, problems, options)
-    notices += _mixture_notices(series, chosen, location)
-    return PriceHistory(days, problems, _all_notices(notices, days), chosen, tuple(names), so_far)
+    own, by_market = sort_by_market(series, options.market, notices)
+    forecasts = pre_dispatch(series)
+    histories = {}
+    for name, its in by_market.items():
+        days, problems = join_days(its, options)
+        told = _all_notices([*notices, *_mixture_notices(its, chosen, location)], days)
+        so_far = hours_so_far(its, problems, options)
+        histories[name] = PriceHistory(days, problems, told, chosen, tuple(names), so_far, name, forecasts)
+    return replace(histories[own], _others={name: each for name, each in histories.items() if name and name != own})
 
 
 def _tables(files: Iterable[Any], options: ReadOptions, skipped: list[PriceError]) -> Iterator[tuple[Table, Roles]]:

@@ -109,8 +109,8 @@ def test_real_time_hours_join_into_a_day():
 
 
 def test_day_ahead_and_real_time_are_not_editions_of_each_other():
-    with pytest.raises(PriceError, match=r"day-ahead zonal prices in .* and real-time zonal .* only one kind"):
-        read_prices(zonal_report(NORTH[:, 0]), samples.real_time_report(1, [5] * 12)).day()
+    history = read_prices(zonal_report(NORTH[:, 0]), samples.real_time_report(1, [5] * 12))
+    assert history.markets == ("day-ahead", "real-time") and history.day().market == "day-ahead"
 
 
 def test_tables_that_disagree_spoil_only_the_day_they_share():

@@ -1,22 +1,26 @@
 """Add up a table's rows into hours and days, and say what is wrong with the hours that fail."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE
+from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, MAX_PRICE, PRE_DISPATCH
 from caes_core.prices.options import ReadOptions
 from caes_core.prices.tables.columns import Roles, chosen_columns, unused_numbers
 from caes_core.prices.tables.gas import DailyGas, read_gas
+from caes_core.prices.tables.headers import market_in
 from caes_core.prices.tables.labels import UNDATED, Labels, read_labels
 from caes_core.prices.tables.numbers import read_numbers, unit_factor
 from caes_core.prices.tables.periods import Periods, place_rows
-from caes_core.prices.tables.reports import Report
+from caes_core.prices.tables.reports import Edition, Report
 from caes_core.prices.tables.stamps import ABSENT
 from caes_core.prices.tables.table import Column, Table
 from caes_core.support.arrays import Flags, Floats, Ints
+
+_PRE_DISPATCH = re.compile(r"hour[ _]?([123])[ _]?pre.?dispatch", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +36,25 @@ class Source:
     row_word: str
     unreadable_rows: dict[dt.date | None, str]
     gas: DailyGas
+    market: str | None
+    lead_hours: int | None
+
+    @property
+    def edition(self) -> Edition | None:
+        """The report's edition, if the table is a report that states one."""
+        return self.report.edition if self.report else None
 
 
 @dataclass(eq=False, slots=True)
 class Series:
-    """One table's prices in one market on one day. An hour is NaN if it is missing or is in `faults`.
+    """One table's prices of one product on one day. An hour is NaN if it is missing or is in `faults`.
 
     `rows` has the number of each hour's row, or 0. Hours are counted from 0 here.
     """
 
     source: Source
     date: dt.date | None
-    market: str
+    product: str
     prices: Floats
     rows: Ints
     whole: bool
@@ -55,22 +66,30 @@ def read_series(table: Table, roles: Roles, options: ReadOptions) -> list[Series
     labels = read_labels(table, roles, options)
     periods = place_rows(table, roles, labels, options)
     columns = {market: roles[market] for market in MARKETS if market in roles}
-    numbers = read_numbers(table, columns, options.decimal)
+    ahead = {named[1]: column for column in table.columns if (named := _PRE_DISPATCH.match(column.heading))}
+    numbers = read_numbers(table, columns | ahead, options.decimal)
+    forecasts = {lead: numbers.pop(lead) for lead in ahead}
     factors = {market: unit_factor(table, column) for market, column in columns.items()}
     unreadable_rows, unreadable_notices = _find_unreadable_rows(table, roles, labels, numbers)
     gas = _gas(table, roles, labels, periods, options)
     notices = (*periods.notices, *unreadable_notices, *_column_notices(table, roles, factors), *gas.notices)
     located = "location" in roles
     synthetic = _is_synthetic(table)
-    source = Source(
-        table.name, table.report, located, synthetic, periods.moved, notices, table.row_word, unreadable_rows, gas
-    )
+    facts = (periods.moved, notices, table.row_word, unreadable_rows, gas, _market(table, roles), table.lead_hours)
+    source = Source(table.name, table.report, located, synthetic, *facts)
     grid = _HourlyGrid(table, periods)
-    return [
-        series
-        for market, column in columns.items()
-        for series in grid.series(source, market, column, numbers[market] * factors[market])
-    ]
+    found: list[Series] = []
+    for product, column in columns.items():
+        found += grid.series(source, product, column, numbers[product] * factors[product])
+    for lead, column in ahead.items():
+        forecast = replace(source, market=PRE_DISPATCH, lead_hours=int(lead))
+        if column not in columns.values():
+            found += grid.series(forecast, "energy", column, forecasts[lead] * factors.get("energy", 1))
+    return found
+
+
+def _market(table: Table, roles: Roles) -> str | None:
+    return table.market or market_in(table.report.kind.label if table.report else "")
 
 
 def _gas(table: Table, roles: Roles, labels: Labels, periods: Periods, options: ReadOptions) -> DailyGas:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from caes_core.prices.hourly import DAY_AHEAD, PRE_DISPATCH, REAL_TIME
+
 HEADER_SEARCH_ROWS = 100
 
 _PRICE_WORDS = (
@@ -34,6 +36,11 @@ _MEANINGS = [
     )
 ]
 _PRICE_MEANINGS = {"energy", "spinning", "idle", "10N", "30R"}
+_MARKETS = {
+    DAY_AHEAD: re.compile(r"\b(?:day ?ahead|dam?|da(?=lmp|price))(?:\b|(?=lmp|price))"),
+    REAL_TIME: re.compile(r"\b(?:real ?time|rtm?|(?=hoep\b))(?:\b|(?=lmp|price))"),
+    PRE_DISPATCH: re.compile(r"\bpre ?disp(?:atch)?\b"),
+}
 _QUANTITY = re.compile(r"(?<![a-z])[mk]wh?(?![a-z])")
 _MONEY = re.compile(r"[$¢/]|price|lmp|hoep|cad|per|cent|dollar")
 _VALUE = re.compile(
@@ -53,6 +60,18 @@ def _meaning(name: str) -> str | None:
 def meaning(name: str) -> str | None:
     """What a column's name says that it holds, whatever its case, spacing and units."""
     return _meaning(name.lower()) if len(name) <= 60 and not is_value(name) else None
+
+
+def words(text: str) -> str:
+    """The text in lower case, with spaces between its words: 'GMTIntervalEnd' is 'gmt interval end'."""
+    text = re.sub(r"(?i)([mkg])wh", lambda unit: unit[0].lower(), text[:300])
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|[\s_-]+", " ", text).lower()
+
+
+def market_in(text: str) -> str | None:
+    """The market that a heading, a cell or a title names, if it names just one."""
+    found = [market for market, pattern in _MARKETS.items() if pattern.search(words(text))]
+    return found[0] if len(found) == 1 else None
 
 
 def is_value(cell: str) -> bool:

@@ -54,7 +54,11 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows under a header. `rows` holds their numbers in the file, and `damage` maps a number to its fault."""
+    """The rows under a header. `rows` holds their numbers in the file, and `damage` maps a number to its fault.
+
+    `market` is "day-ahead", "real-time" or "pre-dispatch" if the format knows it. Pre-dispatch prices were made
+    `lead_hours` ahead or, if that is None, when their report was created.
+    """
 
     name: str
     columns: list[Column]
@@ -64,6 +68,8 @@ class Table:
     decimal: str | None = None
     row_word: str = "row"
     damage: Mapping[int, str] = field(default_factory=dict)
+    market: str | None = None
+    lead_hours: int | None = None
 
     def place(self, row: int) -> str:
         """'row 17', as the user's editor numbers it."""
