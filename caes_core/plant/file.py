@@ -1,7 +1,9 @@
 """Plant files: a plant as TOML, under the names that `Plant` gives its values."""
 
+import codecs
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,13 @@ from caes_core.support.toml_file import MAX_BYTES, VERSION_KEY, parse_toml
 FORMAT_VERSION = 2
 # The keys that hold a list of tables, and what each table is.
 _LISTS = {"soc_limits": "SOC limit", "outages": "outage"}
+# Signs that text is not Windows-1252.
+_NOT_WESTERN = re.compile(
+    rb"[\x81\x8d\x8f\x90\x9d]"  # a byte that it leaves undefined
+    rb"|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}"  # a letter or a dash in UTF-8
+    rb"|[\x80-\xff]{4}"  # a word in another alphabet
+    rb"|[a-z][\x82-\x8b\x8e\xa3\xb3\xb9][a-z]"  # a symbol where a DOS, Mac or Central European page has a letter
+)
 _START_AFRESH = "Start from a file in sample_data/plants, or download one from the Plant screen."
 
 
@@ -35,7 +44,7 @@ def read_plant(path: str | os.PathLike[str]) -> Plant:
 
 def parse_plant(content: bytes, name: str) -> Plant:
     """The plant in the bytes of the file called `name`. A plant with no name of its own takes the file's."""
-    _check_is_unicode(content, name)
+    _check_encoding(content, name)
     values = parse_toml(content, name, "plant file", FORMAT_VERSION, _START_AFRESH)
     for key, value in values.items():
         if isinstance(value, dict) and key in _LISTS:
@@ -74,14 +83,18 @@ def example_plants() -> list[Plant]:
     return [read_plant(path) for path in paths]
 
 
-def _check_is_unicode(content: bytes, name: str) -> None:
-    """A code page is not guessed, since the wrong one would garble the plant's name."""
-    if b"\0" not in content and len(content) <= MAX_BYTES:  # UTF-16 has zeros
-        try:
-            content.decode("utf-8")
-        except UnicodeDecodeError as error:
-            line = content.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{name} is not UTF-8 text at line {line}. Save it again as UTF-8.") from None
+def _check_encoding(content: bytes, name: str) -> None:
+    """Refuse text that is neither Unicode nor plausibly Windows-1252, since it would garble the plant's name."""
+    if b"\0" in content or len(content) > MAX_BYTES or _is_utf8(content):  # UTF-16 has zeros
+        return
+    for number, line in enumerate(content.splitlines(), 1):
+        marked = content.startswith(codecs.BOM_UTF8)
+        if not line.lstrip().startswith(b"#") and (not _is_utf8(line) if marked else _NOT_WESTERN.search(line)):
+            raise InputError(f"{name} is not UTF-8 or Windows-1252 text at line {number}. Save it again as UTF-8.")
+
+
+def _is_utf8(content: bytes) -> bool:
+    return content.decode("utf-8", "replace").encode() == content
 
 
 def _misplaced_hint(values: dict[str, Any]) -> str:

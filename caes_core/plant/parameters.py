@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from caes_core.plant import curves
 from caes_core.support.errors import InputError, Key
@@ -40,6 +40,7 @@ def _is_a_value_of_air(value: float | curves.Points | None) -> float | curves.Po
     return value
 
 
+_ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 AirValue = Annotated[Number | tuple[tuple[Number, Number], ...] | None, AfterValidator(_is_a_value_of_air)]
 Curve = Annotated[tuple[tuple[Number, Number], ...], AfterValidator(_is_a_curve)]
 Megawatts = Annotated[Number, Field(ge=0, le=1e4)]
@@ -56,7 +57,7 @@ class Outage(CheckedModel):
     Without a date it recurs every day. With one, hours count from that day's start and may pass 24.
     """
 
-    unit: Literal["compressor", "expander"]
+    unit: Annotated[Literal["compressor", "expander"], _ANY_CASE]
     first_hour: Annotated[Whole, Field(ge=1)]
     last_hour: Annotated[Whole, Field(ge=1)]
     available_mw: Megawatts = 0.0
@@ -148,7 +149,7 @@ class Plant(CheckedModel):
     expander_min_rest_hours: RuleHours = 0
     compressor_max_starts_per_day: StartCount = 0  # 0 is no cap
     expander_max_starts_per_day: StartCount = 0
-    mode_initial: Mode = "idle"
+    mode_initial: Annotated[Mode, _ANY_CASE] = "idle"
     compressor_hours_in_state: HoursSoFar = MAX_RULE_HOURS  # running or resting, as mode_initial says
     expander_hours_in_state: HoursSoFar = MAX_RULE_HOURS
     compressor_starts_today: StartCount = 0  # since midnight, for a schedule that begins after hour 1

@@ -55,9 +55,29 @@ def test_files_from_any_editor_read(encoding, newline):
     assert parse_plant(content, "mine.toml") == caes.read_plant(VERSION_1)
 
 
-def test_a_code_page_is_not_guessed():
-    with pytest.raises(caes.InputError, match="not UTF-8 text at line 3"):
-        parse_plant(VERSION_1.read_text("utf-8").encode("cp1252"), "mine.toml")
+@pytest.mark.parametrize("name", ["Rivière-du-Loup", "L’Île « Côté » – 300 m³, €5", "Größe"])
+def test_windows_1252_opens(name):
+    assert parse_plant(f'# été\nname = "{name}"'.encode("cp1252"), "mine.toml").name == name
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'name = "Станция"'.encode("cp1251"),
+        'name = "Rivière"'.encode("cp850"),
+        'name = "Rivière"'.encode("mac-roman"),
+        'name = "Rivière"'.encode() + "  # été".encode("cp1252"),
+    ],
+)
+def test_another_code_page_or_a_mixture_is_refused(line):
+    with pytest.raises(caes.InputError, match="not UTF-8 or Windows-1252 text at line 2"):
+        parse_plant(b"gas_price = 4\n" + line, "mine.toml")
+
+
+def test_modes_and_units_may_be_in_any_case():
+    text = 'mode_initial = "IDLE"\n[[outages]]\nunit = "Expander"\nfirst_hour = 1\nlast_hour = 2'
+    plant = parse_plant(text.encode(), "mine.toml")
+    assert (plant.mode_initial, plant.outages[0].unit) == ("idle", "expander")
 
 
 def test_keys_left_out_are_the_reference_plants_but_the_name_is_the_files():
