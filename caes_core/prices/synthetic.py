@@ -7,18 +7,20 @@ by a supply curve with Ontario's steps: surplus at or below zero, a hydro platea
 import datetime as dt
 import math
 import random
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from caes_core.prices.history import PriceHistory
-from caes_core.prices.hourly import HOURS_PER_DAY, Prices
+from caes_core.prices.hourly import DAY_AHEAD, HOURS_PER_DAY, REAL_TIME, Prices
 from caes_core.prices.reading import read_prices
 from caes_core.prices.writing import blank_template, price_table
 from caes_core.support.arrays import Floats
 from caes_core.support.paths import sample_folder
 
 SAMPLE_NAME = "synthetic_prices.csv"
+DAY_AHEAD_NAME = "synthetic_day_ahead_prices.csv"
 FIRST_DAY = dt.date(2025, 1, 1)
 DAYS = 120
 SEED = 7
@@ -61,6 +63,19 @@ def synthetic_days(seed: int = SEED) -> list[Prices]:
     return days
 
 
+def day_ahead_days(seed: int = SEED) -> list[Prices]:
+    """Day-ahead prices for the same days: they foresee part of each real-time move, no spike, and err for hours."""
+    draws = random.Random(seed + 1)
+    error = 0.0
+    days = []
+    for day in synthetic_days(seed):
+        errors = [error := 0.92 * error + 2.7 * _normal(draws) for _ in range(HOURS_PER_DAY)]
+        energy = 10.6 + 0.33 * day.energy.clip(-5, 60) + 3 * np.array(_DAILY_SHAPE) + errors
+        spinning, idle = _reserves(energy, draws)
+        days.append(Prices(energy.round(2), spinning.round(2), idle.round(2), date=day.date, synthetic=True))
+    return days
+
+
 def _normal(draws: random.Random) -> float:
     return math.sqrt(-2 * math.log(1 - draws.random())) * math.cos(2 * math.pi * draws.random())
 
@@ -87,18 +102,27 @@ def _reserves(energy: Floats, draws: random.Random) -> tuple[Floats, Floats]:
     return idle + 0.8 * _lognormal(draws, 0.2), idle
 
 
-def sample_text() -> str:
-    """The sample file. Every row says that it is synthetic, so an excerpt still does."""
-    header, *rows = price_table(synthetic_days()).splitlines()
-    return "\n".join([f"{header},source", *(f"{row},synthetic" for row in rows)]) + "\n"
+def sample_texts() -> dict[str, str]:
+    """The files of the sample by name. Every row says that it is synthetic, so an excerpt still does."""
+    return {
+        SAMPLE_NAME: _labelled(synthetic_days(), "source", "synthetic"),
+        DAY_AHEAD_NAME: _labelled(day_ahead_days(), "market,source", "day-ahead,synthetic"),
+        "price_template.csv": blank_template(),
+    }
+
+
+def _labelled(days: list[Prices], headings: str, labels: str) -> str:
+    header, *rows = price_table(days).splitlines()
+    return "\n".join([f"{header},{headings}", *(f"{row},{labels}" for row in rows)]) + "\n"
 
 
 @cache
 def sample_history() -> PriceHistory:
-    """The synthetic days that come with the product."""
-    return read_prices(sample_folder() / SAMPLE_NAME)
+    """The synthetic days that come with the product: real-time prices, with day-ahead ones beside them."""
+    day_ahead = read_prices(sample_folder() / DAY_AHEAD_NAME, market=DAY_AHEAD)
+    return replace(read_prices(sample_folder() / SAMPLE_NAME, market=REAL_TIME), _others={DAY_AHEAD: day_ahead})
 
 
 if __name__ == "__main__":
-    (sample_folder() / SAMPLE_NAME).write_text(sample_text(), encoding="utf-8", newline="\n")
-    (sample_folder() / "price_template.csv").write_text(blank_template(), encoding="utf-8", newline="\n")
+    for name, text in sample_texts().items():
+        (sample_folder() / name).write_text(text, encoding="utf-8", newline="\n")

@@ -9,12 +9,12 @@ from tests.prices.samples import read
 
 
 def test_the_committed_files_are_the_generators_output():
-    assert (sample_folder() / synthetic.SAMPLE_NAME).read_text() == synthetic.sample_text()
-    assert (sample_folder() / "price_template.csv").read_text() == blank_template()
+    for name, text in synthetic.sample_texts().items():
+        assert (sample_folder() / name).read_text() == text
 
 
 def test_an_excerpt_is_still_labelled_synthetic():
-    lines = synthetic.sample_text().splitlines()
+    lines = (sample_folder() / synthetic.SAMPLE_NAME).read_text().splitlines()
     assert read("\n".join([lines[0], *lines[49:73]])).day().synthetic
 
 
@@ -28,6 +28,18 @@ def test_the_sample_is_near_ontarios_statistics_of_2019():
     assert energy.min() < -10 and np.ptp(energy, axis=1).min() < 15
     for series in (energy.ravel(), energy.mean(axis=1)):
         assert 0.4 < np.corrcoef(series[1:], series[:-1])[0, 1] < 0.8
+
+
+def test_the_day_ahead_sample_stands_to_real_time_as_ontarios_did():
+    """In Ontario's paired prices of 2026 these were 0.91 to 0.97, 0.36 to 0.51 and 0.34 to 0.62."""
+    real_time = synthetic.sample_history()
+    day_ahead = real_time.in_market("day-ahead")
+    assert real_time.market == "real-time"
+    assert day_ahead.dates == real_time.dates and day_ahead.synthetic
+    early, late = day_ahead.matrix[..., 0].ravel(), real_time.matrix[..., 0].ravel()
+    assert 0.91 < early.mean() / late.mean() < 0.97
+    assert 0.36 < early.std() / late.std() < 0.51
+    assert 0.34 < np.corrcoef(early, late)[0, 1] < 0.62
 
 
 def test_the_showcase_is_a_volatile_winter_day():
