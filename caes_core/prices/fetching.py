@@ -6,20 +6,23 @@ import datetime as dt
 import os
 import re
 import time
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import urllib3
 
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import read_tables
-from caes_core.prices.hourly import MARKET_TIME, as_date
+from caes_core.prices.hourly import BOTH, DAY_AHEAD, HOURS_PER_DAY, MARKET_TIME, REAL_TIME, as_date
 from caes_core.prices.truncation import is_cut_short
+from caes_core.support import formatting
 from caes_core.support.deferred import Deferred
 from caes_core.support.errors import InputError, Notice, PriceError
 from caes_core.support.paths import data_folder
+from caes_core.support.validation import check_choice
 from caes_core.support.whole_file import make_folder, write_whole
 
 if TYPE_CHECKING:
@@ -36,10 +39,39 @@ BACKOFF_FACTOR_S = 1.0  # the second attempt is at once, and the third after twi
 BUSY_STATUSES = frozenset({408, 429, *range(500, 600)})
 SILENCE_LIMIT_S = 15.0
 DOWNLOAD_LIMIT_S = 120.0
+FAILURES_IN_A_ROW = 3  # then the server is left alone
+# By area and market: the energy report, then any reserve report.
+REPORTS: dict[str, dict[str, tuple[str, ...]]] = {
+    "locations": {
+        DAY_AHEAD: ("DAHourlyEnergyLMP.csv", "DAHourlyORLMP.csv"),
+        REAL_TIME: ("RealtimeEnergyLMP.csv", "RealtimeORLMP.csv"),
+    },
+    "ontario": {DAY_AHEAD: ("DAHourlyOntarioZonalPrice.xml",), REAL_TIME: ("RealtimeOntarioZonalPrice.xml",)},
+    "zones": {DAY_AHEAD: ("DAHourlyZonal.xml",), REAL_TIME: ("RealtimeZonalEnergyPrices.xml",)},
+}
+MARKET_CHOICES = {DAY_AHEAD: (DAY_AHEAD,), REAL_TIME: (REAL_TIME,), BOTH: (DAY_AHEAD, REAL_TIME)}
 
 
 class FetchError(PriceError):
     """A report could not be downloaded."""
+
+
+class _Absent(FetchError):
+    """The server has no such report."""
+
+
+class Wanted(NamedTuple):
+    """The reports for one year, day or real-time hour. `hour` is 0 unless they are for one hour."""
+
+    reports: tuple[str, ...]
+    market: str
+    day: dt.date
+    hour: int = 0
+
+    def name(self, report: str) -> str:
+        """The IESO's name for the file of one of `reports`."""
+        stamp = f"{self.day:%Y}" if self.day <= LAST_HOEP_DAY else f"{self.day:%Y%m%d}"
+        return "PUB_" + report.replace(".", f"_{stamp}{self.hour:02}." if self.hour else f"_{stamp}.")
 
 
 @dataclass(frozen=True)
@@ -61,43 +93,131 @@ def market_today() -> dt.date:
 
 
 def fetch_prices(
-    period: dt.date | int | str, *, zonal: bool = False, refresh: bool = False, base_url: str | None = None
+    period: dt.date | int | str,
+    last: dt.date | int | str | None = None,
+    *,
+    market: str = DAY_AHEAD,
+    area: str = "locations",
+    refresh: bool = False,
+    base_url: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Download:
-    """Download a year, or a day: a date, "today" or "tomorrow". A report already here is used again.
+    """Download a year or a day (a date, "today" or "tomorrow"), or all from that one to `last`.
 
-    A day up to April 2025 comes in its yearly report. A later one comes as day-ahead energy and reserve
-    prices by location or, with `zonal`, as the Ontario zonal energy price.
+    A day up to April 2025 comes in its yearly report, and a later one in the `REPORTS` of its area and market.
+    A report already here is used again. Missing days are named in notices; only getting nothing is an error.
     """
-    address = _address(base_url)
-    day = _first_day(period)
-    notices = [
+    markets = MARKET_CHOICES[check_choice("market", market, MARKET_CHOICES)]
+    every = list(_wanted(*_span(period, last), REPORTS[check_choice("area", area, REPORTS)], markets))
+    run = _Run(_address(base_url), refresh)
+    for done, wanted in enumerate(every, 1):
+        run.collect(wanted)
+        if len(every) > 1:
+            progress(done, len(every))
+    if not run.files:
+        raise next(iter(run.missing.values()))[0][1]
+    owner = (
         f"Copyright © 2004-{market_today().year} Independent Electricity System Operator, "
         "all rights reserved. This information is subject to the Terms of Use "
         "set out in the IESO's website (www.ieso.ca)."
-    ]
+    )
+    return Download(tuple(run.files), (owner, *run.notices()))
 
-    def get(report: str, suffix: str) -> Path:
-        stamp = f"{day:%Y}" if day <= LAST_HOEP_DAY else f"{day:%Y%m%d}"
-        path = download_folder() / f"PUB_{report}_{stamp}.{suffix}"
-        if refresh or not path.is_file():
-            _save(path, _checked(path.name, _download(f"{address}/{report}/{path.name}", day), day))
-        else:
-            notices.append(
-                Notice(f"{path.name} was downloaded before. Refresh to look for a later edition.", "refresh")
-            )
+
+class _Run:
+    """The files that one call has got so far, and what it has failed to get."""
+
+    def __init__(self, address: str, refresh: bool) -> None:
+        self.address, self.refresh = address, refresh
+        self.files: list[Path] = []
+        self.reused: list[str] = []
+        self.failures: list[PriceError] = []  # since the server last answered properly
+        self.missing: dict[tuple[str, bool, bool], list[tuple[Wanted, PriceError]]] = {}
+
+    def collect(self, wanted: Wanted) -> None:
+        """Get the energy report, and then any reserve report."""
+        for place, report in enumerate(wanted.reports):
+            try:
+                self.files.append(self._file(wanted, report))
+            except PriceError as error:
+                kind = (wanted.market, place > 0, isinstance(error, _Absent))
+                self.missing.setdefault(kind, []).append((wanted, error))
+                return
+
+    def _file(self, wanted: Wanted, report: str) -> Path:
+        path = download_folder() / wanted.name(report)
+        if not self.refresh and path.is_file():
+            self.reused.append(path.name)
+            return path
+        _check_is_due(wanted)
+        if len(self.failures) >= FAILURES_IN_A_ROW:
+            raise self.failures[-1]
+        try:
+            content = _download(f"{self.address}/{report.partition('.')[0]}/{path.name}", wanted)
+            _save(path, _checked(path.name, content, wanted.day))
+        except PriceError as error:
+            self.failures = [] if isinstance(error, _Absent) else [*self.failures, error]
+            raise
+        self.failures = []
         return path
 
-    if day <= LAST_HOEP_DAY:
-        files = [get("PriceHOEPPredispOR", "csv")]
-    elif zonal:
-        files = [get("DAHourlyOntarioZonalPrice", "xml")]
-    else:
-        files = [get("DAHourlyEnergyLMP", "csv")]
-        try:
-            files.append(get("DAHourlyORLMP", "csv"))
-        except FetchError as error:
-            notices.append(f"Only the energy prices were downloaded. {error}")
-    return Download(tuple(files), tuple(notices))
+    def notices(self) -> Iterator[str]:
+        """What was here already, and each kind of report that is missing, with its days and the first reason."""
+        if self.reused:
+            which = f"{self.reused[0]} was" if len(self.reused) == 1 else f"{len(self.reused):,} reports were"
+            yield Notice(f"{which} downloaded before. Refresh to look for a later edition.", "refresh")
+        for (market, reserves, _), faults in self.missing.items():
+            what = "Only the energy prices were downloaded" if reserves else "Prices are missing"
+            yield f"{what} for {_listed(wanted for wanted, _ in faults)} ({market}). {faults[0][1]}"
+
+
+def _wanted(
+    first: dt.date, last: dt.date, reports: dict[str, tuple[str, ...]], markets: Iterable[str]
+) -> Iterator[Wanted]:
+    for day in map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1)):
+        if day > LAST_HOEP_DAY:
+            for market in markets:
+                hours = range(1, HOURS_PER_DAY + 1) if market == REAL_TIME else [0]
+                yield from (Wanted(reports[market], market, day, hour) for hour in hours)
+        elif day in (first, dt.date(day.year, 1, 1)):
+            yield Wanted(("PriceHOEPPredispOR.csv",), "HOEP", day)
+
+
+def _check_is_due(wanted: Wanted) -> None:
+    """A real-time report fills up during its hour, so a copy taken early would be kept unfinished."""
+    end = dt.datetime.combine(wanted.day, dt.time(), MARKET_TIME) + dt.timedelta(hours=wanted.hour)
+    if wanted.hour and end > dt.datetime.now(MARKET_TIME):
+        raise _Absent(f"Hour {wanted.hour} of {wanted.day} has not ended. Fetch its real-time prices once it has.")
+
+
+def _listed(missing: Iterable[Wanted]) -> str:
+    """Whole days as runs, and the hours of a day that is missing in part."""
+    hours: dict[dt.date, list[int]] = {}
+    for wanted in missing:
+        hours.setdefault(wanted.day, []).append(wanted.hour)
+    runs: list[list[str]] = []
+    follows = None
+    for day, each in hours.items():
+        if day <= LAST_HOEP_DAY:
+            runs.append([str(day.year)])
+        elif each[0] and len(each) < HOURS_PER_DAY:
+            runs.append([f"{formatting.hour_list(each)} of {day}"])
+        else:
+            runs.append([runs.pop()[0], str(day)] if day == follows else [str(day)])
+            follows = day + dt.timedelta(days=1)
+    return ", ".join(" to ".join(run) for run in runs)
+
+
+def _span(period: dt.date | int | str, last: dt.date | int | str | None) -> tuple[dt.date, dt.date]:
+    first = _first_day(period)
+    end = _first_day(last) if last else first
+    if re.fullmatch(r"\d{4}", str(last).strip()):
+        end = min(dt.date(end.year, 12, 31), LAST_HOEP_DAY)
+    if end < first:
+        raise InputError(f"The last day, {end}, is before the first, {first}. Swap them.")
+    if (end - market_today()).days > DAYS_KEPT:
+        raise FetchError(f"The prices for {end} are not yet published. Choose tomorrow or an earlier day.")
+    return first, end
 
 
 def _address(base_url: str | None) -> str:
@@ -124,7 +244,7 @@ def _first_day(period: dt.date | int | str) -> dt.date:
     return day
 
 
-def _download(url: str, day: dt.date) -> bytes:
+def _download(url: str, wanted: Wanted) -> bytes:
     retry = urllib3.Retry(
         total=ATTEMPTS - 1,
         backoff_factor=BACKOFF_FACTOR_S,
@@ -133,29 +253,29 @@ def _download(url: str, day: dt.date) -> bytes:
         respect_retry_after_header=False,  # a server could ask for a wait of hours
     )
     try:
-        return _get(url, day, retry)
+        return _get(url, wanted, retry)
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
         raise FetchError(f"{_why_failed(error)}, or download {url} elsewhere and load that file.") from None
 
 
-def _get(url: str, day: dt.date, retry: urllib3.Retry) -> bytes:
+def _get(url: str, wanted: Wanted, retry: urllib3.Retry) -> bytes:
     with requests.Session() as session:
         for scheme in ("http://", "https://"):
             session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
         with session.get(url, timeout=SILENCE_LIMIT_S, stream=True, headers={"User-Agent": "caes-scheduler"}) as reply:
-            _check_status(reply.status_code, url, day)
+            _check_status(reply.status_code, url, wanted)
             try:
-                return _read_body(reply, url, day)
+                return _read_body(reply, url, wanted)
             except urllib3.exceptions.HTTPError as error:
                 # urllib3 retries only until the headers arrive. This raises once the attempts are used up.
                 retry = (reply.raw.retries or retry).increment("GET", url, error=error)
     retry.sleep()
-    return _get(url, day, retry)
+    return _get(url, wanted, retry)
 
 
-def _check_status(status: int, url: str, day: dt.date) -> None:
+def _check_status(status: int, url: str, wanted: Wanted) -> None:
     if status in (404, 410):
-        raise FetchError(_why_absent(url, day))
+        raise _Absent(_why_absent(url, wanted.day))
     if status in BUSY_STATUSES:
         raise FetchError(
             f"The IESO's server is busy or down (HTTP {status}). Try again later, "
@@ -165,7 +285,7 @@ def _check_status(status: int, url: str, day: dt.date) -> None:
         raise FetchError(f"The server refused {url} (HTTP {status}). Download it in a browser and load it.")
 
 
-def _read_body(reply: requests.Response, url: str, day: dt.date) -> bytes:
+def _read_body(reply: requests.Response, url: str, wanted: Wanted) -> bytes:
     """Read in pieces, so that a reply that is too large or too slow is stopped part-way."""
     deadline = time.monotonic() + DOWNLOAD_LIMIT_S
     content = bytearray()
@@ -174,9 +294,9 @@ def _read_body(reply: requests.Response, url: str, day: dt.date) -> bytes:
         limits.check_limit(url, len(content), limits.MAX_FILE_BYTES, "bytes")
         if time.monotonic() > deadline:
             raise urllib3.exceptions.TimeoutError
-    last_day = min(dt.date(day.year, 12, 31), LAST_HOEP_DAY) if day <= LAST_HOEP_DAY else None
+    last_day = min(dt.date(wanted.day.year, 12, 31), LAST_HOEP_DAY) if wanted.day <= LAST_HOEP_DAY else None
     # Without a usable Content-Length, a connection that breaks looks like the end of the report.
-    if reply.raw.length_remaining is None and is_cut_short(bytes(content), last_day):
+    if reply.raw.length_remaining is None and is_cut_short(bytes(content), last_day, bool(wanted.hour)):
         raise urllib3.exceptions.ProtocolError("The report stops early.")
     return bytes(content)
 

@@ -1,5 +1,6 @@
-"""Load paths, folders, open files and zips into memory as `PriceFile`s."""
+"""Load paths, folders, open files, zips and gzip files into memory as `PriceFile`s."""
 
+import gzip
 import io
 import os
 import zipfile
@@ -14,7 +15,8 @@ from caes_core.prices import limits
 from caes_core.prices.limits import Allowance, LimitError, check_limit
 from caes_core.support.errors import PriceError
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".xml", ".xlsx", ".xlsm", ".zip")
+SUFFIXES = (".csv", ".tsv", ".txt", ".xml", ".xlsx", ".xlsm", ".parquet", ".zip", ".gz")
+_GZIP = b"\x1f\x8b"
 _ZIP_FAILURES = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
@@ -26,13 +28,22 @@ class PriceFile:
     content: bytes = field(repr=False)
 
 
-def price_files_in(folder: Path | str) -> list[Path]:
-    """The files directly in a folder that may hold prices, by name."""
-    try:
-        paths = sorted(Path(folder).expanduser().iterdir())
-        return [p for p in paths if p.suffix.lower() in SUFFIXES and not _is_system_file(p.name) and p.is_file()]
-    except OSError as error:
-        raise PriceError(f"The folder {folder} cannot be read: {error.strerror}. Check the path.") from None
+def price_files_in(folder: Path | str) -> dict[str, Path]:
+    """The files in a folder and its subfolders that may hold prices, by their path within it.
+
+    Hidden folders and links to folders are not entered, so a loop of links is harmless.
+    """
+
+    def refuse(error: OSError) -> None:
+        raise PriceError(f"The folder {error.filename} cannot be read: {error.strerror}. Check the path.")
+
+    top, found = Path(folder).expanduser(), {}
+    for parent, folders, names in os.walk(top, onerror=refuse):
+        folders[:] = [name for name in folders if not _is_system_file(name)]
+        for path in (Path(parent, name) for name in names if not _is_system_file(name)):
+            if path.suffix.lower() in SUFFIXES and os.path.isfile(path):  # noqa: PTH113 (never raises)
+                found[path.relative_to(top).as_posix()] = path
+    return dict(sorted(found.items()))
 
 
 def gather(files: Iterable[Any], allowance: Allowance) -> Iterator[tuple[PriceFile, bool]]:
@@ -44,7 +55,9 @@ def gather(files: Iterable[Any], allowance: Allowance) -> Iterator[tuple[PriceFi
             paths = price_files_in(Path(given))
             if not paths:
                 raise PriceError(f"The folder {given} has no price file. Add a {', '.join(SUFFIXES)} file.")
-            yield from ((file, False) for file, _ in gather(paths, allowance))
+            check_limit(f"The folder {given}", len(paths), limits.MAX_FILES, "files")
+            members = (PriceFile(name, _read_path(path)) for name, path in paths.items())
+            yield from ((file, False) for file, _ in gather(members, allowance))
         else:
             file = _load(given)
             check_limit(file.name, len(file.content), limits.MAX_FILE_BYTES, "bytes")
@@ -90,6 +103,8 @@ def _read_stream(stream: Any) -> Any:
 
 
 def _unpack(file: PriceFile, allowance: Allowance, depth: int) -> Iterator[tuple[PriceFile, bool]]:
+    if file.content.startswith(_GZIP):
+        file = _gunzip(file, allowance)
     if not is_zip(file):
         yield file, depth == 0
         return
@@ -104,6 +119,19 @@ def _unpack(file: PriceFile, allowance: Allowance, depth: int) -> Iterator[tuple
     allowance.spend(file.name, files=len(members))
     for member in zip_members(file):
         yield from _unpack(PriceFile(f"{member.name} in {file.name}", member.content), allowance, depth + 1)
+
+
+def _gunzip(file: PriceFile, allowance: Allowance) -> PriceFile:
+    """Unpack in pieces, since the size that a gzip file declares cannot be trusted."""
+    content = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(file.content)) as stream:
+            while piece := stream.read(limits.MEGABYTE):
+                allowance.spend(file.name, size=content.write(piece))
+                check_limit(f"Unzipped, {file.name}", content.tell(), limits.MAX_FILE_BYTES, "bytes")
+    except (OSError, EOFError, zlib.error):
+        raise PriceError(f"{file.name} is damaged or cut short. Download or save it again.") from None
+    return PriceFile(file.name, content.getvalue())
 
 
 def is_zip(file: PriceFile) -> bool:
@@ -130,7 +158,7 @@ def zip_members(file: PriceFile) -> Iterator[PriceFile]:
     with open_zip(file) as archive:
         check_limit(file.name, len(archive.infolist()), limits.MAX_FILES, "files")
         for member in archive.infolist():
-            if member.filename.endswith("/") or _is_system_file(PurePosixPath(member.filename).name):
+            if member.filename.endswith("/") or any(map(_is_system_file, PurePosixPath(member.filename).parts)):
                 continue
             name = f"Unzipped, {member.filename} in {file.name}"
             check_limit(name, member.file_size, limits.MAX_FILE_BYTES, "bytes")
@@ -142,5 +170,5 @@ def zip_members(file: PriceFile) -> Iterator[PriceFile]:
 
 
 def _is_system_file(name: str) -> bool:
-    """Whether this is a hidden file, a macOS resource fork or an Excel lock file."""
-    return name.startswith((".", "~$"))
+    """Whether this is a hidden file or folder, macOS's resource forks or an Excel lock file."""
+    return name != ".." and name.startswith((".", "~$", "__MACOSX"))

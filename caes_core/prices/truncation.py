@@ -1,11 +1,10 @@
 """Tell from its content whether one of the IESO's reports was cut short."""
 
 import datetime as dt
-from collections import Counter
 
 
-def is_cut_short(content: bytes, last_day: dt.date | None) -> bool:
-    """Return whether a report stops early. `last_day` ends a yearly report, and is None for a daily one.
+def is_cut_short(content: bytes, last_day: dt.date | None, five_minute: bool = False) -> bool:
+    """Return whether a report stops early. `last_day` ends a yearly report, and is None for any other.
 
     A report by location that is cut exactly between two locations looks whole: it does not list them.
     """
@@ -17,5 +16,6 @@ def is_cut_short(content: bytes, last_day: dt.date | None) -> bool:
         return True
     if last_day:
         return not rows[-1].startswith(f"{last_day},24,".encode())
-    rows_by_hour = Counter(row.partition(b",")[0] for row in rows)
-    return not rows[-1].startswith(b"24,") or rows_by_hour[b"24"] < rows_by_hour[b"1"]
+    place, last = (1, b"12") if five_minute else (0, b"24")
+    periods = [(row + b",").split(b",", 2)[place] for row in rows]
+    return periods[-1] != last or periods.count(last) < periods.count(b"1")

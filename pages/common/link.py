@@ -112,7 +112,7 @@ def write() -> None:
     if date := sources.chosen_date(history) if history else state.session().date:
         link = {"day": [str(date)], **link}
     if state.session().source == "folder":
-        link["file"] = [path.name for path in state.session().files.get("folder", ())]
+        link["file"] = sources.chosen_folder_files()
         link["column"] = [f"{role}:{name}" for role, name in sources.answers().get("columns", {}).items()]
         link |= {name: [str(value)] for name in _READING if (value := sources.answers().get(name)) is not None}
     link = {name: texts for name, texts in link.items() if texts}

@@ -1,19 +1,18 @@
 """The sidebar's price source: the sample, uploads, pasted text, the IESO or the data folder."""
 
-import datetime as dt
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from caes_core.prices.fetching import fetch_prices
 from caes_core.prices.files import PriceFile
 from caes_core.prices.history import PriceHistory
-from caes_core.prices.hourly import MAX_PRICE, as_date
+from caes_core.prices.hourly import MAX_PRICE
 from caes_core.prices.options import IDLE_PRODUCTS
 from caes_core.support.errors import CaesError
 from pages.common import show, sources
-from pages.common.binding import bound, kept
+from pages.common.binding import bound
+from pages.common.downloading import download_controls
 from pages.common.state import session
 
 _QUESTIONS = ("columns", "date_order", "decimal", "time_marks", "time_zone")
@@ -45,7 +44,7 @@ def source_controls() -> None:
         if here.source == "paste":
             _paste_box()
         elif here.source == "fetch":
-            _fetch_form()
+            download_controls()
         elif here.source == "folder":
             _folder_list(offered or {})
         if here.source != "sample" and here.files.get(here.source):
@@ -84,34 +83,6 @@ def _paste_box() -> None:
     )
 
 
-def _fetch_form() -> None:
-    period = kept(
-        st.text_input, "Day or year", "period", "tomorrow", help="today, tomorrow, YYYY-MM-DD, or a year up to 2025."
-    )
-    with st.container(horizontal=True):
-        zonal = kept(st.checkbox, "Zonal price", "zonal", False, help="One price for Ontario, with no reserves.")
-        refresh = kept(st.checkbox, "Refresh", "refresh", False, help="Download again, for a later edition.")
-    if st.button("Download from the IESO", icon=":material/cloud_download:", width="stretch"):
-        try:
-            with st.spinner("Downloading…"):
-                download = fetch_prices(period, zonal=zonal, refresh=refresh)
-        except CaesError as error:
-            show.error(error)
-        else:
-            session().load("fetch", download.files)
-            session().fetch_notices, session().date = download.notices, _day_in(period)
-    for notice in session().fetch_notices:
-        show.caption(notice)
-
-
-def _day_in(period: str) -> dt.date | None:
-    """The day that was asked for, which may come in a yearly report."""
-    try:
-        return as_date(period)
-    except CaesError:
-        return None
-
-
 def _folder_list(offered: dict[str, Any]) -> None:
     if not offered:
         show.info("The folder has no price files. Add some, then reload this page.")
@@ -120,7 +91,7 @@ def _folder_list(offered: dict[str, Any]) -> None:
         st.multiselect,
         "Files",
         "folder_files",
-        [path.name for path in session().files.get("folder", ()) if path.name in offered],
+        sources.chosen_folder_files(),
         lambda names: session().load("folder", tuple(offered[name] for name in names)),
         options=list(offered),
         help="Files chosen together are joined by day and location.",

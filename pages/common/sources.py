@@ -25,7 +25,7 @@ _NEXT_STEP = {
     "upload": "Upload price files in the sidebar: IESO reports, your own CSV or Excel tables, or a zip of them. "
     "An energy file and a reserve file can go in together.",
     "paste": "Paste a table of hours and prices in the sidebar, straight from a spreadsheet if you like.",
-    "fetch": "Enter a day or a year in the sidebar, and press Download from the IESO.",
+    "fetch": "Enter a day, a year or a range in the sidebar, and press Download from the IESO.",
     "folder": "Choose one or more of the folder's files in the sidebar.",
 }
 
@@ -35,9 +35,18 @@ class NoPrices(CaesError):
 
 
 def folder_files() -> dict[str, Path] | None:
-    """The files that `caes dashboard --data` offers, by name. None if there is no such folder."""
+    """The files that `caes dashboard --data` offers, by their path in its folder. None if there is no folder."""
     folder = os.environ.get(PRICE_FOLDER_VARIABLE)
-    return {path.name: path for path in price_files_in(folder)} if folder else None
+    return price_files_in(folder) if folder else None
+
+
+def chosen_folder_files() -> list[str]:
+    """The names of the folder's files that are loaded, as `folder_files` gives them."""
+    try:
+        names = {path: name for name, path in (folder_files() or {}).items()}
+    except CaesError:
+        return []
+    return [names[path] for path in session().files.get("folder", ()) if path in names]
 
 
 def answers() -> dict[str, Any]:

@@ -83,6 +83,10 @@ def test_a_failure_is_plain_and_leaves_nothing_behind(cli, server, monkeypatch, 
         (["2026-01-05"], "is no longer kept"),
         (["2026"], "yearly report ended"),
         (["1999"], "market opened"),
+        (["today", "--to", "2026-10-01"], "Swap them"),
+        (["today", "--to", "9999-12-31"], "not yet published"),
+        (["today", "--market", "futures"], "day-ahead, real-time, both"),
+        (["today", "--zonal", "--nine-zones"], "Give one of them"),
         (["soon"], "YYYY-MM-DD"),
         (["today", "--base-url", "reports"], "not a web address"),
     ],
@@ -129,3 +133,61 @@ def test_a_cut_with_no_content_length_is_not_kept(cli, server, arguments, report
     server.publish(report, ending, Unmeasured(cuts[1]), Unmeasured(whole))
     assert cli("fetch", *arguments).code == 0
     assert [path.read_bytes() for path in fetching.download_folder().glob("*")] == [whole]
+
+
+def publish_zonal(server, *numbers):
+    for number in numbers:
+        report = samples.zonal_report([number] * 24, dt.date(2026, 10, number))
+        server.publish("DAHourlyOntarioZonalPrice", f"202610{number:02}.xml", report.content)
+
+
+def test_a_range_names_its_missing_days_and_asks_again_only_for_those(cli, server):
+    publish_zonal(server, 1, 4, 6)
+    server.publish("DAHourlyOntarioZonalPrice", "20261005.xml", 403)
+    run = cli("fetch", "2026-10-01", "--to", "2026-10-06", "--zonal")
+    assert run.code == 0 and "Reports: 6 of 6" in run.err
+    assert read_prices(run.out.splitlines()).matrix[:, 0, 0].tolist() == [1, 4, 6]
+    assert "missing for 2026-10-02 to 2026-10-03 (day-ahead). There is no report" in run.err
+    assert "missing for 2026-10-05 (day-ahead). The server refused" in run.err
+    publish_zonal(server, 2, 3, 5)
+    server.requests.clear()
+    again = cli("fetch", "2026-10-01", "--to", "2026-10-06", "--zonal")
+    assert (len(again.out.splitlines()), len(server.requests)) == (6, 3)
+    assert "3 reports were downloaded before" in again.err and "missing" not in again.err
+
+
+def test_a_failing_server_is_left_alone_and_what_is_here_is_still_given(cli, server):
+    publish_zonal(server, 9)
+    kept = cli("fetch", "2026-10-09", "--zonal").out
+    for number in range(1, 9):
+        server.publish("DAHourlyOntarioZonalPrice", f"202610{number:02}.xml", 403)
+    run = cli("fetch", "2026-10-01", "--to", "2026-10-09", "--zonal")
+    assert (run.out, len(server.requests)) == (kept, 1 + 3)
+    assert "2026-10-01 to 2026-10-08" in run.err
+
+
+def test_a_range_of_years_gets_each_report_once(cli, server):
+    server.publish("PriceHOEPPredispOR", "2019.csv", YEAR_END)
+    run = cli("fetch", "2019-06-01", "--to", "2020")
+    assert (len(run.out.splitlines()), len(server.requests)) == (1, 2)
+    assert "missing for 2020 (HOEP)" in run.err
+
+
+def test_real_time_reports_come_by_the_hour(cli, server):
+    day = dt.date(2025, 7, 15)
+    for hour in range(1, 25):
+        energy, reserve = (each.content for each in samples.real_time_lmp_reports(hour, day))
+        server.publish("RealtimeEnergyLMP", f"20250715{hour:02}.csv", *[404] * (hour == 7), energy)
+        cut = reserve[: reserve.rindex(b"\n", 0, -1) + 1]
+        server.publish("RealtimeORLMP", f"20250715{hour:02}.csv", Unmeasured(cut), Unmeasured(reserve))
+    assert "missing for hour 7 of 2025-07-15 (real-time)" in cli("fetch", day, "--market", "real-time").err
+    history = read_prices(cli("fetch", day, "--market", "real-time").out.splitlines(), location="A")
+    assert history.market == "real-time"
+    assert history.matrix.tolist() == [[[hour + 6.5, 13, 6.5] for hour in range(1, 25)]]
+
+
+def test_an_hour_that_has_not_ended_is_not_asked_for(cli, server, monkeypatch):
+    later = dt.date.today() + dt.timedelta(days=2)
+    monkeypatch.setattr(fetching, "market_today", lambda: later)
+    run = cli("fetch", later, "--market", "real-time")
+    assert (run.code, server.requests) == (1, []) and "has not ended" in run.err

@@ -6,6 +6,7 @@ import tomllib
 from caes_core.prices.limits import MAX_FILE_BYTES, MEGABYTE
 from caes_core.support.paths import app_folder
 from tests.pages.app import dollars, messages, opened, paste, press, two_price_day
+from tests.prices import samples
 from tests.prices.server import report_server
 
 
@@ -92,6 +93,28 @@ def test_nothing_is_fetched_until_the_button_is_pressed(monkeypatch, report_2019
         app.text_input(key="period").set_value("tomorrow").run()
         press(app, "Download from the IESO")
         assert "not yet published" in messages(app, "error")[0]
+
+
+def test_a_range_is_downloaded_and_its_missing_day_is_named(monkeypatch):
+    with report_server(monkeypatch) as server:
+        report = samples.zonal_report([5] * 24, dt.date(2025, 7, 15))
+        server.publish("DAHourlyOntarioZonalPrice", "20250715.xml", report.content)
+        app = opened(method="deterministic", prices="fetch")
+        app.text_input(key="period").set_value("2025-07-15")
+        app.text_input(key="last_period").set_value("2025-07-16")
+        app.selectbox(key="fetch_area").set_value("ontario").run()
+        press(app, "Download from the IESO")
+        assert any("missing for 2025-07-16" in text.replace("\\", "") for text in messages(app, "warning"))
+        assert dollars(app, "Profit") == 0
+
+
+def test_the_folder_offers_its_subfolders(tmp_path, monkeypatch):
+    (tmp_path / "june").mkdir()
+    (tmp_path / "june" / "prices.csv").write_text(two_price_day(0, reserves=""))
+    monkeypatch.setenv("CAES_PRICE_DIR", str(tmp_path))
+    app = opened(method="deterministic", prices="folder", file="june/prices.csv")
+    assert app.multiselect(key="folder_files").value == ["june/prices.csv"]
+    assert dollars(app, "Profit") == 0
 
 
 def test_the_upload_limit_is_the_readers():

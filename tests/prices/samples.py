@@ -97,6 +97,18 @@ def reserve_report(by_location, day=DAY, created="12:30:00", name="reserve.csv")
     return _lmp_report(header, lambda hour: [hour[1], 7, hour[2], 8, 0.05, 9], by_location, day, created, name)
 
 
+def real_time_lmp_reports(hour, day=DAY):
+    """Energy and reserves at A and B. In interval n, energy costs hour + n, 10S costs 2n and 10N costs n."""
+    title = [f"CREATED AT {day:%Y/%m/%d} {hour - 1:02}:55:00 FOR {day:%Y/%m/%d}"]
+    keys = ["Delivery Hour", "Interval", "Pricing Location"]
+    every = [(n, f"{location}:LMP") for location in "AB" for n in range(1, 13)]
+    energy = [[*keys, "LMP", "Energy Loss Price", "Energy Congestion Price"]]
+    energy += [[hour, n, location, hour + n, 0.5, 0] for n, location in every]
+    reserve = [keys + [f"{kind} {name}" for name in ("10S", "10N", "30R") for kind in ("LMP", "Congestion Price")]]
+    reserve += [[hour, n, location, 2 * n, 7, n, 8, 0.05, 9] for n, location in every]
+    return file([title, *energy], f"energy_{hour}.csv"), file([title, *reserve], f"reserve_{hour}.csv")
+
+
 def _document(identity, body, day, created, name):
     return file(
         f'<?xml version="1.0" encoding="UTF-8"?>\n<Document docID="{identity}" xmlns="http://www.ieso.ca/schema">'

@@ -54,7 +54,7 @@ def read(file: PriceFile) -> list[Table]:
 def _text(file: PriceFile) -> str:
     text = decode(file.content).rstrip("\x1a")
     if len(re.findall(r"[\0-\b]", text[:1000])) > len(text[:1000]) / 30 or text.startswith("%PDF"):
-        raise PriceError(f"{file.name} is not text, XML, xlsx or zip. Save the prices as CSV or xlsx.")
+        raise PriceError(f"{file.name} is not text, XML, xlsx, Parquet, zip or gzip. Save the prices as CSV or xlsx.")
     if not text or text.isspace():
         raise PriceError(f"{file.name} is empty. Download or save it again.")
     text = text.replace("\0", "\ufffd")

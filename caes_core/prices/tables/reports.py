@@ -9,7 +9,7 @@ from caes_core.support.errors import PriceError
 
 @dataclass(frozen=True)
 class Kind:
-    """A series of prices. In a `rolling` one, a later edition replaces only the hours that it has."""
+    """A series of prices. Its label names its market. A later `rolling` edition replaces only the hours it has."""
 
     label: str
     rolling: bool = False
@@ -23,6 +23,10 @@ REAL_TIME_ZONAL = Kind("real-time zonal", rolling=True, five_minute=True)
 DAY_AHEAD_LMP = Kind("day-ahead LMP")
 PREDISPATCH_LMP = Kind("pre-dispatch LMP", rolling=True)
 REAL_TIME_LMP = Kind("real-time LMP", rolling=True, five_minute=True)
+DAY_AHEAD_ZONES = Kind("day-ahead nine-zone")
+PREDISPATCH_ZONES = Kind("pre-dispatch nine-zone", rolling=True)
+REAL_TIME_ZONES = Kind("real-time nine-zone", rolling=True, five_minute=True)
+YEARLY_ZONES = Kind("real-time five-minute")
 
 # The digits of the time of creation, then the version in the file's name.
 Edition = tuple[tuple[int, ...], int]
@@ -48,7 +52,8 @@ def identify(name: str, titles: str, header: list[str]) -> Report | None:
         # Only the name tells a pre-dispatch LMP report from a day-ahead one.
         hourly = PREDISPATCH_LMP if "predisp" in name.lower() else DAY_AHEAD_LMP
         kind = REAL_TIME_LMP if "interval" in names else hourly
-        return Report(kind, issued, delivery_date(name, title[2] or ""))
+        stamp = re.search(r"LMP_(\d{4})(\d\d)(\d\d)", name)
+        return Report(kind, issued, delivery_date(name, title[2] or "-".join(stamp.groups() if stamp else ())))
     return None
 
 
