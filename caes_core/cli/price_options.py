@@ -85,8 +85,12 @@ def _check_not_an_input(output: Path | None, files: list[Path]) -> None:
 def print_notices(notices: Iterable[str]) -> None:
     """Write notices to stderr, where they stay out of piped results. Each names the flags that act on it."""
     for notice in notices:
-        flags = ", ".join(f"--{option.replace('_', '-')}" for option in options_of(notice))
-        print(f"Notice: {notice.removesuffix('.')} ({flags})." if flags else f"Notice: {notice}", file=sys.stderr)
+        print(f"Notice: {_with_flags(notice, options_of(notice))}", file=sys.stderr)
+
+
+def _with_flags(text: str, options: Iterable[str]) -> str:
+    flags = ", ".join("--column" if option == "columns" else f"--{option.replace('_', '-')}" for option in options)
+    return f"{text.removesuffix('.')} ({flags})." if flags else text
 
 
 def reads_prices(command: Callable[..., None]) -> Callable[..., None]:
@@ -101,8 +105,7 @@ def reads_prices(command: Callable[..., None]) -> Callable[..., None]:
     flags = [each for each in flags if not (has_market and each.name == "market")]
     parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (files, *own, *flags)]
 
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
+    def read_and_run(arguments: dict[str, Any]) -> None:
         _check_not_an_input(arguments.get("output"), arguments[files.name])
         reading = {each.name: arguments.pop(each.name) for each in (files, *flags)}
         try:
@@ -113,6 +116,15 @@ def reads_prices(command: Callable[..., None]) -> Callable[..., None]:
             history = _read(**reading)
         print_notices(history.notices)
         command(history, **arguments)
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            read_and_run(arguments)
+        except PriceError as error:
+            if error.key not in ("date", "market"):
+                raise
+            raise PriceError(_with_flags(str(error), [error.key])) from None
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}

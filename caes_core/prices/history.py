@@ -131,7 +131,7 @@ class PriceHistory:
             raise PriceError(f"None of the {len(every):,} days is usable. {self.problems[every[0]]}")
         if len(every) != 1:
             others = f" and {len(self.problems):,} unusable" if self.problems else ""
-            raise PriceError(f"The prices hold {self._span()}{others}. Choose the day with --date YYYY-MM-DD.")
+            raise PriceError(f"The prices hold {self._span()}{others}. Choose the day.", key="date")
         return every[0]
 
     def _run(self, first: dt.date | None, days: int) -> list[DayPrices]:

@@ -145,7 +145,7 @@ def _drop_superseded(candidates: list[Series], notices: list[str]) -> list[Serie
         notices.append("The location's own prices are used rather than the Ontario-wide ones.")
         candidates = [series for series in candidates if series not in zonal]
     kinds = {series.source.report.kind: series for series in candidates if series.source.report}
-    if len(kinds) > 1:
+    if len(kinds) > 1:  # such as two reports of one market
         both = " and ".join(f"{kind.label} prices in {series.source.name}" for kind, series in kinds.items())
         raise PriceError(f"For {_when(candidates[0])} there are {both}. Load only one kind.")
     editions: dict[Edition, list[Series]] = defaultdict(list)

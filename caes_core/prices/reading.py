@@ -1,10 +1,12 @@
 """Read price files of any known format into one history."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from caes_core.prices.files import PriceFile, gather
@@ -15,10 +17,15 @@ from caes_core.prices.markets import pre_dispatch, sort_by_market
 from caes_core.prices.options import ReadOptions
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.recent import tables_of
-from caes_core.prices.tables.columns import Roles, ask_columns, assign_roles, chosen_columns
+from caes_core.prices.tables.clock import move_to_est
+from caes_core.prices.tables.columns import Roles, ask_columns, assign_roles, chosen_columns, possible_energy
 from caes_core.prices.tables.days import Series, read_series
+from caes_core.prices.tables.labels import read_labels
 from caes_core.prices.tables.locations import at_location, choose_location, locations_in
+from caes_core.prices.tables.periods import place_rows
+from caes_core.prices.tables.shapes import reshape
 from caes_core.prices.tables.table import Table
+from caes_core.prices.units import convert_units
 from caes_core.support.errors import Notice, PriceError, options_of
 
 __all__ = ["PriceFile", "read_prices"]
@@ -81,7 +88,8 @@ def read_prices(
     names = _locations(tables)
     chosen = choose_location(names, location) if names else None
     notices = [f"A file was left out. {error}" for error in skipped]
-    series = [each for table, roles in tables for each in _series(table, roles, chosen, options, notices)]
+    notices += [notice for table, _ in tables for notice in table.notices]
+    series = _series(_at(tables, chosen, notices), options, notices)
     if not series:
         raise PriceError(f"{tables[0][0].name} holds no prices. Fill it in, or load the energy report too.")
     own, by_market = sort_by_market(series, options.market, notices)
@@ -89,7 +97,7 @@ def read_prices(
     histories = {}
     for name, its in by_market.items():
         days, problems = join_days(its, options)
-        told = _all_notices([*notices, *_mixture_notices(its, chosen, location)], days)
+        told = _all_notices([*notices, *_mixture_notices(its, chosen, location)], days, [t.name for t, _ in tables])
         so_far = hours_so_far(its, problems, options)
         histories[name] = PriceHistory(days, problems, told, chosen, tuple(names), so_far, name, forecasts)
     return replace(histories[own], _others={name: each for name, each in histories.items() if name and name != own})
@@ -104,7 +112,7 @@ def _tables(files: Iterable[Any], options: ReadOptions, skipped: list[PriceError
         allowance.spend(file.name, rows=sum(len(table.rows) for table in tables))
         for table in tables:
             with _skipping(skipped, allowed=not named or len(tables) > 1):
-                yield table, assign_roles(table, options)
+                yield from [(plain, assign_roles(plain, options)) for plain in reshape(table, options)]
 
 
 @contextmanager
@@ -132,13 +140,29 @@ def _locations(tables: list[tuple[Table, Roles]]) -> list[str]:
     return sorted({name for table, roles in with_energy or located for name in locations_in(table, roles)})
 
 
-def _series(table: Table, roles: Roles, location: str | None, options: ReadOptions, notices: list[str]) -> list[Series]:
-    if location is None or "location" not in roles:
-        return read_series(table, roles, options)
-    if cut := at_location(table, roles, location):
-        return read_series(*cut, options)
-    notices.append(f"{table.name} has no prices at {location}.")
-    return []
+def _at(tables: list[tuple[Table, Roles]], location: str | None, notices: list[str]) -> Iterator[tuple[Table, Roles]]:
+    for table, roles in tables:
+        if location is None or "location" not in roles:
+            yield table, roles
+        elif cut := at_location(table, roles, location):
+            yield cut
+        else:
+            notices.append(f"{table.name} has no prices at {location}.")
+
+
+def _series(tables: Iterable[tuple[Table, Roles]], options: ReadOptions, notices: list[str]) -> list[Series]:
+    """Read the tables' prices, with the clock and the unit decided for them all."""
+    labelled = [(table, roles, read_labels(table, roles, options)) for table, roles in tables]
+    placed = [(*each, place_rows(*each, options)) for each in labelled]
+    move_to_est([(table, periods) for table, _, _, periods in placed])
+    found = [read_series(*each, options) for each in placed]
+    every = [series for its in found for series in its]
+    priced = {series.date for series in every if series.product == "energy"}
+    for (table, roles, _), its in zip(labelled, found, strict=True):
+        if possible_energy(table, roles, options) and not any(series.date in priced for series in its):
+            raise ask_columns(table, roles, "energy", "it is unclear which column holds the energy price")
+    convert_units(every, [table for table, _, _ in labelled], options.unit, notices)
+    return every
 
 
 def _mixture_notices(series: list[Series], chosen: str | None, wanted: str | None) -> Iterator[str]:
@@ -150,19 +174,28 @@ def _mixture_notices(series: list[Series], chosen: str | None, wanted: str | Non
         yield f"The files mix {', '.join(kinds[:-1])} and {kinds[-1]} prices."
 
 
-def _all_notices(general: list[str], days: Mapping[dt.date | None, DayPrices]) -> tuple[str, ...]:
-    """Each day's notices once, saying which days they concern if not all."""
-    concerned: dict[str, list[dt.date | None]] = defaultdict(list)
+def _all_notices(general: list[str], days: Mapping[dt.date | None, DayPrices], names: list[str]) -> tuple[str, ...]:
+    """Each notice once, with any about the clock first, saying which days it concerns if not all.
+
+    Notices that differ only in their files and numbers are folded into the first of them.
+    """
+    particulars = re.compile("|".join([*map(re.escape, sorted(set(names), key=len, reverse=True)), r"\d+"]))
+    kind_of = cache(partial(particulars.sub, ""))
+    texts: dict[str, dict[str, None]] = defaultdict(dict)
+    concerned: dict[str, dict[dt.date | None, None]] = defaultdict(dict)
+    for notice in general:
+        texts[kind_of(notice)][notice] = None
     for date, day in days.items():
         for notice in day.notices:
-            concerned[notice].append(date)
-    notices = []
-    for notice, dates in concerned.items():
-        when = f"{dates[0]}" if len(dates) == 1 else f"{len(dates):,} days from {dates[0]} to {dates[-1]}"
-        notices.append(notice if len(dates) == len(days) else Notice(f"{when}: {notice}", *options_of(notice)))
-    return (*_first_few(general), *_first_few(notices))
-
-
-def _first_few(notices: list[str]) -> list[str]:
-    more = len(notices) - _MAX_NOTICES
-    return [*notices[:_MAX_NOTICES], f"There are {more:,} more notices like these."] if more > 1 else notices
+            texts[kind_of(notice)][notice] = concerned[kind_of(notice)][date] = None
+    notices: list[str] = []
+    for kind, (first, *more) in texts.items():
+        text, dates = first, list(concerned[kind])
+        if 0 < len(dates) < len(days):
+            when = f"{dates[0]}" if len(dates) == 1 else f"{len(dates):,} days from {dates[0]} to {dates[-1]}"
+            text = f"{when}: {text}"
+        text += f" The same goes for {len(more):,} more file{'s' * (len(more) > 1)}." * bool(more)
+        notices.append(Notice(text, *options_of(first)))
+    notices.sort(key=lambda notice: "time_zone" not in options_of(notice))
+    left = len(notices) - _MAX_NOTICES
+    return (*notices[:_MAX_NOTICES], f"There are {left:,} more notices.") if left > 1 else tuple(notices)

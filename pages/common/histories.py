@@ -15,9 +15,15 @@ def fingerprint(history: PriceHistory) -> Hashable:
     """A cache key that is the same only for the same prices."""
     if not history.dates and not history.problems:
         return history.day()
-    so_far = {date: hours.tolist() for date, hours in history.so_far.items()}
-    about = repr((history.dates, dict(history.problems), so_far, history.synthetic, history.gas.tolist()))
-    return hashlib.sha256(about.encode() + history.matrix.tobytes()).digest()
+    digest = hashlib.sha256(repr((history.market, list(history.pre_dispatch))).encode())
+    for each in (history, *(history.in_market(name) for name in history.markets if name != history.market)):
+        if each:
+            so_far = {date: hours.tolist() for date, hours in each.so_far.items()}
+            digest.update(repr((each.dates, dict(each.problems), so_far, each.synthetic, each.gas.tolist())).encode())
+            digest.update(each.matrix.tobytes())
+    for forecasts in history.pre_dispatch.values():
+        digest.update(forecasts.tobytes())
+    return digest.digest()
 
 
 def downloads(sheets: Sheets) -> None:

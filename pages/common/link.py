@@ -26,6 +26,8 @@ _READING = (
     "decimal",
     "time_marks",
     "time_zone",
+    "market",
+    "unit",
 )
 _ALWAYS = ("day", "method")
 _LONGEST_MESSAGE = 300

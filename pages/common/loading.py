@@ -7,7 +7,7 @@ import streamlit as st
 
 from caes_core.prices.files import PriceFile
 from caes_core.prices.history import PriceHistory
-from caes_core.prices.hourly import MAX_PRICE
+from caes_core.prices.hourly import DAY_AHEAD, MAX_PRICE, REAL_TIME
 from caes_core.prices.options import IDLE_PRODUCTS
 from caes_core.support.errors import CaesError
 from pages.common import show, sources
@@ -15,7 +15,7 @@ from pages.common.binding import bound
 from pages.common.downloading import download_controls
 from pages.common.state import session
 
-_QUESTIONS = ("columns", "date_order", "decimal", "time_marks", "time_zone")
+_QUESTIONS = ("columns", "date_order", "decimal", "time_marks", "time_zone", "market", "unit")
 _MOST_PROBLEMS = 20
 
 
@@ -115,6 +115,17 @@ def _reading_controls() -> None:
             partial(answer, "location"),
             options=days.locations,
             help="The plant's pricing location. Type to search.",
+        )
+    if days and (len(days.markets) != 1 or sources.answers().get("market")):
+        bound(
+            st.segmented_control,
+            "Market",
+            "price_market",
+            days.market,
+            partial(answer, "market"),
+            options=[DAY_AHEAD, REAL_TIME],
+            format_func=str.capitalize,
+            help="The market whose prices are used. For a table that names none, the market that it holds.",
         )
     _reserve_controls()
     if days and (days.notices or days.problems):

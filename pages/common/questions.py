@@ -16,6 +16,7 @@ _LABELS = {
     "decimal": "Decimal mark",
     "time_marks": "Times",
     "time_zone": "Clock",
+    "unit": "Unit of the prices",
 }
 _ROLE_LABELS = {"energy": "Energy price", "spinning": "Spinning price", "idle": "Idle price", "gas": "Gas price"}
 
@@ -33,7 +34,7 @@ def ask(question: PriceQuestion) -> None:
             _LABELS.get(question.option, "Answer"),
             list(question.choices),
             index=None,
-            format_func=lambda choice: question.choices[choice],
+            format_func=lambda choice: question.choices[choice].replace("$", r"\$") if not searchable else choice,
             key=key,
             on_change=lambda: answer(question.option, st.session_state[key]),
             help="Type to search." if searchable else "Check it against the preview.",

@@ -86,6 +86,8 @@ def _tags(groups: tuple[Callable[[], None], ...]) -> list[tuple[str, str]]:
         tags.append((hour_list(prices.hours.tolist()).capitalize(), ""))
     if history and history.location:
         tags.append((history.location, ""))
+    if prices.market:
+        tags.append((prices.market.capitalize(), ""))
     if prices.synthetic:
         tags.append(("Synthetic prices", "caes-caution"))
     if sources.is_edited():

@@ -120,3 +120,13 @@ def test_the_folder_offers_its_subfolders(tmp_path, monkeypatch):
 def test_the_upload_limit_is_the_readers():
     config = tomllib.loads((app_folder() / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
     assert config["server"]["maxUploadSize"] * MEGABYTE == MAX_FILE_BYTES
+
+
+def test_the_unit_is_asked_for_and_the_market_can_be_chosen():
+    app = pasted("hour,da,rt" + "".join(f"\n{hour},0.02,{0.2 if hour > 20 else 0.02}" for hour in range(1, 25)))
+    assert any("states no unit" in text and "--" not in text for text in messages(app, "info"))
+    app.radio(key="answer_unit").set_value("$/kWh").run()
+    flat = dollars(app, "Profit")
+    app.button_group(key="price_market").set_value("real-time").run()
+    assert dollars(app, "Profit") > flat
+    assert any(">Real-time<" in each.proto.body for each in app.get("html"))

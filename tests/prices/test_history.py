@@ -19,7 +19,7 @@ def test_a_look_ahead_joins_consecutive_days():
 @pytest.mark.parametrize(
     ("date", "days", "message"),
     [
-        (None, 1, "3 usable days from 2019-02-16 to 2019-02-18.*--date"),
+        (None, 1, "3 usable days from 2019-02-16 to 2019-02-18.*Choose the day"),
         ("2019-03-01", 1, "no prices for 2019-03-01"),
         ("16/02/2019", 1, "YYYY-MM-DD"),
         ("2019-02-17", 3, "only 2 of the 3 days.*no prices for 2019-02-19"),

@@ -97,7 +97,7 @@ def test_a_repeated_hour_in_unsorted_rows_is_not_guessed():
 
 def test_summer_times_are_est_with_a_notice_until_the_zone_is_given():
     table = stamped(SUMMER, "start", zone=TORONTO)
-    assert "--time-zone local" in read(table).notices[0]
+    assert read(table).notices[0].options == ("time_zone",)
     assert_days(read(table, time_zone="local"), SUMMER)
 
 
@@ -156,7 +156,7 @@ def test_a_partial_hour_is_not_averaged():
 def test_a_short_day_that_makes_a_table_local_is_named():
     body = rows(VALUES, SPRING)
     del body[47]
-    assert any("2019-03-10 has 23 or 25 hours" in n and "--time-zone EST" in n for n in read([HEADER, *body]).notices)
+    assert any("2019-03-10 has 23 or 25 hours" in n and "time zone to EST" in n for n in read([HEADER, *body]).notices)
 
 
 @pytest.mark.parametrize("form", ["serial", "workbook"])

@@ -8,14 +8,14 @@ from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
 from caes_core.prices.options import ReadOptions
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.tables.gas import gas_columns, says_price
-from caes_core.prices.tables.headers import is_value, meaning
+from caes_core.prices.tables.headers import COMPONENT, PRICE_MEANINGS, is_bare_energy, is_value, meaning, words
 from caes_core.prices.tables.stamps import ABSENT, looks_like_date, reads_as_date, split_stamp
 from caes_core.prices.tables.table import Column, Table
 from caes_core.support.errors import PriceError
 
 Roles = dict[str, Column]
 
-_NEVER_A_PRICE = re.compile(r"loss|congestion|pre.?dispatch|demand|load|^unnamed", re.IGNORECASE)
+_NEVER_A_PRICE = re.compile(r"loss|congestion|^m[cle]c$|pre.?dispatch|demand|load|^unnamed", re.IGNORECASE)
 _RESERVE_LIKE = re.compile(r"reserve|spin|sync|idle|standby|^or\b|^or[\d_]", re.IGNORECASE)
 
 
@@ -23,6 +23,8 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     """Give columns their roles: first as the user chose, then by their headings."""
     chosen = chosen_columns(table, options.columns)
     named = _by_name(table, options.idle_product, taken=list(chosen.values()))
+    if len(places := named.get("location", [])) > 1:
+        named["location"] = [max(places, key=lambda column: _place_rank(column, options.location))]
     if chosen or not any(options.columns.values()):
         named = {role: found for role, found in named.items() if options.columns.get(role) != ""}
     roles = {role: found[0] for role, found in named.items()} | chosen
@@ -31,6 +33,9 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     for role, found in named.items():
         if len(found) > 1 and role not in chosen:
             raise ask_columns(table, roles, role, f"{_listed(found)} could each be the {role} column")
+    if "energy" in roles and "energy" not in chosen and _is_component(table, roles["energy"]):
+        doubt = f"{roles['energy'].name!r} stands beside congestion and loss, so it may be only part of the price"
+        raise ask_columns(table, roles, "energy", f"{doubt}. If it is, add a column 'LMP' with their sum")
     answers = {role for role, name in options.columns.items() if role in chosen or not name}
     _check_complete(table, roles, answered=bool(answers - {"gas"}))
     _check_one_header(table, roles)
@@ -39,7 +44,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
 
 def chosen_columns(table: Table, choices: Mapping[str, str]) -> Roles:
     """The columns of this table that the user named, by name or, in their own tables, by number."""
-    known = {} if table.report else {str(place): column for place, column in enumerate(table.columns, 1)}
+    known = {} if table.report else {str(column.number): column for column in table.columns if column.number}
     known |= {_plain(column.name): column for column in table.columns}
     known |= {column.name: column for column in table.columns}
     found = {role: known.get(name) or known.get(_plain(name)) for role, name in choices.items() if name}
@@ -82,13 +87,31 @@ def _by_name(table: Table, idle_product: str, taken: list[Column]) -> dict[str, 
     unnamed_dates = [c for c in found[None] if not c.heading and _mostly(c, looks_like_date)]
     days = [column for column in found["day"] if _mostly(column, reads_as_date)]
     found["date"] = [column for column in found["date"] if column.sample()] or days or unnamed_dates
+    found["energy"] = [c for c in found["energy"] if not c.sample() or _mostly(c, is_value)] or found["energy"]
     found["idle"] = found[idle_product] or found["idle"]
     found["location"] = [column for column in found["location"] if column.sample()]
     if not found["hour"]:
         found["hour"], found["interval"] = found["interval"], []
     found["hour"] = sorted(found["hour"], key=lambda c: _precision(c, bool(found["date"])), reverse=True)[:1]
+    found["energy"] = [c for c in found["energy"] if not _is_component(table, c)] or found["energy"]
     found["gas"] = gas_columns(found[None])
     return {role: found[role] for role in ("date", "hour", "interval", "location", *MARKETS, "gas") if found[role]}
+
+
+def _is_component(table: Table, column: Column) -> bool:
+    return is_bare_energy(column.heading) and any(COMPONENT.search(words(heading)) for heading in table.layout)
+
+
+def _place_rank(column: Column, wanted: str | None) -> tuple[bool, int, bool, bool]:
+    """Of several location columns, prefer one with the wanted location, then the finest, then a node's name."""
+    has_wanted = str(wanted).casefold() in map(str.casefold, column.texts)
+    return has_wanted, len(column.texts), not _mostly(column, is_value), "node" in column.heading.lower()
+
+
+def possible_energy(table: Table, roles: Roles, options: ReadOptions) -> bool:
+    """Whether a table with only reserve prices has another column of numbers that could be its energy price."""
+    unknown = (column for column in unused_numbers(table, roles) if meaning(column.heading) not in PRICE_MEANINGS)
+    return "energy" not in roles and "energy" not in options.columns and not table.report and any(unknown)
 
 
 def _precision(column: Column, has_dates: bool) -> tuple[bool, ...]:
@@ -98,6 +121,7 @@ def _precision(column: Column, has_dates: bool) -> tuple[bool, ...]:
         any(stamp.minute != ABSENT for stamp in stamps),
         has_dates or any(stamp.date for stamp in stamps),
         any(stamp.offset != ABSENT for stamp in stamps),
+        any(stamp.date for stamp in stamps) and bool(re.search("utc|gmt", column.heading.lower())),
         any(stamp.minute % 60 for stamp in stamps if stamp.minute != ABSENT),
         any(stamp.numbered for stamp in stamps),
     )
@@ -105,9 +129,7 @@ def _precision(column: Column, has_dates: bool) -> tuple[bool, ...]:
 
 def _check_complete(table: Table, roles: Roles, answered: bool) -> None:
     unused = unused_numbers(table, roles)
-    if not answered and {str(hour) for hour in range(1, HOURS_PER_DAY)} <= {column.name for column in unused}:
-        raise PriceError(f"{table.name} has its hours across the columns. Give it one row for each hour.")
-    if "energy" not in roles and (not roles.keys() & set(MARKETS) or (unused and not answered and not table.report)):
+    if not roles.keys() & set(MARKETS):
         raise ask_columns(table, roles, "energy", "it is unclear which column holds the energy price")
     timed = "hour" in roles or ("date" in roles and has_times(roles["date"]))
     if not timed and (len(table.rows) != HOURS_PER_DAY or (unused and not answered)):

@@ -1,7 +1,6 @@
 """Add up a table's rows into hours and days, and say what is wrong with the hours that fail."""
 
 import datetime as dt
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -12,15 +11,14 @@ from caes_core.prices.options import ReadOptions
 from caes_core.prices.tables.columns import Roles, chosen_columns, unused_numbers
 from caes_core.prices.tables.gas import DailyGas, read_gas
 from caes_core.prices.tables.headers import market_in
-from caes_core.prices.tables.labels import UNDATED, Labels, read_labels
+from caes_core.prices.tables.labels import UNDATED, Labels
 from caes_core.prices.tables.numbers import read_numbers, unit_factor
-from caes_core.prices.tables.periods import Periods, place_rows
+from caes_core.prices.tables.periods import Periods
 from caes_core.prices.tables.reports import Edition, Report
 from caes_core.prices.tables.stamps import ABSENT
 from caes_core.prices.tables.table import Column, Table
 from caes_core.support.arrays import Flags, Floats, Ints
-
-_PRE_DISPATCH = re.compile(r"hour[ _]?([123])[ _]?pre.?dispatch", re.IGNORECASE)
+from caes_core.support.errors import Notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +36,7 @@ class Source:
     gas: DailyGas
     market: str | None
     lead_hours: int | None
+    layout: tuple[str, ...]
 
     @property
     def edition(self) -> Edition | None:
@@ -50,6 +49,7 @@ class Series:
     """One table's prices of one product on one day. An hour is NaN if it is missing or is in `faults`.
 
     `rows` has the number of each hour's row, or 0. Hours are counted from 0 here.
+    Without `has_unit`, the prices are as written.
     """
 
     source: Source
@@ -58,38 +58,49 @@ class Series:
     prices: Floats
     rows: Ints
     whole: bool
+    has_unit: bool
     faults: dict[int, str] = field(default_factory=dict)
 
 
-def read_series(table: Table, roles: Roles, options: ReadOptions) -> list[Series]:
-    """Every day of every market that the table has."""
-    labels = read_labels(table, roles, options)
-    periods = place_rows(table, roles, labels, options)
-    columns = {market: roles[market] for market in MARKETS if market in roles}
-    ahead = {named[1]: column for column in table.columns if (named := _PRE_DISPATCH.match(column.heading))}
+def read_series(table: Table, roles: Roles, labels: Labels, periods: Periods, options: ReadOptions) -> list[Series]:
+    """Every day of every product that the table has, and of its pre-dispatch columns."""
+    columns = {product: roles[product] for product in MARKETS if product in roles}
+    ahead = {each.name: each for each in table.columns if each.lead_hours and each not in columns.values()}
     numbers = read_numbers(table, columns | ahead, options.decimal)
-    forecasts = {lead: numbers.pop(lead) for lead in ahead}
-    factors = {market: unit_factor(table, column) for market, column in columns.items()}
+    forecasts = {column: numbers.pop(name) for name, column in ahead.items()}
+    factors = {product: unit_factor(table, column) for product, column in columns.items()}
     unreadable_rows, unreadable_notices = _find_unreadable_rows(table, roles, labels, numbers)
     gas = _gas(table, roles, labels, periods, options)
-    notices = (*periods.notices, *unreadable_notices, *_column_notices(table, roles, factors), *gas.notices)
-    located = "location" in roles
-    synthetic = _is_synthetic(table)
-    facts = (periods.moved, notices, table.row_word, unreadable_rows, gas, _market(table, roles), table.lead_hours)
-    source = Source(table.name, table.report, located, synthetic, *facts)
+    notices = (*periods.notices, *unreadable_notices, *_column_notices(table, roles, factors))
+    source = Source(
+        table.name,
+        table.report,
+        "location" in roles,
+        _is_synthetic(table),
+        periods.moved,
+        (*notices, *gas.notices),
+        table.row_word,
+        unreadable_rows,
+        gas,
+        _market(table, roles),
+        table.lead_hours,
+        table.layout,
+    )
     grid = _HourlyGrid(table, periods)
     found: list[Series] = []
     for product, column in columns.items():
-        found += grid.series(source, product, column, numbers[product] * factors[product])
-    for lead, column in ahead.items():
-        forecast = replace(source, market=PRE_DISPATCH, lead_hours=int(lead))
-        if column not in columns.values():
-            found += grid.series(forecast, "energy", column, forecasts[lead] * factors.get("energy", 1))
+        found += grid.series(source, product, column, numbers[product], factors[product])
+    for column, values in forecasts.items():
+        forecast = replace(source, market=PRE_DISPATCH, lead_hours=column.lead_hours)
+        found += grid.series(forecast, "energy", column, values, factors.get("energy"))
     return found
 
 
 def _market(table: Table, roles: Roles) -> str | None:
-    return table.market or market_in(table.report.kind.label if table.report else "")
+    """The market that the format, the report or the energy heading names, or else the title or the file's name."""
+    stated = table.report.kind.label if table.report else roles["energy"].heading if "energy" in roles else ""
+    hints = map(market_in, [table.titles, *reversed(table.name.replace("dam", "").split("/"))])
+    return table.market or market_in(stated) or next((hint for hint in hints if hint not in (None, PRE_DISPATCH)), None)
 
 
 def _gas(table: Table, roles: Roles, labels: Labels, periods: Periods, options: ReadOptions) -> DailyGas:
@@ -114,12 +125,14 @@ class _HourlyGrid:
         self.rows[self.slot] = table.rows[periods.rows]
         self.faults = self._time_faults()
 
-    def series(self, source: Source, market: str, column: Column, numbers: Floats) -> Iterator[Series]:
+    def series(
+        self, source: Source, market: str, column: Column, numbers: Floats, factor: int | None
+    ) -> Iterator[Series]:
         """The column's hourly means. A reserve that is blank all day is absent rather than faulty."""
-        values = numbers[self.periods.rows]
+        values = numbers[self.periods.rows] * (factor or 1)
         unusable = ~(np.abs(values) <= MAX_PRICE)
         written = self._sum(column.each(bool)[self.periods.rows]).reshape(-1, HOURS_PER_DAY).sum(axis=1)
-        offered = (written > 0) | (market == "energy")
+        offered = (written > 0) | (market == "energy" and not source.lead_hours)
         faults = {
             slot: self._describe(row, _bad_price(market, column[self.periods.rows[row]], values[row]))
             for slot, row in self._first_per_slot(unusable & offered[self.slot // HOURS_PER_DAY])
@@ -134,7 +147,8 @@ class _HourlyGrid:
         prices, rows = prices.reshape(-1, HOURS_PER_DAY), self.rows.reshape(-1, HOURS_PER_DAY)
         whole = (np.isnan(prices).sum(axis=1) == 0).tolist()
         for day in np.flatnonzero(offered).tolist():
-            yield Series(source, self.dates[day], market, prices[day], rows[day], whole[day], by_day.get(day, {}))
+            date, has_unit = self.dates[day], factor is not None
+            yield Series(source, date, market, prices[day], rows[day], whole[day], has_unit, by_day.get(day, {}))
 
     def _sum(self, values: Floats | Flags) -> Floats:
         return np.bincount(self.slot, values, self.size).astype(float)
@@ -202,13 +216,13 @@ def _find_unreadable_rows(
     return unreadable_rows, [f"In {table.name}, {describe(rows[0])} and was left out{others}."]
 
 
-def _column_notices(table: Table, roles: Roles, factors: dict[str, int]) -> Iterator[str]:
-    if scaled := [market for market, factor in factors.items() if factor != 1]:
+def _column_notices(table: Table, roles: Roles, factors: dict[str, int | None]) -> Iterator[str]:
+    if scaled := [market for market, factor in factors.items() if factor not in (1, None)]:
         yield f"The {' and '.join(scaled)} prices in {table.name} are per kWh, and were converted to $/MWh."
     if table.report or len(factors) == len(MARKETS):
         return
     if unused := ", ".join(repr(column.name[:40]) for column in unused_numbers(table, roles)[:6]):
-        yield f"Columns of {table.name} that were not used: {unused}. Give one a role with --column."
+        yield Notice(f"Columns of {table.name} that were not used: {unused}. Give one a role to use it.", "columns")
 
 
 def _is_synthetic(table: Table) -> bool:

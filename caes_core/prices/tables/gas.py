@@ -9,7 +9,7 @@ import pandas as pd
 from caes_core.prices.tables.numbers import read_numbers
 from caes_core.prices.tables.table import Column, Table
 from caes_core.support.arrays import Ints
-from caes_core.support.errors import PriceError
+from caes_core.support.errors import Notice, PriceError
 
 GJ_PER_MMBTU = 1.055056
 MAX_GAS_PRICE = 1000.0  # $/MMBtu
@@ -62,8 +62,9 @@ def read_gas(
         in_range = 0 < np.nanmedian(np.append(values, np.nanmax(values, initial=0))) <= _MAX_UNLABELLED
         among_fuels = any(_OTHER_FUEL.search(each.name) for each in table.columns)
         if among_fuels or not in_range or varying.mean() > 0.1:
-            remedy = "If it is one, head it 'gas price', or name it with --column gas=NAME."
-            return DailyGas(notices=[f"{where} does not look like a daily gas price, and was not used. {remedy}"])
+            doubt = f"{where} does not look like a daily gas price, and was not used."
+            remedy = "If it is one, head it 'gas price', or give it the role of gas."
+            return DailyGas(notices=[Notice(f"{doubt} {remedy}", "columns")])
     per_gj = "gj" in _label(column)
     gas = DailyGas((by_day.mean().dropna() * (GJ_PER_MMBTU if per_gj else 1)).round(6).to_dict())
     written = column.each(lambda text: any(map(str.isdigit, text)))[rows]

@@ -8,7 +8,7 @@ import numpy as np
 from caes_core.prices.options import ReadOptions
 from caes_core.prices.tables.columns import Roles, ask_columns, has_times
 from caes_core.prices.tables.dates import read_dates
-from caes_core.prices.tables.stamps import ABSENT, Stamp, split_stamp
+from caes_core.prices.tables.stamps import ABSENT, OFFSETS, Stamp, split_stamp
 from caes_core.prices.tables.table import Column, Table
 from caes_core.support.arrays import Flags, Ints
 
@@ -56,6 +56,9 @@ def read_labels(table: Table, roles: Roles, options: ReadOptions) -> Labels:
         labels.day = _days(table, dates, [split_stamp(text) for text in dates.texts], options)
     elif labels.apart and table.report and table.report.date:
         labels.day[:] = table.report.date.toordinal()
+    for column in table.columns:
+        if re.fullmatch(r"time.?zone|tz", column.heading.lower()) and (labels.offset == ABSENT).all():
+            labels.offset = column.each(lambda text: OFFSETS.get(text.lower(), ABSENT))
     if (labels.offset != ABSENT).any():
         labels.minute[labels.offset == ABSENT] = ABSENT
     if not labels.readable.any():

@@ -1,7 +1,6 @@
 """The pricing locations in a table, and the rows of one of them."""
 
 import difflib
-from dataclasses import replace
 
 import numpy as np
 
@@ -34,8 +33,8 @@ def at_location(table: Table, roles: Roles, location: str) -> tuple[Table, Roles
     rows = roles["location"].filled_down().each(lambda text: _name(text).casefold() == wanted)
     if not rows.any():
         return None
-    taken = {column: column.take(rows) for column in table.columns}
-    cut = replace(table, columns=list(taken.values()), rows=table.rows[rows])
+    cut = table.take(rows)
+    taken = dict(zip(table.columns, cut.columns, strict=True))
     return cut, {role: taken[column] for role, column in roles.items()}
 
 

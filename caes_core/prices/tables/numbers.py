@@ -43,14 +43,15 @@ def read_numbers(table: Table, columns: Mapping[str, Column], decimal: str | Non
     return numbers
 
 
-def unit_factor(table: Table, column: Column) -> int:
-    """Return the factor from the column's unit to $/MWh. The unit may be in its name, under it or in a title."""
-    for text in (column.name, column[0], table.titles):
+def unit_factor(table: Table, column: Column) -> int | None:
+    """Return the factor to $/MWh from the unit in the column's name, under it, in a column of units or in a title."""
+    units = [each[0] for each in table.columns if each.heading.lower() in ("unit", "units", "uom")]
+    for text in (column.name, column[0], *units, table.titles):
         if "mwh" in text.lower():
-            break
+            return None if re.search(r"(?:¢|cents?)\W*(?:per )?mwh", text.lower()) else 1
         if match := _PER_KWH.search(text):
             return 10 if match[1].lower() in ("¢", "c", "cent", "cents") else 1000
-    return 1
+    return 1 if table.report else None
 
 
 def _readings(texts: list[str]) -> Floats:

@@ -1,27 +1,30 @@
-"""Place each row in the market's time: which day, and which minutes of it, in EST."""
+"""Place each row in time: which day, and which minutes of it, on its table's own clock."""
 
-import datetime as dt
 import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from caes_core.prices.options import TIME_MARKS, TIME_ZONES, ReadOptions
+from caes_core.prices.options import TIME_MARKS, ReadOptions
 from caes_core.prices.tables import daylight
 from caes_core.prices.tables.columns import Roles
+from caes_core.prices.tables.headers import words
 from caes_core.prices.tables.labels import UNDATED, Labels
 from caes_core.prices.tables.stamps import ABSENT, MINUTES_PER_DAY
 from caes_core.prices.tables.table import Table
 from caes_core.support.arrays import Flags, Ints
-from caes_core.support.errors import PriceError
+from caes_core.support.errors import Notice
 
 EST_OFFSET = -300
+_ZONES = {"UTC": r"utc|gmt", "EST": r"\best\b|eastern standard", "local": r"\b(?:local|edt|ept)\b|prevailing"}
+_TITLED_ZONE = re.compile(r"\b(?:times?|hours?|time ?zone)(?: are| is)?(?: in|:) .{3,20}", re.IGNORECASE)
 
 
 @dataclass
 class Periods:
     """The table's `rows` that have a time: the `day` and `minute` at which each starts, `step` minutes long.
 
+    `offset` is each row's minutes ahead of UTC, or else `zone` is the table's clock, if either is known.
     `moved` says that the table kept another clock than EST. `faults` pairs a mask over `rows` with what
     is wrong with them.
     """
@@ -29,6 +32,9 @@ class Periods:
     rows: Ints
     day: Ints
     minute: Ints
+    offset: Ints
+    numbered: bool
+    zone: str | None = None
     step: int = 60
     moved: bool = False
     faults: list[tuple[Flags, str]] = field(default_factory=list)
@@ -46,27 +52,21 @@ class Periods:
 
 
 def place_rows(table: Table, roles: Roles, labels: Labels, options: ReadOptions) -> Periods:
-    """Convert each row's time label to the start of its period, in EST."""
+    """Convert each row's time label to the start of its period."""
     rows = np.flatnonzero(labels.readable)
-    periods = Periods(rows, labels.day[rows], labels.minute[rows])
+    periods = Periods(rows, labels.day[rows], labels.minute[rows], labels.offset[rows], labels.numbered)
     if not labels.numbered:
         periods.step = _usual_step(periods)
-    offset = labels.offset[rows]
-    zone = "EST" if table.report else options.time_zone or _named_zone(labels.heading)
-    if zone == "UTC" and offset[0] == ABSENT:
-        offset = np.zeros_like(offset)
+    periods.zone = "EST" if table.report else options.time_zone
+    if not periods.zone:
+        _take_stated_zone(table, roles, labels, periods)
+    if periods.zone == "UTC" and periods.offset[0] == ABSENT:
+        periods.offset[:] = 0
     marks = options.time_marks if not table.report else None
-    if (marks or _marks(table, labels, periods, offset)) == "end":
+    if (marks or _marks(table, labels, periods)) == "end":
         _ends_to_starts(labels, periods, by_request=bool(marks) or not labels.numbered)
     if "interval" in roles and periods.step == 60:
         _split_hours(table, roles, periods)
-    _to_est(table, labels, periods, offset, zone)
-    periods.faults.append(
-        (
-            periods.minute % periods.step != 0,
-            f"is off the table's {periods.step}-minute steps. Correct its time",
-        )
-    )
     if "hour" not in roles and labels.numbered:
         periods.notices.append(f"{table.name} has no hour column, so its rows are taken as hours 1–24 in order.")
     return periods
@@ -78,20 +78,21 @@ def _usual_step(periods: Periods) -> int:
     return step if 60 % step == 0 else 60
 
 
-def _words(heading: str) -> set[str]:
-    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
+def _take_stated_zone(table: Table, roles: Roles, labels: Labels, periods: Periods) -> None:
+    """Take the clock from the heading of the times, from that of their dates, or from a title."""
+    dates = roles["date"].heading if labels.apart and "date" in roles else ""
+    for text in (labels.heading, dates, *_TITLED_ZONE.findall(table.titles)):
+        fixed = re.search(r"(?:utc|gmt) ?([+-]\d\d?)", text.lower().replace("−", "-"))
+        if fixed and periods.offset[0] == ABSENT:
+            periods.offset[:] = 60 * int(fixed[1])
+        periods.zone = next((zone for zone, pattern in _ZONES.items() if re.search(pattern, words(text))), None)
+        if periods.zone:
+            return
 
 
-def _named_zone(heading: str) -> str | None:
-    for zone, words in (("UTC", {"utc", "gmt"}), ("EST", {"est"}), ("local", {"local", "edt", "ept"})):
-        if _words(heading) & words:
-            return zone
-    return None
-
-
-def _marks(table: Table, labels: Labels, periods: Periods, offset: Ints) -> str:
+def _marks(table: Table, labels: Labels, periods: Periods) -> str:
     """Whether labels are starts or ends, from their heading and from where the days begin and finish."""
-    heading = labels.marks or labels.heading.lower()
+    heading = labels.marks or words(labels.heading)
     named = {"start"} if re.search(r"start|begin|\bhb\b", heading) else set()
     named |= {"end"} if re.search(r"end(?!ar)|\bhe\b", heading) else set()
     zeros, last = (periods.minute == 0).sum(), (periods.minute == MINUTES_PER_DAY).sum()
@@ -102,7 +103,7 @@ def _marks(table: Table, labels: Labels, periods: Periods, offset: Ints) -> str:
     elif last and not zeros:
         found = {"end"} | named
     else:
-        found = named or _infer_marks(table, periods, offset)
+        found = named or _infer_marks(table, periods)
     if len(found) == 1:
         return found.pop()
     raise table.ask(
@@ -114,18 +115,16 @@ def _marks(table: Table, labels: Labels, periods: Periods, offset: Ints) -> str:
     )
 
 
-def _infer_marks(table: Table, periods: Periods, offset: Ints) -> set[str]:
+def _infer_marks(table: Table, periods: Periods) -> set[str]:
     """Infer whether labels are period starts or ends, from which gives whole days in EST or as written."""
     day, minute, found = periods.day, periods.minute, _by_span(periods, 0)
-    if offset[0] != ABSENT:
-        found = _by_span(periods, EST_OFFSET - offset) or found
+    if periods.offset[0] != ABSENT:
+        found = _by_span(periods, EST_OFFSET - periods.offset) or found
     elif len(found) > 1 and periods.dated and "local" in daylight.clock_evidence(day, minute, periods.step):
         found = _by_span(periods, -daylight.minutes_forward(day, minute, numbered=False)[0])
     if len(found) == 1 and (found != {"start"} or found != _by_span(periods, 0)):
-        periods.notices.append(
-            f"Each time in {table.name} is taken as the {min(found)} of its period, going by where its days begin. "
-            "If it is not, say so with --time-marks."
-        )
+        text = f"Each time in {table.name} is taken as the {min(found)} of its period, going by where its days begin."
+        periods.notices.append(Notice(text, "time_marks"))
     return found
 
 
@@ -174,49 +173,3 @@ def _split_hours(table: Table, roles: Roles, periods: Periods) -> None:
     unreadable = (within < 0) | (within >= 60)
     periods.faults.append((unreadable, "has no readable interval. Correct it"))
     periods.minute = periods.minute + np.where(unreadable, 0, within)
-
-
-def _to_est(table: Table, labels: Labels, periods: Periods, offset: Ints, zone: str | None) -> None:
-    shift, long_day = np.zeros_like(offset), np.zeros(len(offset), bool)
-    if offset[0] != ABSENT:
-        shift = EST_OFFSET - offset
-    elif periods.dated and (zone or _zone(table, labels, periods)) == "local":
-        forward, unclear = daylight.minutes_forward(periods.day, periods.minute, labels.numbered)
-        periods.faults.append((unclear, "is in the hour that the clocks repeat. Sort the rows, or add offsets"))
-        shift, long_day = -forward, (forward > 0) & ~daylight.on_daylight_time(periods.day, 12)
-    if shift.any():
-        if not periods.dated:
-            raise PriceError(f"{table.name} is not in EST and has no dates. Add a date column.")
-        periods.moved = True
-        periods.notices.append(
-            f"The times in {table.name} were moved to EST, which the market keeps all year, "
-            "so its first and last days may be incomplete."
-        )
-    outside = (periods.minute < 0) | (periods.minute >= MINUTES_PER_DAY + 60 * long_day)
-    periods.faults.append((outside, "is outside the day's 24 hours. Correct its hour, and give each day a date"))
-    periods.minute = np.where(outside, np.clip(periods.minute, 0, MINUTES_PER_DAY - periods.step), periods.minute)
-    periods.shift(shift * ~outside)
-
-
-def _zone(table: Table, labels: Labels, periods: Periods) -> str:
-    """Infer the time zone: local if the days of a clock change show it, and otherwise EST."""
-    evidence = daylight.clock_evidence(periods.day, periods.minute, periods.step)
-    if len(evidence) > 1:
-        raise table.ask(
-            f"In {table.name}, only some of the days on which the clocks change have 24 hours.",
-            "Say how it keeps time with --time-zone local or --time-zone EST.",
-            "time_zone",
-            {zone: TIME_ZONES[zone] for zone in ("EST", "local")},
-            "local",
-        )
-    if "local" in evidence:
-        periods.notices.append(
-            f"{table.name} is taken to keep local time, since {dt.date.fromordinal(evidence['local'])} has 23 or 25 "
-            "hours. If a row of that day is just missing or repeated, correct it or pass --time-zone EST."
-        )
-    if not evidence and not labels.numbered and daylight.on_daylight_time(periods.day, 12).any():
-        periods.notices.append(
-            f"The times in {table.name} are taken as EST, which the market keeps all year. "
-            "If they are daylight time, set the time zone to local (--time-zone local)."
-        )
-    return next(iter(evidence), "EST")

@@ -10,9 +10,10 @@ YEARS = range(1990, 2101)
 
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "est": -300, "edt": -240}
+OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "est": -300, "edt": -240}
 _HOUR_NUMBER = re.compile(
-    r"(?:(?P<date>.{6,}?)[\s,]+(?=he))?(?:(?:he|hb|hr|h|hour(?: ending)?)[\s._-]*)?"
+    r"(?:(?P<date>.{6,}?)[\s,]+(?=he)|(?P<whole>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d{8})[\s,_t]+"
+    r"|(?P<digits>(?:19|20)\d{6})(?=\d\d$))?(?:(?:he|hb|hr|h|hour(?: ending)?)[\s._-]*)?"
     r"(?P<hour>\d{1,3})(?:[.,]0+)?\s*[h*x]?"
 )
 _CLOCK = re.compile(
@@ -41,7 +42,7 @@ def split_stamp(cell: str) -> Stamp:
         return Stamp(cell)
     text = " ".join(cell[:60].lower().replace("−", "-").split()).removeprefix("'")
     if match := _HOUR_NUMBER.fullmatch(text):
-        return Stamp(match["date"] or "", 60 * int(match["hour"]), numbered=True)
+        return Stamp(match["date"] or match["whole"] or match["digits"] or "", 60 * int(match["hour"]), numbered=True)
     if match := _CLOCK.fullmatch(text):
         return _clock(match)
     if match := _SERIAL.fullmatch(text):
@@ -63,7 +64,7 @@ def _clock(match: re.Match[str]) -> Stamp:
             return Stamp(match[0])
         hour = hour % 12 + 12 * (match["half"] == "p")
     minute = 60 * hour + int(match["minute"] or 0) + (int(match["second"] or 0) >= 30)
-    offset = _OFFSETS.get(match["zone"], ABSENT)
+    offset = OFFSETS.get(match["zone"], ABSENT)
     if match["sign"]:
         offset = int(match["sign"] + "1") * (60 * int(match["hours"]) + int(match["minutes"] or 0))
     return Stamp(match["date"].removeprefix("he"), minute, offset)

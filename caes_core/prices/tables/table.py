@@ -1,6 +1,7 @@
 """A table of text cells, whatever file it came from."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from caes_core.prices import limits
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.tables.cells import Cells
-from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, find_header
+from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, find_header, is_two_row_header, join_headings
 from caes_core.prices.tables.reports import Report, identify
 from caes_core.support.arrays import Flags, Ints
 from caes_core.support.errors import PriceError
@@ -27,6 +28,14 @@ class Column:
     texts: list[str]
     codes: NDArray[np.int32]
     heading: str  # as written, so it may be blank or shared, unlike the name
+    number: int = 0  # in the file, from 1
+    place: str = ""  # the location that a two-row header gives it
+
+    @property
+    def lead_hours(self) -> int | None:
+        """How far ahead its prices were made, if it is headed like 'Hour 2 Predispatch'."""
+        named = re.match(r"hour[ _]?([123])[ _]?pre.?dispatch", self.heading, re.IGNORECASE)
+        return int(named[1]) if named else None
 
     def __getitem__(self, row: int) -> str:
         return self.texts[self.codes[row]]
@@ -70,6 +79,16 @@ class Table:
     damage: Mapping[int, str] = field(default_factory=dict)
     market: str | None = None
     lead_hours: int | None = None
+    notices: tuple[str, ...] = ()
+
+    @property
+    def layout(self) -> tuple[str, ...]:
+        """The headings, which tables from one source share."""
+        return tuple(column.heading for column in self.columns)
+
+    def take(self, rows: Flags) -> "Table":
+        """Only these rows."""
+        return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
 
     def place(self, row: int) -> str:
         """'row 17', as the user's editor numbers it."""
@@ -94,18 +113,25 @@ def find_table(name: str, cells: Cells) -> Table | None:
     if found is None:
         return None
     place, first = found
+    places: list[str] = []
+    if place is not None:
+        for upper in (place - 1, place):
+            if 0 <= upper < len(top) - 1 and is_two_row_header(top[upper], top[upper + 1]):
+                headings, places = map(list, zip(*join_headings(top[upper], top[upper + 1]), strict=True))
+                place, first, top[upper] = upper, upper + 2, headings
+                break
     if first == len(cells):
         raise PriceError(f"{name} has a header but no rows of prices. Fill it in, or download it again.")
     header = [""] * len(top[first]) if place is None else [" ".join(cell.split()) for cell in top[place]]
     titles = " ".join(cell for row in top[: first if place is None else place] for cell in row)
-    return make_table(name, header, cells[first:], titles=titles, report=identify(name, titles, header))
+    return make_table(name, header, cells[first:], places, titles=titles, report=identify(name, titles, header))
 
 
-def make_table(name: str, header: list[str], cells: Cells, **facts: Any) -> Table:
+def make_table(name: str, header: list[str], cells: Cells, places: Sequence[str] = (), **facts: Any) -> Table:
     """A table as wide as its header, in which every column has a name of its own."""
     columns: dict[str, Column] = {}
     for place, heading in enumerate(header):
         label = heading or f"Column {place + 1}"
         label += f" (column {place + 1})" * (label in columns)
-        columns[label] = Column(label, *cells.column(place), heading)
+        columns[label] = Column(label, *cells.column(place), heading, place + 1, places[place] if places else "")
     return Table(name, list(columns.values()), cells.numbers, **facts)
