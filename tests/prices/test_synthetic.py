@@ -36,6 +36,7 @@ def test_the_day_ahead_sample_stands_to_real_time_as_ontarios_did():
     day_ahead = real_time.in_market("day-ahead")
     assert real_time.market == "real-time"
     assert day_ahead.dates == real_time.dates and day_ahead.synthetic
+    assert read((sample_folder() / synthetic.DAY_AHEAD_NAME).read_text()).market == "day-ahead"
     early, late = day_ahead.matrix[..., 0].ravel(), real_time.matrix[..., 0].ravel()
     assert 0.91 < early.mean() / late.mean() < 0.97
     assert 0.36 < early.std() / late.std() < 0.51
