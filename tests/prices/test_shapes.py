@@ -51,6 +51,7 @@ def test_each_case_gives_its_expected_prices(name):
     history = read_prices(
         CASES / name, **{flag[2:]: value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
     )
+    assert not any("no hour column" in notice for notice in history.notices)
     for row in expected:
         wanted = [float(row[product] or 0) for product in ("energy", "spinning", "idle")]
         assert history.day(row["date"]).matrix[int(row["hour"]) - 1].tolist() == pytest.approx(wanted)
@@ -72,12 +73,13 @@ def test_each_case_gives_its_expected_prices(name):
             "{day} {s}:00-05:00,{r},{d},-3",
         ),
         hourly("Time Stamp,Time Zone,LBMP ($/MWHr)", "{day} {s}:00,EST,{d}"),
+        hourly("date,hour,price (cents/MWh)", "{day},{h},{d}e2"),
         hourly("hour,price", "20260715{h:02},{d}"),
         hourly("Date,Hour,Price\n,,$/MWh", "{day},{h},{d}"),
     ],
 )
 def test_other_layouts_give_the_energy_price(table):
-    assert read(table).day(DAY).energy.tolist() == ENERGY
+    assert read(table).day(DAY).energy.tolist() == pytest.approx(ENERGY)
 
 
 @pytest.mark.parametrize(

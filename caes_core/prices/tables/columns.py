@@ -59,6 +59,7 @@ def unused_numbers(table: Table, roles: Roles) -> list[Column]:
         if column not in roles.values()
         and meaning(column.heading) not in ("date", "day", "hour", "interval")
         and not _NEVER_A_PRICE.search(column.name)
+        and not ("energy" in roles and _is_component(table, column))
         and _mostly(column, is_value)
         and not _mostly(column, looks_like_date)
     ]
@@ -121,7 +122,8 @@ def _precision(column: Column, has_dates: bool) -> tuple[bool, ...]:
         any(stamp.minute != ABSENT for stamp in stamps),
         has_dates or any(stamp.date for stamp in stamps),
         any(stamp.offset != ABSENT for stamp in stamps),
-        any(stamp.date for stamp in stamps) and bool(re.search("utc|gmt", column.heading.lower())),
+        any(stamp.date and stamp.offset == ABSENT for stamp in stamps)
+        and bool(re.search("utc|gmt", column.heading.lower())),
         any(stamp.minute % 60 for stamp in stamps if stamp.minute != ABSENT),
         any(stamp.numbered for stamp in stamps),
     )

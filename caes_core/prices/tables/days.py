@@ -126,7 +126,7 @@ class _HourlyGrid:
         self.faults = self._time_faults()
 
     def series(
-        self, source: Source, market: str, column: Column, numbers: Floats, factor: int | None
+        self, source: Source, market: str, column: Column, numbers: Floats, factor: float | None
     ) -> Iterator[Series]:
         """The column's hourly means. A reserve that is blank all day is absent rather than faulty."""
         values = numbers[self.periods.rows] * (factor or 1)
@@ -216,9 +216,9 @@ def _find_unreadable_rows(
     return unreadable_rows, [f"In {table.name}, {describe(rows[0])} and was left out{others}."]
 
 
-def _column_notices(table: Table, roles: Roles, factors: dict[str, int | None]) -> Iterator[str]:
+def _column_notices(table: Table, roles: Roles, factors: dict[str, float | None]) -> Iterator[str]:
     if scaled := [market for market, factor in factors.items() if factor not in (1, None)]:
-        yield f"The {' and '.join(scaled)} prices in {table.name} are per kWh, and were converted to $/MWh."
+        yield f"The {' and '.join(scaled)} prices in {table.name} are per kWh or in cents, and were converted to $/MWh."
     if table.report or len(factors) == len(MARKETS):
         return
     if unused := ", ".join(repr(column.name[:40]) for column in unused_numbers(table, roles)[:6]):

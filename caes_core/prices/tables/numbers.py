@@ -43,12 +43,12 @@ def read_numbers(table: Table, columns: Mapping[str, Column], decimal: str | Non
     return numbers
 
 
-def unit_factor(table: Table, column: Column) -> int | None:
+def unit_factor(table: Table, column: Column) -> float | None:
     """Return the factor to $/MWh from the unit in the column's name, under it, in a column of units or in a title."""
     units = [each[0] for each in table.columns if each.heading.lower() in ("unit", "units", "uom")]
     for text in (column.name, column[0], *units, table.titles):
         if "mwh" in text.lower():
-            return None if re.search(r"(?:¢|cents?)\W*(?:per )?mwh", text.lower()) else 1
+            return 0.01 if re.search(r"(?:¢|cents?)\W*(?:per )?mwh", text.lower()) else 1
         if match := _PER_KWH.search(text):
             return 10 if match[1].lower() in ("¢", "c", "cent", "cents") else 1000
     return 1 if table.report else None

@@ -67,7 +67,7 @@ def place_rows(table: Table, roles: Roles, labels: Labels, options: ReadOptions)
         _ends_to_starts(labels, periods, by_request=bool(marks) or not labels.numbered)
     if "interval" in roles and periods.step == 60:
         _split_hours(table, roles, periods)
-    if "hour" not in roles and labels.numbered:
+    if "hour" not in roles and labels.numbered and labels.apart:
         periods.notices.append(f"{table.name} has no hour column, so its rows are taken as hours 1–24 in order.")
     return periods
 
