@@ -123,10 +123,12 @@ def test_the_upload_limit_is_the_readers():
 
 
 def test_the_unit_is_asked_for_and_the_market_can_be_chosen():
-    app = pasted("hour,da,rt" + "".join(f"\n{hour},0.02,{0.2 if hour > 20 else 0.02}" for hour in range(1, 25)))
+    app = pasted(
+        "hour,da,rt" + "".join(f"\n{hour},{'0.1,0.2' if hour in (18, 19) else '0,0'}" for hour in range(1, 25))
+    )
     assert any("states no unit" in text and "--" not in text for text in messages(app, "info"))
     app.radio(key="answer_unit").set_value("$/kWh").run()
-    flat = dollars(app, "Profit")
+    day_ahead = dollars(app, "Profit")
     app.button_group(key="price_market").set_value("real-time").run()
-    assert dollars(app, "Profit") > flat
+    assert dollars(app, "Profit") > day_ahead
     assert any(">Real-time<" in each.proto.body for each in app.get("html"))
