@@ -9,7 +9,7 @@ from typing import TypeVar
 import pandas as pd
 
 import caes_core as caes
-from caes_core.forecasting.forecasts import rolling_mean
+from caes_core.forecasting.forecasters import rolling_mean
 from caes_core.forecasting.past import Past
 
 Item = TypeVar("Item")

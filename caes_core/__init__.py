@@ -10,6 +10,7 @@ from caes_core.support.version import VERSION
 if TYPE_CHECKING:
     from caes_core.charts.schedule import plot
     from caes_core.export.formats import write_result
+    from caes_core.forecasting.forecast import forecast
     from caes_core.market.day_offers import offers
     from caes_core.methods import Adaptive, Affine, Deterministic, Robust
     from caes_core.model.result import Result
@@ -51,6 +52,7 @@ __all__ = [
     "StoreError",
     "backtest",
     "compare",
+    "forecast",
     "monte_carlo",
     "offers",
     "plot",
@@ -69,6 +71,7 @@ _MODULES = {
     "prices.hourly": ("Prices",),
     "prices.history": ("PriceHistory",),
     "prices.reading": ("read_prices",),
+    "forecasting.forecast": ("forecast",),
     "plant.parameters": ("Plant", "Outage", "SocLimit"),
     "plant.file": ("read_plant",),
     "plant.steps": ("Steps",),

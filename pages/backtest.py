@@ -10,7 +10,8 @@ from streamlit.delta_generator import DeltaGenerator
 from caes_core.charts.backtest import cumulative_figure, monthly_figure, share_figure, strategy_label
 from caes_core.charts.style import MARKET_LABELS
 from caes_core.export.backtest import backtest_sheets
-from caes_core.forecasting.forecasts import accuracy_of
+from caes_core.forecasting.accuracy import accuracy_of
+from caes_core.forecasting.forecasters import DEFAULT_FORECASTER
 from caes_core.forecasting.past import LAG_DAYS
 from caes_core.methods import METHODS, Robust
 from caes_core.prices.history import PriceHistory
@@ -65,7 +66,7 @@ def run(history: PriceHistory) -> Backtest | None:
     days, chosen = len(period(history, first, last)), state.settings()
     slow = any(STRATEGIES[name].uses_forecast for name in names)
     risk = Robust(chosen.deviation, chosen.budget, chosen.floor) if slow else None
-    forecast = own.chosen_forecast() if slow else "mean"
+    forecast = own.chosen_forecast() if slow else DEFAULT_FORECASTER
     if forecast is None:
         show.info(LOAD_FORECAST)
         return None
@@ -208,7 +209,7 @@ def draw(done: Backtest, prices: PriceHistory, buttons: DeltaGenerator) -> None:
         show.warnings(["These prices are synthetic. Load real ones before you choose a strategy."] * done.synthetic)
         show.warnings(done.warnings[:MOST_WARNINGS])
         show.caption(
-            "A day's plan sees prices up to two days before, and an hour sees its own and earlier ones.",
+            "A day's plan sees the prices known when offers close, and an hour sees its own and earlier ones.",
             "No hindsight.",
         )
         show.caption(

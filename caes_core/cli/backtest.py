@@ -12,7 +12,7 @@ from caes_core.support.errors import CaesError, InputError
 from caes_core.support.formatting import money, percent, price
 
 if TYPE_CHECKING:
-    from caes_core.forecasting.forecasts import Accuracy, Forecast
+    from caes_core.forecasting.accuracy import Accuracy, Forecast
     from caes_core.prices.history import PriceHistory
     from caes_core.studies.backtest.summary import Backtest
 
@@ -54,8 +54,8 @@ def command(
         ),
     ] = None,
     forecast: Annotated[
-        str, typer.Option(metavar="mean|recent|FILE", help="What deterministic, robust and affine plan on.")
-    ] = "mean",
+        str, typer.Option(metavar="ridge|mean|recent|FILE", help="What deterministic, robust and affine plan on.")
+    ] = "ridge",
     coverage: Annotated[
         str, typer.Option(metavar="80%|0.8", help="Suggest the Δπ and floor that hold this share of hours.")
     ] = "80%",
@@ -72,7 +72,7 @@ def command(
     """Run strategies day by day through a price history, and settle them at the actual prices."""
     from caes_core.export.backtest import backtest_sheets
     from caes_core.export.sheets import suffix_of
-    from caes_core.forecasting.forecasts import accuracy_of
+    from caes_core.forecasting.accuracy import accuracy_of
     from caes_core.methods import Robust
     from caes_core.studies.backtest.run import QUICK_STRATEGIES, backtest, period
 
@@ -98,14 +98,16 @@ def command(
 
 
 def _forecast_from(text: str) -> "Forecast":
-    from caes_core.forecasting.forecasts import FORECASTS
+    from caes_core.forecasting.forecasters import FORECASTERS
     from caes_core.prices.questions import PriceQuestion
     from caes_core.prices.reading import read_prices
 
-    if text.lower() in FORECASTS:
+    if text.lower() in FORECASTERS:
         return text.lower()
     if not Path(text).expanduser().exists():
-        raise InputError(f"--forecast {text} is neither a file nor one of: {', '.join(FORECASTS)}. Check its spelling.")
+        raise InputError(
+            f"--forecast {text} is neither a file nor one of: {', '.join(FORECASTERS)}. Check its spelling."
+        )
     try:
         own = read_prices(Path(text).expanduser())
     except PriceQuestion as question:

@@ -30,15 +30,20 @@ def command(
     scenarios: Annotated[int, typer.Option(metavar="N", help="Monte Carlo price draws.")] = 1000,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same draws.")] = 0,
     per: Annotated[str, typer.Option(metavar="hour|day", help="One draw for each hour, or for the day.")] = "hour",
+    draws: Annotated[
+        str, typer.Option(metavar="uniform|real", help="Draw within ±Δπ, or add recent real days' forecast errors.")
+    ] = "uniform",
     engine: Annotated[str, typer.Option(metavar="fast|milp", help="What solves the draws. Ctrl-C cancels.")] = "fast",
     as_json: options.JsonOption = False,
 ) -> None:
     """Compare the methods, Monte Carlo and the three kinds of physics on a day."""
     from caes_core.scheduling import schedule
     from caes_core.studies.compare import compare, compare_physics, physics_table
+    from caes_core.support.validation import check_choice
 
     day, site, model = history.day(date), options.plant_from(plant), options.physics_from(physics, steps)
     how: dict[str, Any] = {"scenarios": scenarios, "seed": seed, "per": per, "engine": engine, "solver": solver}
+    how["history"] = history if check_choice("--draws", draws, ("uniform", "real")) == "real" else None
     with progress_bar("Monte Carlo") as progress:
         comparison = compare(
             day, site, options.fraction(deviation), budget, floor=floor, physics=model, progress=progress, **how
@@ -52,6 +57,7 @@ def command(
         print_json(
             {
                 "synthetic": day.synthetic,
+                "real_days": comparison.draws.real_days,
                 "methods": methods.to_dict("index"),
                 "robust_range": comparison.robust_range,
                 "physics": kinds.to_dict("index"),
@@ -64,7 +70,8 @@ def command(
     amounts |= {"earned_p5": "5th percentile", "earned_p95": "95th percentile"}
     method = ("Method", lambda name: name.replace("monte_carlo", "hindsight").capitalize())
     print_table(comparison.table, {"method": method, **{k: (v, money) for k, v in amounts.items()}, "seconds": SECONDS})
-    print(f"\nEarnings are over {scenarios:,} draws. Hindsight schedules each one with its prices known.\n")
+    origin = f" from {comparison.draws.real_days} real days" if comparison.draws.real_days else ""
+    print(f"\nEarnings are over {scenarios:,} draws{origin}. Hindsight schedules each one with its prices known.\n")
     errors = {"soc_error": "Largest SOC error", "soc_breach": "Largest breach"}
     soc = {name: (heading, lambda value: percent(value, 2)) for name, heading in errors.items()}
     print_table(

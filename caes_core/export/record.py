@@ -92,6 +92,7 @@ def prices_to_dict(prices: Prices) -> dict[str, Any]:
         "source": prices.source,
         "synthetic": bool(prices.synthetic),
         "market": prices.market,
+        "is_forecast": prices.is_forecast,
         "notices": list(prices.notices),
         **{market: getattr(prices, market).tolist() for market in MARKETS},
         "gas": None if prices.gas is None else _plain(prices.gas.tolist()),

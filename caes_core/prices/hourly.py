@@ -26,7 +26,7 @@ class Prices:
     Hours are numbered by their end from the start of `date`, so the second day of a look-ahead is 25-48.
     `gas` is in $/MMBtu, and stands in for the plant's gas price wherever it is given and is not NaN.
     It or a reserve price may be one number for every hour. Instances are immutable and compare by content.
-    `market` is "day-ahead", "real-time" or None for unlabelled prices.
+    `market` is "day-ahead", "real-time" or None for unlabelled prices. `is_forecast` marks a forecast, edited or not.
     """
 
     energy: Floats
@@ -39,6 +39,7 @@ class Prices:
     notices: tuple[str, ...]
     gas: Floats | None
     market: str | None
+    is_forecast: bool
 
     def __init__(
         self,
@@ -53,6 +54,7 @@ class Prices:
         notices: tuple[str, ...] = (),
         gas: ArrayLike | None = None,
         market: str | None = None,
+        is_forecast: bool = False,
     ) -> None:
         if market not in (None, DAY_AHEAD, REAL_TIME):
             raise PriceError(f"The market cannot be {market!r}. Choose from {DAY_AHEAD}, {REAL_TIME}.")
@@ -70,6 +72,7 @@ class Prices:
             "notices": tuple(notices),
             "gas": _gas(gas, len(hourly_energy)),
             "market": market,
+            "is_forecast": bool(is_forecast),
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
@@ -85,7 +88,7 @@ class Prices:
 
     def _content(self) -> tuple[object, ...]:
         gas = None if self.gas is None else np.nan_to_num(self.gas, nan=-np.inf).tobytes()
-        about = (self.date, self.first_hour, self.source, self.synthetic, self.notices, self.market)
+        about = (self.date, self.first_hour, self.source, self.synthetic, self.notices, self.market, self.is_forecast)
         return (self.matrix.tobytes(), gas, *about)
 
     @property

@@ -11,6 +11,7 @@ from caes_core.methods import METHODS, Method, Robust, method_named
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
+from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import Prices
 from caes_core.scheduling import schedule
 from caes_core.studies.monte_carlo import Draws, monte_carlo
@@ -107,6 +108,7 @@ def compare(
     scenarios: int = 1000,
     seed: int = 0,
     per: str = "hour",
+    history: PriceHistory | None = None,
     engine: str = "fast",
     progress: Progress | None = None,
 ) -> Comparison:
@@ -125,12 +127,22 @@ def compare(
         scenarios: The number of draws.
         seed: The same seed gives the same draws.
         per: "hour" or "day": how often a price error is drawn.
+        history: Actual prices, to draw from real days as `monte_carlo` does. Default: uniform draws.
         engine: "fast" or "milp": what schedules each draw with hindsight.
         progress: Called with the draws done and their total. It may raise to cancel.
     """
     robust = Robust(deviation, budget, floor)
     draws = monte_carlo(
-        prices, plant, deviation, scenarios, seed, floor=floor, per=per, engine=engine, progress=progress
+        prices,
+        plant,
+        deviation,
+        scenarios,
+        seed,
+        floor=floor,
+        per=per,
+        history=history,
+        engine=engine,
+        progress=progress,
     )
     return compare_under(draws, robust, partial(schedule, prices, plant, physics=physics, solver=solver))
 

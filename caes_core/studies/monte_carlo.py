@@ -1,4 +1,4 @@
-"""Monte Carlo: uniform price draws, re-optimised with hindsight or settled against a plan."""
+"""Monte Carlo: prices drawn uniformly or from real days, re-optimised with hindsight or settled against a plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,6 +10,7 @@ import pandas as pd
 
 from caes_core.dynamic.programme import QUICK, DynamicProgramme
 from caes_core.dynamic.reach import is_distant, is_feasible, why_infeasible, within_reach
+from caes_core.forecasting.forecast import LEAST_DAYS, LEAST_ERROR_DAYS, past_errors, with_errors
 from caes_core.model.dispatch import net_gain
 from caes_core.model.horizon import horizon_of
 from caes_core.model.method import DEVIATION, FLOOR
@@ -17,10 +18,11 @@ from caes_core.model.result import Result
 from caes_core.operations.following import run_plan
 from caes_core.plant.parameters import Plant
 from caes_core.prices.deviation import direction, price_swing
+from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.scheduling import schedule
 from caes_core.support.arrays import Floats
-from caes_core.support.errors import InfeasibleError, InputError
+from caes_core.support.errors import InfeasibleError, InputError, PriceError
 from caes_core.support.parallel import LocalThreads, Progress, executor_for, run_parts
 from caes_core.support.validation import check_choice, check_whole
 
@@ -41,6 +43,7 @@ class Draws:
     engine: str
     seconds: float
     warnings: tuple[str, ...] = ()
+    real_days: int = 0  # how many real days the errors were drawn from; 0 for uniform draws
 
     def soc_bands(self, percentiles: Sequence[float] = (0, 5, 25, 50, 75, 95, 100)) -> pd.DataFrame:
         """The SOC at each hour's end, with a column such as `p5` for each percentile."""
@@ -68,6 +71,7 @@ def monte_carlo(
     *,
     floor: float = 0.0,
     per: str = "hour",
+    history: PriceHistory | None = None,
     engine: str = "fast",
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -84,6 +88,8 @@ def monte_carlo(
         seed: The same seed gives the same draws.
         floor: The least that any price may move, in $/MWh.
         per: "hour" or "day": how often a price error is drawn.
+        history: Actual prices, to draw from real days: each draw adds one recent day's forecast errors, whole, so
+            spikes and the ties between hours and markets are kept. `deviation`, `floor` and `per` then play no part.
         engine: "fast" (dynamic programming) or "milp".
         scheduler: The address of a Dask scheduler for the MILP. Default: this machine's cores.
         progress: Called with the draws done and their total. It may raise to cancel.
@@ -93,7 +99,10 @@ def monte_carlo(
     engine, days = check_choice("engine", engine, ENGINES), -(-len(prices) // HOURS_PER_DAY)
     most = MAX_SCENARIO_DAYS[engine] // days
     count = check_whole(f"The number of scenarios for the {engine} engine", scenarios, 1, most)
-    drawn = draw_prices(prices, deviation, floor, count, seed, per)
+    if history is None:
+        drawn, real_days = draw_prices(prices, deviation, floor, count, seed, per), 0
+    else:
+        drawn, real_days = draw_real_days(prices, history, count, seed)
     reachable = within_reach(horizon) if is_distant(horizon) else horizon
     if not is_feasible(reachable):
         raise InfeasibleError(why_infeasible(horizon))
@@ -104,7 +113,7 @@ def monte_carlo(
     else:
         answers = run_parts(partial(_by_milp, prices, horizon.plant), list(drawn), executor_for(scheduler), progress)
     profits, soc = (np.concatenate(column) for column in zip(*answers, strict=True))
-    return Draws(prices, drawn, profits, soc, engine, perf_counter() - started)
+    return Draws(prices, drawn, profits, soc, engine, perf_counter() - started, real_days=real_days)
 
 
 def draw_prices(forecast: Prices, deviation: float, floor: float, scenarios: int, seed: int, per: str) -> Floats:
@@ -113,9 +122,27 @@ def draw_prices(forecast: Prices, deviation: float, floor: float, scenarios: int
     period = np.arange(len(forecast))
     if check_choice("kind of draw", per, DRAWS) == "day":
         period = (forecast.hours - 1) // HOURS_PER_DAY - (forecast.first_hour - 1) // HOURS_PER_DAY
-    generator = np.random.default_rng(check_whole("The seed", seed, 0, 2**63 - 1))
-    noise = generator.uniform(-1, 1, (scenarios, period[-1] + 1, swing.shape[1]))[:, period]
+    noise = _generator(seed).uniform(-1, 1, (scenarios, period[-1] + 1, swing.shape[1]))[:, period]
     return forecast.matrix + direction(forecast.matrix) * swing * noise
+
+
+def draw_real_days(forecast: Prices, history: PriceHistory, scenarios: int, seed: int) -> tuple[Floats, int]:
+    """Return scenarios × hours × markets, and the number of real days behind them.
+
+    Each day is drawn once before any is drawn again, so that a rare spike has its true weight.
+    """
+    errors, generator = past_errors(history, forecast), _generator(seed)
+    if len(errors) < LEAST_ERROR_DAYS:
+        raise PriceError(
+            f"Draws from real days need the forecast errors of {LEAST_ERROR_DAYS} earlier days, and there are "
+            f"{len(errors)}. Load over {LEAST_DAYS + LEAST_ERROR_DAYS} dated days before this one, or draw uniformly."
+        )
+    rounds = [generator.permutation(len(errors)) for _ in range(0, scenarios, len(errors))]
+    return with_errors(forecast, errors)[np.concatenate(rounds)[:scenarios]], len(errors)
+
+
+def _generator(seed: int) -> np.random.Generator:
+    return np.random.default_rng(check_whole("The seed", seed, 0, 2**63 - 1))
 
 
 def _by_programme(programme: DynamicProgramme, drawn: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from caes_core.charts.style import label
-from caes_core.forecasting.forecasts import Forecast
+from caes_core.forecasting.forecasters import DEFAULT_FORECASTER
 from caes_core.methods import METHODS
 from caes_core.prices.files import PriceFile
 from caes_core.prices.history import PriceHistory
@@ -18,7 +18,7 @@ from caes_core.support.errors import CaesError
 from pages.common import controls, show, sources, state
 from pages.common.binding import bound, kept
 
-FORECAST_NAMES = {"mean": "4-week mean", "recent": "Recent day", "file": "My file"}
+FORECAST_NAMES = {"ridge": "Regression", "mean": "4-week mean", "recent": "Recent day", "file": "My file"}
 SAMPLE_DAYS = 14
 _STRATEGIES, _FORECAST, _OWN = "back-test strategies", "back-test forecast", "back-test own forecast"
 _USUAL = [name for name in QUICK_STRATEGIES if name != YARDSTICK]
@@ -40,10 +40,10 @@ def chosen_strategies() -> tuple[str, ...]:
     return tuple(name for name in STRATEGIES if name in wanted)
 
 
-def chosen_forecast() -> Forecast | None:
+def chosen_forecast() -> str | PriceHistory | None:
     """None while the user's own file is chosen but not loaded."""
     values = state.session().kept
-    name = values.get(_FORECAST, "mean")
+    name = values.get(_FORECAST, DEFAULT_FORECASTER)
     return values.get(_OWN, (None, None))[1] if name == "file" else name
 
 
@@ -77,7 +77,7 @@ def forecast_and_risk() -> None:
             st.segmented_control,
             "Forecast",
             _FORECAST,
-            "mean",
+            DEFAULT_FORECASTER,
             options=list(FORECAST_NAMES),
             format_func=FORECAST_NAMES.get,
             required=True,

@@ -7,12 +7,13 @@ which takes a day or two, since most days end on the final SOC.
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import count, groupby, pairwise
 
-from caes_core.forecasting.forecasts import FORECASTS, MEAN_DAYS, Forecast, forecast_for
+from caes_core.forecasting.accuracy import Forecast, forecasts_for
+from caes_core.forecasting.forecasters import DEFAULT_FORECASTER, MEAN_DAYS, forecaster_from
 from caes_core.forecasting.past import LAG_DAYS, Past
 from caes_core.methods import Robust
 from caes_core.model.horizon import check_plant
@@ -27,6 +28,7 @@ from caes_core.studies.backtest.simulator import Day, DayBatch, State, run_batch
 from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, Strategy, strategy_from
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest, day_table
 from caes_core.studies.effort import effort_of
+from caes_core.support.arrays import Floats
 from caes_core.support.errors import InputError, PriceError
 from caes_core.support.parallel import Executor, Progress, executor_for
 from caes_core.support.validation import check_choice
@@ -47,7 +49,7 @@ def backtest(
     last: dt.date | str | None = None,
     *,
     risk: Robust | None = None,
-    forecast: Forecast = "mean",
+    forecast: Forecast = DEFAULT_FORECASTER,
     engine: str = "fast",
     scheduler: str | Executor | None = None,
     progress: Progress | None = None,
@@ -67,7 +69,8 @@ def backtest(
         first: The first day. Default: four weeks after the prices begin.
         last: The last day. Default: the last with prices.
         risk: Δπ, Γ and the floor for the robust and affine strategies. Default: `Robust()`.
-        forecast: "mean", "recent", or your own forecasts as a `PriceHistory`.
+        forecast: A forecaster as for `forecast` ("ridge", "mean", "recent" or your own object), or your own
+            forecasts as a `PriceHistory`.
         engine: "fast" or "milp", as for `schedule`, for the deterministic and robust strategies. The `engine` column
             of `table` and `days` says what planned each strategy.
         scheduler: The address of a Dask scheduler. Default: this machine's cores.
@@ -83,11 +86,13 @@ def backtest(
     if len({id(each) for each in given if not isinstance(each, str)}) > sum(each.users_own for each in chosen.values()):
         raise InputError("Two of your strategies have the same name. Give each its own.")
     if not isinstance(forecast, PriceHistory):
-        forecast = check_choice("forecast", forecast, FORECASTS)
+        forecast = forecaster_from(forecast)
     engine, risk = check_choice("engine", engine, ENGINES), risk or Robust()
     dates = period(check_history(history), first, last)
     quick_first = sorted({YARDSTICK: STRATEGIES[YARDSTICK], **chosen}.values(), key=lambda each: each.uses_forecast)
-    batches = [batch for each in quick_first for batch in _cut(each, history, plant, dates, risk, forecast, engine)]
+    planned = dates if quick_first[-1].uses_forecast else []
+    made = dict(zip(planned, forecasts_for(forecast, history, planned), strict=True))
+    batches = [batch for each in quick_first for batch in _cut(each, history, plant, dates, risk, made, engine)]
     store, meter = Checkpoints() if resume else None, Meter(progress, len(dates))
     try:
         runs = _run_all(batches, scheduler, store, meter, OPTIMUM_DAY_SECONDS * len(dates))
@@ -130,31 +135,30 @@ def _cut(
     plant: Plant,
     dates: list[dt.date],
     risk: Robust,
-    forecast: Forecast,
+    forecasts: Mapping[dt.date, Floats | str],
     engine: str,
 ) -> Iterator[DayBatch]:
     """Batches fall on the same days whatever the period, and hold only what their strategy uses."""
     uses_forecast, known, prices = strategy.uses_forecast, history.dates, history.matrix
     engine = strategy.engine_for(engine)
+    market = history.market if uses_forecast else None  # the adaptive policy keeps the two-day lag of its offers
     length = min(max(int(BATCH_SECONDS / sum(effort_of(strategy.name, engine))), LEAST_BATCH_DAYS), BATCH_DAYS)
     for _, group in groupby(dates, lambda date: 0 if strategy.users_own else date.toordinal() // length):
         days = tuple(group)
         needed = slice(Past.span(days[0], known).start, sum(date <= days[-1] for date in known))
-        forecasts = tuple(
-            forecast_for(forecast, Past.before(day, known, prices)) if uses_forecast else "" for day in days
-        )
         own_risk = risk if uses_forecast else Robust()
         yield DayBatch(
             strategy,
             plant,
             own_risk,
             days,
-            forecasts,
+            tuple(forecasts[day] if uses_forecast else "" for day in days),
             tuple(known[needed]),
             prices[needed],
             history.gas[needed],
             State.of(plant),
             engine,
+            market,
         )
 
 

@@ -1,6 +1,6 @@
 """Run one strategy through consecutive days, and settle it at the actual prices under the true curves.
 
-The simulator alone holds the actual prices. A strategy's plan is handed a copy of those up to two days before,
+The simulator alone holds the actual prices. A strategy's plan is handed a copy of those known when offers close,
 and each of its hours a copy of the day's prices so far.
 """
 
@@ -71,6 +71,7 @@ class DayBatch:
     gas: Floats  # likewise, or NaN
     start: State
     engine: str  # that the strategy plans with
+    market: str | None = None  # of the prices, which sets how late the known ones run
     earlier: tuple[Day, ...] = ()  # a run from another start, which holds again once the states meet
 
 
@@ -97,7 +98,7 @@ def _run_day(batch: DayBatch, index: int, state: State) -> Day:
     if date not in batch.usable:
         return _stood_still(date, plant, MISSING)
     place = batch.usable.index(date)
-    actual, past = batch.prices[place], Past.before(date, batch.usable, batch.prices)
+    actual, past = batch.prices[place], Past.before(date, batch.usable, batch.prices, batch.market)
     wanted = horizon_of(plant, Prices(np.zeros(HOURS_PER_DAY), date=date, gas=batch.gas[place]))
     try:
         horizon = within_reach(wanted)

@@ -56,14 +56,15 @@ class Outlook:
     @property
     def history(self) -> PriceHistory:
         """The latest weeks of prices that are known in time to plan it."""
-        return PriceHistory(dict(zip(self.past.dates, map(DayPrices, self.past.prices), strict=True)))
+        days = zip(self.past.dates, map(DayPrices, self.past.prices), strict=True)
+        return PriceHistory(dict(days), market=self.past.market)
 
     @property
     def forecast(self) -> Prices:
         """The back-test's forecast of the day's prices. Raises PriceError if there is none."""
         if isinstance(self.expected, str):
             raise PriceError(self.expected)
-        return self.as_prices(self.expected)
+        return replace(self.as_prices(self.expected), is_forecast=True)
 
     def as_prices(self, matrix: Floats) -> Prices:
         """Return hours × markets as this day's prices."""

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from caes_core.forecasting.forecasts import Accuracy, accuracy_of, forecast_for
-from caes_core.forecasting.past import Past
+from caes_core.forecasting.accuracy import Accuracy, accuracy_of, forecasts_for
 from tests.studies.backtest.histories import FIRST, SAMPLE, day, history_of, run
 
 # Every price of a day is its number from 0, which is a Wednesday.
@@ -12,7 +11,7 @@ COUNTING = history_of(np.arange(60.0)[:, None, None] + np.zeros((24, 3)))
 
 
 def forecast(name, number):
-    return forecast_for(name, Past.before(COUNTING.dates[number], COUNTING.dates, COUNTING.matrix))
+    return forecasts_for(name, COUNTING, [COUNTING.dates[number]])[0]
 
 
 def test_the_recent_day_is_two_days_old():

@@ -1,51 +1,44 @@
-"""Forecasts of a day's prices from what was known, and how good they turned out to be."""
+"""The forecasts that a back-test plans on, and how good they turned out to be."""
 
 import datetime as dt
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from caes_core.forecasting.past import Past
+from caes_core.forecasting.forecast import past_forecasts
+from caes_core.forecasting.forecasters import BuiltInForecaster, Forecaster, forecaster_from, predict_one
+from caes_core.forecasting.past import NO_DAYS, days_known
 from caes_core.prices.deviation import price_swing
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import MARKETS
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import PriceError
-from caes_core.support.validation import check_choice, check_number
+from caes_core.support.validation import check_number
 
-MEAN_DAYS = 28
 AS_NARROW = 1.02  # of bands within this factor of the narrowest, the one with the least Δπ is suggested
-# The name of one of FORECASTS, or the user's own forecasts, which are taken to have been made in time.
-Forecast = str | PriceHistory
+# A forecaster or its name, or the user's own forecasts, which are taken to have been made in time.
+Forecast = str | Forecaster | PriceHistory
 
 
-def recent_day(past: Past) -> Floats:
-    """The latest day that is known."""
-    return past.prices[-1]
+def forecasts_for(forecast: Forecast, history: PriceHistory, dates: Sequence[dt.date]) -> list[Floats | str]:
+    """Return hours × markets for each of `dates`, or why there is no forecast. One known day is enough."""
+    source = forecast if isinstance(forecast, PriceHistory) else forecaster_from(forecast)
+    if isinstance(source, BuiltInForecaster):
+        made = past_forecasts(history, dates, 1, source, least_days=1)
+        return [NO_DAYS if np.isnan(day).any() else day for day in made]
+    return [_users_forecast(source, history, date) for date in dates]
 
 
-def rolling_mean(past: Past) -> Floats:
-    """Each hour's mean over four weeks, on days of the same type if there are any."""
-    recent = past.age_days < MEAN_DAYS
-    alike = recent & past.same_day_type
-    return past.prices[alike if alike.any() else recent].mean(axis=0)
-
-
-FORECASTS: dict[str, Callable[[Past], Floats]] = {"mean": rolling_mean, "recent": recent_day}
-
-
-def forecast_for(forecast: Forecast, past: Past) -> Floats | str:
-    """Hours × markets for the day that `past` leads up to, or why there is no forecast."""
+def _users_forecast(source: Forecaster | PriceHistory, history: PriceHistory, date: dt.date) -> Floats | str:
     try:
-        if isinstance(forecast, PriceHistory):
-            return forecast.day(past.date).matrix
-        past.require_days()
+        if isinstance(source, PriceHistory):
+            return source.day(date).matrix
+        return predict_one(source, history, date, 1) if days_known(history, date) else NO_DAYS
     except PriceError as reason:
-        return "Your forecast file lacks this day. Add it." if isinstance(forecast, PriceHistory) else str(reason)
-    return FORECASTS[check_choice("forecast", forecast, FORECASTS)](past)
+        return "Your forecast file lacks this day. Add it." if isinstance(source, PriceHistory) else str(reason)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +79,8 @@ class Accuracy:
 
 def accuracy_of(forecast: Forecast, history: PriceHistory, dates: Sequence[dt.date]) -> Accuracy | None:
     """How `forecast` did on those of `dates` that `history` has. None if it has no forecast for any."""
-    wanted, pairs = set(dates), []
-    for date, actual in zip(history.dates, history.matrix, strict=True):
-        if date in wanted:
-            made = forecast_for(forecast, Past.before(date, history.dates, history.matrix))
-            pairs += [] if isinstance(made, str) else [(made, actual)]
+    wanted = set(dates)
+    actual = {date: day for date, day in zip(history.dates, history.matrix, strict=True) if date in wanted}
+    both = zip(forecasts_for(forecast, history, list(actual)), actual.values(), strict=True)
+    pairs = [(made, day) for made, day in both if not isinstance(made, str)]
     return Accuracy(len(pairs), *map(np.concatenate, zip(*pairs, strict=True))) if pairs else None
