@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
-from benchmarks import backtest, browser, reading, robust, solving, with_pypsa
+from benchmarks import backtest, browser, ranges, reading, robust, solving, with_pypsa
 from benchmarks.days import YEARS, Days, report
 from benchmarks.solving import Row
 
@@ -27,6 +27,9 @@ def main() -> int:
         "robust-backtest": lambda: robust.backtest(days, day_seconds()),
         "optimum": lambda: backtest.optimum(days, day_seconds()),
         "backtest": lambda: backtest.run(days, day_seconds()),
+        "range-speed": lambda: ranges.speed(days, day_seconds()),
+        "ranges": lambda: ranges.coverage(days),
+        "suggestions": lambda: ranges.suggestions(days),
         "reading": lambda: reading.run(days.ieso),
         "browser": lambda: browser.run(day_seconds(), arguments.released),
         "pypsa": lambda: _pypsa(days, day_seconds()),

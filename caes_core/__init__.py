@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from caes_core.studies.backtest.run import backtest
     from caes_core.studies.backtest.strategies import Outlook
     from caes_core.studies.compare import compare
+    from caes_core.studies.likely_profit import likely_profit
     from caes_core.studies.monte_carlo import monte_carlo
     from caes_core.studies.sweep import sweep
     from caes_core.support.errors import CaesError, InfeasibleError, InputError, PriceError, SolverError, StoreError
@@ -53,6 +54,7 @@ __all__ = [
     "backtest",
     "compare",
     "forecast",
+    "likely_profit",
     "monte_carlo",
     "offers",
     "plot",
@@ -83,6 +85,7 @@ _MODULES = {
     "operations.replan": ("replan",),
     "operations.settlement": ("settle",),
     "studies.monte_carlo": ("monte_carlo",),
+    "studies.likely_profit": ("likely_profit",),
     "studies.compare": ("compare",),
     "studies.sweep": ("sweep",),
     "studies.backtest.run": ("backtest",),

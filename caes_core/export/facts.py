@@ -12,6 +12,8 @@ from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT
 from caes_core.prices.hourly import Prices
 from caes_core.support.formatting import hour_list, money, percent, power, price
 
+# The whole `source` of prices that were typed in, and the end of that of prices that were edited.
+TYPED, EDITED = "Typed forecast", ", edited"
 # Revenue by market, then costs.
 ACCOUNTS = {
     "energy": "Energy",
@@ -104,7 +106,8 @@ def settings(result: Result) -> list[Fact]:
     facts = [
         Fact("Day", prices.date or "Undated"),
         Fact("Horizon", hour_list(prices.hours.tolist()).capitalize()),
-        Fact("Prices", price_source(prices)),
+        Fact("Prices", price_kind(prices)),
+        *([Fact("Source of the prices", prices.source)] if prices.source else []),
         *([] if prices.gas is None else [Fact("Gas price from the file", gas_text(prices))]),
         Fact("Plant", result.plant.name),
         Fact("Method", method.pop("name").capitalize()),
@@ -125,7 +128,7 @@ def assurance(result: Result) -> list[Fact]:
     shares = {
         "Gap to the best schedule": result.gap if math.isfinite(result.gap) else None,
         "Largest SOC breach": result.soc_breach if result.soc_breach > 1e-6 else 0.0,
-        "Probability of violation": result.violation_probability,
+        "Probability of violation, if prices stay within ±Δπ": result.violation_probability,
         "Draws in which the rule breaks a limit": result.rule_breach_share,
     }
     return [
@@ -152,11 +155,18 @@ def gas_text(prices: Prices) -> str:
     return ", then ".join("the plant's" if math.isinf(gas) else f"${gas:,.2f}/MMBtu" for gas, _ in runs)
 
 
+def price_kind(prices: Prices) -> str:
+    """Say whether the prices are actual, forecast, edited or synthetic, or several of those."""
+    is_forecast = prices.is_forecast or prices.source == TYPED
+    kinds = {"edited": prices.source.endswith(EDITED), "synthetic": prices.synthetic, "forecast": is_forecast}
+    kind = " ".join(name for name, applies in kinds.items() if applies).capitalize()
+    return kind or ("Actual" if prices.source else "Entered directly")
+
+
 def price_source(prices: Prices) -> str:
-    """Where the prices came from, and whether they are synthetic."""
-    if prices.synthetic:
-        return f"Synthetic ({prices.source})" if prices.source else "Synthetic"
-    return prices.source or "Entered directly"
+    """Say what kind of prices these are, and where they came from."""
+    source = prices.source.removesuffix(EDITED)
+    return f"{price_kind(prices)} ({source})" if source else price_kind(prices)
 
 
 def outage_text(outage: Outage) -> str:

@@ -6,11 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from caes_core.export.evidence import Evidence, evidence_for
 from caes_core.export.record import json_text, result_to_dict
 from caes_core.export.report import daily_report
 from caes_core.export.tables import csv_bytes
 from caes_core.export.workbook import schedule_workbook
 from caes_core.model.result import Result, check_result
+from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.errors import InputError
 from caes_core.support.validation import check_choice
@@ -19,14 +21,14 @@ from caes_core.support.whole_file import write_whole
 
 @dataclass(frozen=True)
 class Format:
-    """A kind of file, and how a result and a note become one."""
+    """A kind of file, and how a result, a note and the evidence of real prices become one."""
 
     label: str
     mime: str
-    write: Callable[[Result, str], bytes]
+    write: Callable[[Result, str, Evidence], bytes]
 
 
-def _csv(result: Result, note: str) -> bytes:
+def _csv(result: Result, note: str, evidence: Evidence) -> bytes:
     table, start = result.hours, result.prices.date
     if start:
         days, hours = divmod(table["hour"] - 1, HOURS_PER_DAY)
@@ -35,8 +37,9 @@ def _csv(result: Result, note: str) -> bytes:
     return csv_bytes(table.dropna(axis="columns", how="all"))
 
 
-def _json(result: Result, note: str) -> bytes:
-    return json_text({**result_to_dict(result), **({"note": note} if note else {})}).encode()
+def _json(result: Result, note: str, evidence: Evidence) -> bytes:
+    found = {name: part for name, part in evidence.as_dict().items() if part}
+    return json_text({**result_to_dict(result), **found, **({"note": note} if note else {})}).encode()
 
 
 # By file suffix.
@@ -50,9 +53,9 @@ FORMATS = {
 }
 
 
-def export(result: Result, format: str, note: str = "") -> bytes:
+def export(result: Result, format: str, note: str = "", history: PriceHistory | None = None) -> bytes:
     """The content of a file in one of FORMATS."""
-    return FORMATS[check_choice("export format", format, FORMATS)].write(result, note)
+    return FORMATS[check_choice("export format", format, FORMATS)].write(result, note, evidence_for(result, history))
 
 
 def file_name(result: Result, format: str) -> str:
@@ -72,15 +75,18 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return format
 
 
-def write_result(result: Result, path: str | os.PathLike[str], note: str = "") -> None:
+def write_result(
+    result: Result, path: str | os.PathLike[str], note: str = "", history: PriceHistory | None = None
+) -> None:
     """Write a schedule to a file. A file already there is replaced whole, or not at all.
 
     Args:
         result: The schedule.
         path: Its suffix chooses the format: .csv (the hourly table), .json (the full record), .xlsx or .html.
         note: Text to keep in the file.
+        history: Actual prices. With them, every format but .csv also has the likely profit and its record.
     """
-    content = export(check_result(result), format_of(path), note)
+    content = export(check_result(result), format_of(path), note, history)
     try:
         write_whole(Path(path).expanduser().resolve(), content)
     except OSError as error:

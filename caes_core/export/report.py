@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from caes_core.charts.schedule import schedule_figure
 from caes_core.export import facts, hourly
+from caes_core.export.evidence import Evidence
 from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support import formatting
@@ -23,7 +24,7 @@ else:
 _CHART_WIDTH, _CHART_HEIGHT = 690, 540
 
 
-def daily_report(result: Result, note: str = "") -> bytes:
+def daily_report(result: Result, note: str, evidence: Evidence) -> bytes:
     """The answer, the warnings, the chart, the hourly instructions and the assumptions."""
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
@@ -33,6 +34,7 @@ def daily_report(result: Result, note: str = "") -> bytes:
     html = pages.get_template("report.html").render(
         result=result,
         note=note,
+        evidence=evidence,
         day=_day_name(result, 0),
         days=[
             (_day_name(result, ahead), rows.to_dict("records"))

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from caes_core.export import facts
+from caes_core.export.evidence import Evidence
 from caes_core.export.facts import Fact
 from caes_core.export.hourly import headed
 from caes_core.export.tables import Quantity, workbook_bytes
@@ -12,10 +13,11 @@ from caes_core.plant.terms import CURVE_AXES, TERMS
 from caes_core.support.version import VERSION
 
 
-def schedule_workbook(result: Result, note: str = "") -> bytes:
+def schedule_workbook(result: Result, note: str, evidence: Evidence) -> bytes:
     """Every figure is a number, with its unit in the heading or beside it."""
     summary = {
         "Earnings": facts.earnings(result),
+        "At real prices": evidence.facts(),
         "Totals": facts.totals(result),
         "Settings": facts.settings(result),
         "Checks": facts.assurance(result),

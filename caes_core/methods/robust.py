@@ -98,8 +98,9 @@ class Robust(Method):
         return Headline(
             "Violation probability",
             chance(result.violation_probability or 0),
-            "of falling below the worst case",
-            "The paper's estimate of the chance that prices turn out worse than Γ covers.",
+            "if prices stay within ±Δπ",
+            "The paper's chance of falling below the worst case. It assumes independent errors within ±Δπ, "
+            "which real prices often break.",
         )
 
     def meanings(self, result: Result) -> dict[str, str]:
@@ -174,6 +175,16 @@ def budget_shares(sold_mw: Floats, swing: Floats, budget: float) -> Floats:
 def worst_prices(prices: Floats, sold_mw: Floats, swing: Floats, budget: float) -> Floats:
     """Return the prices that solve the inner problem (40)-(45): higher where the plant buys, lower where it sells."""
     return prices - np.sign(sold_mw) * swing * budget_shares(sold_mw, swing, budget)
+
+
+def violation_text(result: Result) -> str:
+    """Word the paper's probability with its condition. The text is empty for a result that has none."""
+    if result.violation_probability is None:
+        return ""
+    return (
+        "If prices stay within ±Δπ and err independently, the paper's probability of violation (falling below the "
+        f"worst case) is {chance(result.violation_probability)}."
+    )
 
 
 def violation_probability(budget: float, hours: int) -> float:
