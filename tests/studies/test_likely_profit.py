@@ -118,7 +118,7 @@ def test_suggestion_is_what_the_robust_method_would_have_done():
     history = history_of(noisy(41))
     found = suggest_settings(history, caes.Plant(), on(42), 0.2)
     plans = [plan_for(history, day, found.method) for day in range(15, 41)]
-    beaten = sum(caes.settle(plan, history.day(plan.prices.date)).profit < plan.profit_low for plan in plans)
+    beaten = sum(caes.settle(plan, history.day(plan.prices.date)).actual_profit < plan.profit_low for plan in plans)
     assert (found.achieved, found.days, found.beaten) == (True, 26, beaten)
     assert 3 <= beaten <= 5
 
@@ -146,7 +146,7 @@ def test_outturn_is_the_settlement_beside_the_best_plan():
     history = history_of(noisy(20))
     plan, actual = plan_for(history, 19), history.day(on(19))
     found = outturn(plan, history)
-    assert found.earned == pytest.approx(caes.settle(plan, actual).profit)
+    assert found.earned == pytest.approx(caes.settle(plan, actual).actual_profit)
     assert found.hindsight == pytest.approx(caes.schedule(actual).profit, rel=1e-3)
     assert outturn(plan_for(history, 20), history) is None
 
