@@ -2,7 +2,7 @@
 
 For each of energy, spinning and idle reserve, and each number of days ahead, one regression serves all 24 hours:
 
-    price = base + Σ β_i · x_i,    β = argmin Σ weight · ((price − base − β·x) / level)² + λ·|β − prior|²
+    price = base + Σ β_i · x_i,    β = argmin Σ ((price − base − β·x) / level)² + λ·|β − prior|²
 
 The base is the hour's mean over recent weeks, and `_inputs` lists the x_i. A short history leaves β near the prior.
 Spikes are capped in inputs and targets alike, since one would otherwise steer weeks of forecasts.
@@ -29,6 +29,8 @@ LEAST_DAYS_BEHIND = 4  # a day is trained on only if its own inputs rest on this
 MEANS = {"latest": (0.7, 0.7), "days": (4.0, 0.5), "base": (14.0, 0.3), "weeks": (60.0, 0.3)}
 LEVEL_HALF_LIFE_DAYS, LEAST_LEVEL = 14.0, 3.0  # the level is mean |energy| + spinning, in $/MWh
 NEWS_HALF_LIFE_DAYS = 4.0  # how fast the latest days' departure from the base fades, further ahead
+# A miss in a day's mean price counts for less: it is one observation and not 24, and a store earns on the shape.
+DAY_MEAN_WEIGHT = 0.3
 DAY_SHAPE = (HOURS_PER_DAY, len(MARKETS))
 
 
@@ -42,8 +44,8 @@ class Tuning:
 
 
 TUNING = {
-    REAL_TIME: Tuning(2.5, 10.0, (0.0, 0.3, 0.2, 0.1, 0.0, 0.3, 0.0, 0.3, 0.3)),
-    DAY_AHEAD: Tuning(4.0, 10.0, (0.2, 0.5, 0.0, 0.3, 0.0, 0.0, 0.0, 0.0, 0.0)),
+    REAL_TIME: Tuning(2.5, 15.0, (0.0, 0.3, 0.2, 0.1, 0.0, 0.3, 0.3, 0.3)),
+    DAY_AHEAD: Tuning(4.0, 40.0, (0.1, 0.5, 0.0, 0.3, 0.0, 0.0, 0.0, 0.0)),
 }
 
 
@@ -103,18 +105,19 @@ def _one_day(history: PriceHistory, starts: Ints, ahead: int) -> Floats:
     for stop in stops.tolist():
         trained[max(stop - TRAINING_DAYS, 0) : stop] = True
     trained &= np.searchsorted(dates, dates - ahead - lag, "right") >= LEAST_DAYS_BEHIND
-    lessons = dates[trained]
-    targets = np.union1d(lessons, starts + ahead)
+    training = dates[trained]
+    targets = np.union1d(training, starts + ahead)
     own = _CappedDays(history, dates, targets[0] - ahead - lag, starts.max() - lag)
     base, level, inputs = _inputs(history, own, targets, ahead)
 
     # The normal equations of each past day, [XᵀX | Xᵀy], are summed over each forecast's training days.
-    at, count = np.searchsorted(targets, lessons), inputs.shape[2]
-    misses = (own.prices[own.latest(lessons)] - base[at]).swapaxes(1, 2)[:, :, None]
+    at, count = np.searchsorted(targets, training), inputs.shape[2]
+    misses = (own.prices[own.latest(training)] - base[at]).swapaxes(1, 2)[:, :, None]
     scaled = np.concatenate([inputs[at], misses], axis=2) / level[at, None, None, None]
+    scaled -= (1 - DAY_MEAN_WEIGHT) * scaled.mean(axis=3, keepdims=True)
     by_day = scaled[:, :, :count] @ scaled.swapaxes(2, 3)
-    firsts = np.searchsorted(lessons, dates[np.maximum(stops - TRAINING_DAYS, 0)])
-    lasts = np.searchsorted(lessons, starts - lag, "right")
+    firsts = np.searchsorted(training, dates[np.maximum(stops - TRAINING_DAYS, 0)])
+    lasts = np.searchsorted(training, starts - lag, "right")
     sums = np.array([by_day[first:last].sum(axis=0) for first, last in zip(firsts, lasts, strict=True)])
     left = sums[..., :count] + tuning.penalty * np.eye(count)
     coefficients = np.linalg.solve(left, sums[..., count:] + tuning.penalty * np.array(tuning.prior)[:, None])
@@ -133,7 +136,7 @@ def _inputs(history: PriceHistory, own: _CappedDays, targets: Ints, ahead: int) 
     fresh = own.freshness(rows, targets, lag)
     news, trend = fresh * (latest - base), np.sqrt(fresh) * (days - base)
     neighbours = (np.roll(base, 1, axis=1) + np.roll(base, -1, axis=1)) / 2 - base
-    inputs = [news, trend, weeks - base, _day_mean(news), _day_mean(trend), neighbours, base]
+    inputs = [news, trend, weeks - base, _day_mean(news), _day_mean(trend), neighbours]
     inputs += _day_ahead_inputs(history, base, targets, ahead)
     return base, own.level[rows], np.ascontiguousarray(np.stack(inputs).transpose(1, 3, 0, 2))
 
