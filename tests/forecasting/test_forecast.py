@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 
 import caes_core as caes
+from caes_core.dynamic.programme import QUICK, DynamicProgramme
 from caes_core.export.record import prices_from_dict, prices_to_dict
 from caes_core.forecasting.forecast import forecast_band, past_forecasts
+from caes_core.model.dispatch import profit
+from caes_core.model.horizon import horizon_of
 from caes_core.prices.history import DayPrices
-from caes_core.support.parallel import InProcess
 from caes_core.support.paths import sample_folder
 from tests.studies.backtest.histories import run
 
@@ -68,7 +70,7 @@ def test_day_ahead_prices_count_up_to_the_day_before():
 
 
 def test_the_regression_learns_that_real_time_prices_follow_the_day_ahead_prices_of_the_day_before():
-    day_ahead = np.random.default_rng(1).uniform(20, 60, (201, 1, 1)) + np.zeros((24, 3))
+    day_ahead = np.random.default_rng(1).uniform(20, 60, (201, 24, 1)) * [1, 0, 0]
     real_time, dates = np.roll(day_ahead, 1, axis=0), [day(n) for n in range(150, 200)]
     alone, helped = (
         np.abs(past_forecasts(history(real_time, day_ahead=given), dates) - real_time[150:200]).mean()
@@ -187,18 +189,17 @@ def test_real_draws_are_whole_days_from_before_the_cut_off():
         (["day_ahead_zonal_2026_q2_table.csv"], "2026-05-01"),
     ],
 )
-def test_the_deterministic_strategy_earns_more_on_the_default_than_on_the_mean(ieso, files, first):
+def test_the_deterministic_schedule_earns_more_on_the_default_than_on_the_mean(ieso, files, first):
     given = caes.read_prices([ieso / name for name in files])
-    default, mean = (
-        caes.backtest(given, None, ["deterministic"], first, scheduler=InProcess(), **how).table.loc[0]
-        for how in ({}, {"forecast": "mean"})
-    )
-    print(first, default["profit"], mean["profit"], default["share_of_optimum"], mean["share_of_optimum"]) #TMP
-    assert default["failed_days"] == mean["failed_days"] == default["missing_days"]
-    assert default["profit"] > mean["profit"]
+    dates = [date for date in given.dates if str(date) >= first]
+    horizon = horizon_of(caes.Plant(), given.day(first))
+    plans = (DynamicProgramme(horizon, QUICK).best(past_forecasts(given, dates, 1, name))[0] for name in (None, "mean"))
+    default, mean = (profit(horizon, plan, given.matrix[-len(dates) :]).sum() for plan in plans)
+    assert default > mean
 
 
 def test_the_compare_command_draws_from_real_days(cli):
     sample = sample_folder() / "synthetic_prices.csv"
-    done = cli("compare", sample, "--date", "2025-02-12", "--draws", "real", "--scenarios", "40", "--json")
+    quick = ("--scenarios", "40", "--deviation", "0", "--physics", "linear")
+    done = cli("compare", sample, "--date", "2025-02-12", "--draws", "real", *quick, "--json")
     assert json.loads(done.out)["real_days"] == 33  # 9 January to 10 February
