@@ -7,6 +7,7 @@ import streamlit as st
 
 from caes_core.charts.comparison import ALL_BUDGETS, bands_figure, profits_figure
 from caes_core.charts.style import label
+from caes_core.export.evidence import Evidence
 from caes_core.methods import METHODS, Robust
 from caes_core.model.result import Result
 from caes_core.prices.hourly import Prices
@@ -16,15 +17,18 @@ from caes_core.studies.monte_carlo import Draws, monte_carlo
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, percent
 from caes_core.support.parallel import Progress
-from pages.common import controls, shell, show, sources, state, work
+from pages.common import controls, records, shell, show, sources, state, suggesting, work
 from pages.common.binding import kept
 
 SCENARIOS = (30, 100, 300, 1000, 3000, 10_000)  # of a single day, since the draws stay in the cache
+Compared = tuple[Comparison, list[Result], dict[str, Evidence]]  # with banded results, and evidence by method
 COLUMNS: dict[str, show.Column] = {
     "method": ("Method", label),
     "profit": ("Profit", money),
     "profit_low": ("Interval from", money),
     "profit_high": ("Interval to", money),
+    "likely": records.LIKELY,
+    "record": "Its record",
     "earned_mean": ("Mean earned", money),
     "earned_p5": ("5th percentile", money),
     "earned_p95": ("95th percentile", money),
@@ -33,10 +37,21 @@ COLUMNS: dict[str, show.Column] = {
 
 
 def draw_controls() -> dict[str, Any]:
-    """The arguments of `monte_carlo` that the user chooses."""
+    """The arguments of `monte_carlo` that the user chooses, and what the draws are `drawn_from`."""
     choice = {"required": True, "width": "stretch"}
     with st.expander("Monte Carlo"):
+        drawn_from = kept(
+            st.segmented_control,
+            "Draw from",
+            "drawn_from",
+            "uniform",
+            options=["uniform", "real"],
+            format_func={"uniform": "Uniform ±Δπ", "real": "Real days"}.get,
+            help="A real day adds its own forecast errors, whole, which keeps spikes and the ties between hours.",
+            **choice,
+        )
         return {
+            "drawn_from": drawn_from,
             "scenarios": kept(
                 st.select_slider,
                 "Scenarios",
@@ -44,7 +59,7 @@ def draw_controls() -> dict[str, Any]:
                 1000,
                 options=[count for count in SCENARIOS if count * state.settings().days <= SCENARIOS[-1]],
                 format_func="{:,}".format,
-                help="How many price paths to draw within ±Δπ.",
+                help="How many price paths to draw.",
             ),
             "per": kept(
                 st.segmented_control,
@@ -53,6 +68,7 @@ def draw_controls() -> dict[str, Any]:
                 "hour",
                 options=["hour", "day"],
                 format_func="Per {}".format,
+                disabled=drawn_from == "real",
                 help="Whether each hour's price errs on its own, or the whole day's together.",
                 **choice,
             ),
@@ -73,36 +89,48 @@ def draw_controls() -> dict[str, Any]:
 def drawn(prices: Prices, robust: Robust, options: dict[str, Any]) -> Draws | None:
     """The scenarios, which Γ, the physics and the solver do not touch."""
     plant, slow = state.plant(), options["engine"] == "milp"
+    given = {name: value for name, value in options.items() if name != "drawn_from"}
+    if options["drawn_from"] == "real":
+        given["history"], basis = sources.history_behind(prices), records.loaded_key(prices)
+        if given["history"] is None:
+            raise CaesError(
+                "Draws from real days need the weeks of prices before this day. Load them, or draw uniformly."
+            )
+    else:
+        basis = (robust.deviation, robust.floor)
     return work.study(
         "Scheduling each scenario",
-        (prices, plant, robust.deviation, robust.floor, *options.values()),
-        lambda progress: monte_carlo(prices, plant, robust.deviation, floor=robust.floor, progress=progress, **options),
+        (prices, plant, basis, *options.values()),
+        lambda progress: monte_carlo(prices, plant, robust.deviation, floor=robust.floor, progress=progress, **given),
         button=f"Solve {options['scenarios']:,} scenarios with the MILP" if slow else "",
     )
 
 
-def comparing(draws: Draws, robust: Robust, names: list[str]) -> Callable[[Progress], tuple[Comparison, list[Result]]]:
-    """The work of comparing the methods in `names`, and of giving each result its band."""
+def comparing(draws: Draws, robust: Robust, names: list[str]) -> Callable[[Progress], Compared]:
+    """The work of comparing the methods in `names`, and of giving each result its band and its likely range."""
     milp, fast = work.solver_for(draws.forecast), work.solver_for(draws.forecast, engine="fast")
+    gather = records.gatherer(draws.forecast)
 
-    def run(progress: Progress) -> tuple[Comparison, list[Result]]:
+    def run(progress: Progress) -> Compared:
         solve = work.counted(milp, progress, len(names) + 1)  # and full protection
         comparison = compare_under(draws, robust, solve, names)
-        return comparison, [with_band(result, fast) for result in comparison.results.values()]
+        banded = [with_band(result, fast) for result in comparison.results.values()]
+        return comparison, banded, {name: gather(result) for name, result in comparison.results.items()}
 
     return run
 
 
 def compare_in_stages(draws: Draws, robust: Robust, options: dict[str, Any]) -> None:
     """Show the quick methods, and fill in the others when they are solved."""
-    key, rest = (work.inputs(draws.forecast), robust, *options.values()), "Adding the other methods"
+    key = (work.inputs(draws.forecast), records.loaded_key(draws.forecast), robust, *options.values())
+    rest = "Adding the other methods"
     quick = [name for name, method in METHODS.items() if method.has_fast_engine]
     whole, status = work.studied(rest, key), st.container()
     with status:
         found = whole or work.study("Solving each method", key, comparing(draws, robust, quick))
     if not found:
         return
-    overview(found[0])
+    overview(found[0], found[2])
     details(*found)
     if not whole:
         try:
@@ -115,7 +143,7 @@ def compare_in_stages(draws: Draws, robust: Robust, options: dict[str, Any]) -> 
             st.rerun()
 
 
-def overview(comparison: Comparison) -> None:
+def overview(comparison: Comparison, evidence: dict[str, Evidence]) -> None:
     """What each method earns, and what protection costs."""
     hindsight = float(comparison.draws.profits.mean())
     items = [
@@ -127,14 +155,18 @@ def overview(comparison: Comparison) -> None:
         for name, earned in comparison.settled.items()
     ]
     draws = f"mean of {len(comparison.draws.profits):,} draws"
+    if comparison.draws.real_days:
+        draws += f" from {comparison.draws.real_days} real days"
     show.metrics([*items, show.Metric("Hindsight", money(hindsight), draws)])
     chart, side = st.columns([2.6, 1])
     with chart:
-        show.figure(profits_figure(comparison), main=True)
+        likely = {name: each.likely for name, each in evidence.items() if each.likely}
+        show.figure(profits_figure(comparison, likely), main=True)
     with side, st.container(gap="xsmall"):
         show.info(comparison.verdict)
         show.caption("What each method's own plan earns on average, under the same price draws.", "Figures above.")
         show.caption("Each method's own range of profit. The diamond is its profit at the forecast.", "Intervals.")
+        records.explain_likely(evidence["robust"], comparison.draws.forecast)
         show.caption("The paper's range: the worst case with every hour attacked, and with none.", f"{ALL_BUDGETS}.")
         show.caption(
             "Each draw scheduled with hindsight, which no operator has. The diamond is the mean.", "Monte Carlo."
@@ -142,9 +174,15 @@ def overview(comparison: Comparison) -> None:
         show.warnings([*comparison.draws.forecast.notices, *comparison.draws.warnings])
 
 
-def details(comparison: Comparison, results: list[Result]) -> None:
+def details(comparison: Comparison, results: list[Result], evidence: dict[str, Evidence]) -> None:
     """The table with solve times, the SOC bands, and each method's warnings."""
-    show.table(comparison.table, COLUMNS)
+    table = comparison.table
+    if likely := {name: each.likely for name, each in evidence.items() if each.likely}:
+        table["likely"] = table["method"].map(
+            {name: f"{money(low)} to {money(high)}" for name, (low, high) in likely.items()}
+        )
+        table["record"] = table["method"].map({name: each.record for name, each in likely.items()})
+    show.table(table, COLUMNS)
     st.subheader("State of charge", anchor=False)
     show.caption("In grey, the schedules made with hindsight: their median, middle half, middle 90% and whole range.")
     for at in range(0, len(results), 2):
@@ -157,10 +195,18 @@ def details(comparison: Comparison, results: list[Result]) -> None:
                 show.warnings(text for text in result.warnings if text not in result.prices.notices)
 
 
-shell.begin("Compare", "How do the methods differ on this day?", controls.day, controls.uncertainty, controls.plant)
+shell.begin(
+    "Compare",
+    "How do the methods differ on this day?",
+    controls.day,
+    controls.uncertainty,
+    suggesting.control,
+    controls.plant,
+)
 with st.sidebar:
     chosen = draw_controls()
     controls.solving()
+suggesting.answer(sources.prices(), state.plant())
 settings = state.settings()
 protection = Robust(settings.deviation, settings.budget, settings.floor)
 if scenarios := drawn(sources.prices(), protection, chosen):

@@ -76,7 +76,13 @@ def chosen_day() -> Prices | dt.date | None:
     """The day's prices with the user's edits, or only its date if it has none."""
     history = sources.history()
     date = sources.chosen_date(history)
-    return sources.prices(1) if date in history.dates or state.session().given is not None else date
+    priced = date in history.dates or sources.on_forecast(history) or state.session().given is not None
+    return sources.prices(1) if priced else date
+
+
+def price_kind() -> str:
+    """What the prices are at which hourly offers clear, such as "actual"."""
+    return sources.kind_of(sources.prices(1))
 
 
 def offers(way: object) -> DayOffers | None:
@@ -110,7 +116,7 @@ def headline(day: DayOffers, hour: int) -> None:
             show.Metric(
                 "The day's profit",
                 money(day.hours["profit"].sum()),
-                f"{day.prices.date}, at {'recent mean' if day.day_ahead else 'the actual'} prices",
+                f"{day.prices.date}, at {'recent mean' if day.day_ahead else f'the {price_kind()}'} prices",
                 "From clearing each hour's offers, with energy and reserve cleared together.",
             ),
         ]
@@ -136,7 +142,7 @@ def day_tab(day: DayOffers) -> None:
         "soc_start": ("Drawn at SOC", percent),
         "charge_price": ("Charge at or below", bid),
         "generate_price": ("Generate at or above", bid),
-        "energy_price": ("Recent mean" if day.day_ahead else "Actual price", price),
+        "energy_price": ("Recent mean" if day.day_ahead else f"{price_kind().capitalize()} price", price),
         "charge_mw": ("Charging", power),
         "discharge_mw": ("Generating", power),
         "spinning_mw": ("Spinning", power),

@@ -4,11 +4,14 @@ from collections.abc import Hashable
 from contextlib import nullcontext
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.paths import physics_figure
 from caes_core.charts.schedule import schedule_figure
 from caes_core.charts.style import label
+from caes_core.export.evidence import Evidence
 from caes_core.export.formats import export, file_name
+from caes_core.forecasting.forecast import forecast_band
 from caes_core.methods import Deterministic
 from caes_core.model.options import PHYSICS
 from caes_core.model.result import Result
@@ -18,11 +21,12 @@ from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
 from caes_core.scheduling import can_interpret, is_interpreted, quick_schedule, with_band, without_compiling
 from caes_core.studies.compare import compare_physics, physics_table
+from caes_core.support.arrays import Floats
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, percent, power
 from caes_core.support.parallel import Progress
-from pages.common import answer, controls, ending, grid, shell, show, state, work
-from pages.common.keeping import keep_controls
+from pages.common import answer, controls, ending, grid, records, shell, show, sources, state, suggesting, work
+from pages.common.keeping import identity, keep_controls
 from pages.parts.forecast_editor import forecast_editor
 from pages.parts.headline import headline
 
@@ -57,15 +61,43 @@ def pin_button(result: Result, disabled: bool) -> None:
     )
 
 
-def overview(result: Result, pinned: Result | None, provisional: bool) -> None:
-    """The chart, and beside it the money, the warnings and the meanings."""
+def suggest_control() -> None:
+    """Offer a suggestion for the robust method's settings."""
+    with st.container(key="suggest"):  # always there, or an open expander below would move and close
+        if state.settings().method_name == "robust":
+            suggesting.control()
+
+
+def energy_band(prices: Prices) -> tuple[Floats, Floats] | None:
+    """The band around a forecast of the energy price, if there is history enough to measure one."""
+    history = sources.history_behind(prices) if prices.is_forecast else None
+    if history is None:
+        return None
+    band = work.SOLVED.get(("band", records.loaded_key(prices), prices), lambda: forecast_band(history, prices))
+    return band and (band[0][:, 0], band[1][:, 0])
+
+
+def real_prices_notes(result: Result, evidence: Evidence) -> None:
+    """What a plan on the forecast really earned, and what its likely range means."""
+    if evidence.outturn:
+        show.info(evidence.outturn.text)
+    records.explain_likely(evidence, result.prices)
+
+
+def overview(result: Result, pinned: Result | None, provisional: bool) -> DeltaGenerator:
+    """The chart, and beside it the money, the warnings and the meanings. Returns a place for `real_prices_notes`."""
     chart, side = st.columns([2.6, 1])
     with chart:
-        show.figure(schedule_figure(result, pinned, checked=False), main=True)
+        kind, band = sources.kind_of(result.prices), energy_band(result.prices)
+        show.figure(schedule_figure(result, pinned, checked=False, kind=kind, band=band), main=True)
     with side, st.container(gap="xsmall"):
         answer.ledger(result)
         show.warnings(result.warnings)
+        notes = st.container(gap="xsmall", key="real_prices")
         meanings = result.method.meanings(result)
+        if result.prices.is_forecast:
+            shading = " The shading spans 80% of its recent errors in the energy price." * (band is not None)
+            meanings = {"Prices.": f"The {result.prices.source}.{shading}", **meanings}
         if provisional and "Band." in meanings:
             meanings["Band."] = "Comes with the final schedule."
         for lead, text in meanings.items():
@@ -76,6 +108,7 @@ def overview(result: Result, pinned: Result | None, provisional: bool) -> None:
             show.caption(f"{day}{span}. {pinned.describe()}: {money(pinned.profit)}.", "Pinned.")
         show.caption(answer.plant_line(result), "Plant.")
         show.caption(answer.solver_line(result))
+    return notes
 
 
 def solve_finally(prices: Prices, plant: Plant, key: Hashable) -> Result | None:
@@ -152,8 +185,11 @@ def realtime_tab(plan: Result) -> None:
             show.caption(money(table["profit"].sum()), "Profit at these prices:")
 
 
-buttons = shell.begin("Schedule", "", controls.day, controls.method, ending.control, controls.plant, controls.solving)
+buttons = shell.begin(
+    "Schedule", "", controls.day, controls.method, suggest_control, ending.control, controls.plant, controls.solving
+)
 day, day_plant = ending.day_and_plant()
+suggesting.answer(day, day_plant)
 chosen = state.settings().method()
 request = ("schedule", work.inputs(day), day_plant, chosen)
 final, status = final_if_known(request), st.container()
@@ -176,8 +212,13 @@ with buttons:
         )
     pin_button(shown, provisional)
     keep_controls(shown, provisional)
-headline(shown, state.session().pinned)
-overview(shown, state.session().pinned, provisional)
+gathering = "Checking the plan against recent days"
+checked = None if provisional else (records.loaded_key(day), identity(shown))
+evidence = work.studied(gathering, checked, small=True)
+figures = st.empty()
+with figures.container(gap="xsmall"):
+    headline(shown, state.session().pinned, evidence)
+beside_chart = overview(shown, state.session().pinned, provisional)
 if provisional:
     work.let_first_chart_through()
 with st.container(key="controls_details"):
@@ -201,3 +242,12 @@ if provisional:
         st.rerun()
 else:
     work.warm_up()
+    if evidence is None:
+        gather = records.gatherer(day)
+        with st.container(key="filling_in"):
+            evidence = work.study(gathering, checked, lambda _: gather(shown), small=True)
+        with figures.container(gap="xsmall"):
+            headline(shown, state.session().pinned, evidence)
+    if evidence:
+        with beside_chart:
+            real_prices_notes(shown, evidence)

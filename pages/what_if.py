@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,13 @@ from caes_core.charts.paths import paths_figure
 from caes_core.charts.sweeps import profit_figure, protection_figure
 from caes_core.export.tables import csv_bytes
 from caes_core.methods import Affine, Method, Robust
+from caes_core.studies.deviation_record import within_deviation
 from caes_core.studies.protection import summarise_protection
 from caes_core.studies.sweep import Point, Sweep, sweep
 from caes_core.support.errors import InputError
 from caes_core.support.formatting import chance, money, percent, power
 from caes_core.support.validation import check_number
-from pages.common import answer, controls, shell, show, sources, state, work
+from pages.common import answer, controls, records, shell, show, sources, state, work
 from pages.common.binding import kept
 
 MOST_VALUES = 12
@@ -35,6 +36,7 @@ FIGURES: dict[str, show.Column] = {
     "profit_low": ("Interval from", money),
     "profit_high": ("Interval to", money),
     "violation_probability": ("Violation probability", chance),
+    "within": "Prices stayed within ±Δπ",
     "rule_breach_share": ("Rule breaks a limit", percent),
     "error": "No schedule because",
 }
@@ -177,6 +179,18 @@ def table_of(done: Sweep) -> pd.DataFrame:
     return table.replace({"error": {"": None}}).dropna(axis="columns", how="all")
 
 
+def stayed_within(point: Point) -> str | None:
+    """How often recent prices met the condition of this case's probability."""
+    result = point.result
+    history = result and sources.history_behind(result.prices)
+    if not result or not history or not isinstance(result.method, Robust):
+        return None
+    date, method = result.prices.date, result.method
+    key = ("within", records.loaded_key(result.prices), date, replace(method, budget=0))
+    record = work.SOLVED.get(key, lambda: within_deviation(history, date, method))
+    return record and f"{percent(record.share, 0)} of prices; all on {record.whole_days} of {record.days} days"
+
+
 AXES = axes()
 shell.begin("What if", "What does a setting cost me?", controls.day)
 with st.sidebar:
@@ -216,7 +230,15 @@ if done := swept(scheduler, {name: parsed(text, AXES[name]) for name, text in te
     if any(case.result.status != "optimal" for case in cases if case.result):
         show.warnings(["Some cases stopped at the time limit, so their figures may be low."])
     show.caption(answer.engines_line(case.result for case in cases if case.result), "Engine.")
-    show.table(figures, {**{name: (AXES[name].title, AXES[name].write) for name in texts}, **FIGURES})
+    shown = figures
+    if "violation_probability" in figures:
+        shown = figures.assign(within=[stayed_within(case) for case in cases]).dropna(axis="columns", how="all")
+        record = "The next column says how often they did." if "within" in shown else records.NO_DEVIATION_RECORD
+        show.caption(
+            f"The paper's chance of falling below the worst case, if prices stay within ±Δπ. {record}",
+            "Violation probability.",
+        )
+    show.table(shown, {**{name: (AXES[name].title, AXES[name].write) for name in texts}, **FIGURES})
     if sources.prices().synthetic:
         figures = figures.assign(prices="synthetic")
     show.download_csv(csv_bytes(figures), "what-if.csv")

@@ -1,5 +1,8 @@
 """All methods on one day: their profit intervals (the paper's Fig. 9), what they earn, and their SOC."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -8,6 +11,7 @@ from caes_core.charts.style import GREY, MONEY_TICKS, colour, figure, label, pan
 from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.studies.compare import MONTE_CARLO, Comparison
+from caes_core.studies.likely_profit import LikelyProfit
 from caes_core.studies.monte_carlo import Draws
 from caes_core.support.arrays import Floats
 from caes_core.support.formatting import money
@@ -15,19 +19,38 @@ from caes_core.support.formatting import money
 ALL_BUDGETS = "Robust, any Γ"
 
 
-def profits_figure(comparison: Comparison) -> go.Figure:
-    """Each method's interval above the distribution of what it earns, on one money axis."""
+def profits_figure(comparison: Comparison, likely: Mapping[str, LikelyProfit] | None = None) -> go.Figure:
+    """Each method's interval and its `likely` range, above the distribution of what it earns, on one money axis."""
+    likely = likely or {}
     table = comparison.table
     rows = [(label(row.method), row.method, row.profit_low, row.profit, row.profit_high) for row in table.itertuples()]
     low, high = comparison.robust_range
     rows.insert(list(table["method"]).index("robust") + 1, (ALL_BUDGETS, "robust", low, None, high))
     earned = {**comparison.settled, MONTE_CARLO: comparison.draws.profits}
-    drawn = np.concatenate([[low, high], table["profit_low"], table["profit_high"], *earned.values()])
+    drawn = np.concatenate(
+        [[low, high], table["profit_low"], table["profit_high"], *earned.values(), *map(list, likely.values())]
+    )
     least, most = drawn.min(), drawn.max()
     room = max(0.16 * (most - least), 100)
+    ranges = [
+        {**trace, "hovertemplate": f"%{{x:$,.0f}}, {each.record}"}
+        for name, each in likely.items()
+        for trace in _interval(label(name), name, each.low, None, each.high)
+    ]
+    axes: list[dict[str, Any]] = [
+        {"range": (len(rows) - 0.5, -0.5), "showgrid": False},
+        *[{"range": (len(likely) - 0.5, -0.5), "showgrid": False}] * bool(likely),
+        {
+            "categoryorder": "array",
+            "categoryarray": [label(name) for name in reversed(earned)],
+            "range": (-0.2, len(earned)),
+        },
+    ]
+    y_axes: dict[str, Any] = dict(zip(("yaxis", "yaxis2", "yaxis3"), axes, strict=False))
     return panels(
         [
             ("Profit interval", 1.25, [trace for row in rows for trace in _interval(*row)]),
+            *[("Likely profit at real prices", 1.25 * len(likely) / len(rows), ranges)] * bool(likely),
             ("What is earned across the price draws", 1.25, [_distribution(*each) for each in earned.items()]),
         ],
         height=520,
@@ -38,12 +61,7 @@ def profits_figure(comparison: Comparison) -> go.Figure:
             "range": (least - room, most + room),
             "showgrid": True,
         },
-        yaxis={"range": (len(rows) - 0.5, -0.5), "showgrid": False},
-        yaxis2={
-            "categoryorder": "array",
-            "categoryarray": [label(name) for name in reversed(earned)],
-            "range": (-0.2, len(earned)),
-        },
+        **y_axes,
     )
 
 

@@ -78,12 +78,17 @@ def soc_line(hours: ArrayLike, start: float, soc_end: ArrayLike, name: str, **li
 def soc_band(hours: ArrayLike, start: float, low: ArrayLike, high: ArrayLike, name: str, fill: str) -> Trace:
     """The area between two SOC paths."""
     lower, upper = (soc_line(hours, start, edge, name) for edge in (low, high))
+    return area(upper["x"], lower["y"], upper["y"], name, fill)
+
+
+def area(x: list[float], low: list[float], high: list[float], name: str, fill: str) -> Trace:
+    """The area between two lines."""
     return {
         "type": "scatter",
         "mode": "lines",
         "name": name,
-        "x": upper["x"] + lower["x"][::-1],
-        "y": upper["y"] + lower["y"][::-1],
+        "x": x + x[::-1],
+        "y": high + low[::-1],
         "fill": "toself",
         "fillcolor": fill,
         "line": {"width": 0},

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 from caes_core.charts.hourly import (
     Trace,
+    area,
     blocks,
     hour_axis,
     power_axis,
@@ -19,6 +21,7 @@ from caes_core.charts.hourly import (
 from caes_core.charts.style import GREY, MARKET_LABELS, colour, panels
 from caes_core.model.result import Result, check_result
 from caes_core.prices.hourly import HOURS_PER_DAY
+from caes_core.support.arrays import Floats
 
 PRICE_HOVER = "%{y:$,.2f}/MWh"
 
@@ -40,15 +43,22 @@ def schedule_figure(
     against_name: str = "Pinned",
     height: int = 560,
     checked: bool = True,
+    kind: str = "",
+    band: tuple[Floats, Floats] | None = None,
 ) -> go.Figure:
-    """The whole schedule. The net power and SOC of `against` are drawn behind it, dashed."""
+    """The whole schedule. The net power and SOC of `against` are drawn behind it, dashed.
+
+    The price panel's title gives the `kind` of prices, such as "actual". `band` is the low and high edge of the
+    energy price's forecast in each hour.
+    """
+    kind = kind or "forecast" * result.prices.is_forecast
     hours, plant = result.hours, result.plant
     hour = hours["hour"]
     power = [
         blocks(hour, hours["discharge_mw"], "Discharging", "discharging"),
         blocks(hour, hours["charge_mw"], "Charging", "charging", -1),
     ]
-    reserves = [blocks(hour, hours[f"{kind}_mw"], MARKET_LABELS[kind], kind) for kind in ("spinning", "idle")]
+    reserves = [blocks(hour, hours[f"{name}_mw"], MARKET_LABELS[name], name) for name in ("spinning", "idle")]
     soc = [soc_path(result, "Schedule"), *result_band(result, "Band")]
     if (hours["soc_true"] - hours["soc_end"]).abs().max() > 0.001:
         soc.append(soc_path(result, "True SOC", "soc_true", dash="dot", width=1.5))
@@ -59,7 +69,7 @@ def schedule_figure(
         soc.append(soc_path(against, against_name, **dashed))
     return panels(
         [
-            ("Price, $/MWh", 3, _prices(result)),
+            (f"{f'{kind} price'.strip().capitalize()}, $/MWh", 3, [*_prices(result), *_price_band(hour, band)]),
             ("Power, MW", 2.8, power),
             ("Reserve, MW", 1.4, reserves),
             ("State of charge", 3, soc),
@@ -87,6 +97,15 @@ def _prices(result: Result) -> list[Trace]:
         for market, line in lines.items()
     ]
     return traces + _attacks(result)
+
+
+def _price_band(hours: ArrayLike, band: tuple[Floats, Floats] | None) -> list[Trace]:
+    """The area between the forecast's low and high energy price."""
+    if band is None:
+        return []
+    edges = np.repeat(np.asarray(hours), 2) + np.tile([-0.5, 0.5], len(band[0]))
+    low, high = (np.repeat(edge, 2) for edge in band)
+    return [area(edges.tolist(), low.tolist(), high.tolist(), "Forecast band", colour("energy", 0.2))]
 
 
 def _attacks(result: Result) -> list[Trace]:

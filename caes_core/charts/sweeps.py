@@ -33,7 +33,11 @@ def protection_figure(table: pd.DataFrame) -> go.Figure:
     return figure(
         [heat_map],
         xaxis={**plain, "title": {"text": "Price deviation Δπ"}},
-        yaxis={**plain, "title": {"text": "Budget and violation probability"}, "autorange": "reversed"},
+        yaxis={
+            **plain,
+            "title": {"text": "Budget, and violation probability if prices stay within ±Δπ"},
+            "autorange": "reversed",
+        },
         margin={"t": 8},
     )
 

@@ -14,6 +14,7 @@
 | sources  | `history()` and `prices()`: all loaded days, and the chosen one with the user's edits      |
 | state    | `plant()`, `set_plant`, `settings()`, `change`, `open_day`, `open_result`                  |
 | work     | `solve`, and `study` for long work: cached, with progress and Cancel                       |
+| records  | `gatherer`: a plan's likely profit, and how it turned out at the loaded prices             |
 | show     | messages as plain text, `metrics`, `figure`, `table`                                       |
 | binding  | `bound` and `kept`: widgets whose values outlast a visit to another screen                 |
 

@@ -28,7 +28,7 @@ TIME_LIMITS_S = (1.0, 600.0)
 
 
 def day() -> None:
-    """The day, with a step to the usable day before and after."""
+    """The day, with a step to the usable day before and after, and whether to plan on its forecast."""
     given, history = state.session().given, sources.loaded()
     if given is not None:
         show.caption(given.source or "A saved schedule's prices", "In use:")
@@ -36,6 +36,7 @@ def day() -> None:
             _assign_date()
     elif history and (date := sources.chosen_date(history)):
         _pick_day(history, date)
+        _plan_on(history)
     elif history:
         _assign_date()
     if state.session().set_aside:
@@ -63,7 +64,8 @@ def _assign_date() -> None:
 
 
 def _pick_day(history: PriceHistory, date: dt.date) -> None:
-    every, usable = sources.known_dates(history), history.dates
+    every, after = sources.known_dates(history), sources.day_after(history)
+    usable = [*history.dates, *filter(None, [after])]
     neighbours = {
         "Previous day": usable[: bisect_left(usable, date)][-1:],
         "Next day": usable[bisect_right(usable, date) :],
@@ -76,14 +78,30 @@ def _pick_day(history: PriceHistory, date: dt.date) -> None:
             date,
             _go_to,
             min_value=every[0],
-            max_value=every[-1],
+            max_value=after or every[-1],
             format="YYYY-MM-DD",
-            help=f"The prices run from {every[0]} to {every[-1]}.",
+            help=f"The prices run from {every[0]} to {every[-1]}." + " The day after is forecast." * bool(after),
         )
         for (name, dates), icon in zip(neighbours.items(), ("left", "right"), strict=True):
             st.button(
                 name, icon=f":material/chevron_{icon}:", disabled=not dates, on_click=_go_to, args=tuple(dates[:1])
             )
+
+
+def _plan_on(history: PriceHistory) -> None:
+    bound(
+        st.segmented_control,
+        "Plan on",
+        "plan_on",
+        "forecast" if sources.on_forecast(history) else "actual",
+        lambda choice: setattr(state.session(), "on_forecast", choice == "forecast"),
+        options=list(sources.PLAN_ON),
+        format_func=sources.PLAN_ON.get,
+        required=True,
+        width="stretch",
+        disabled=sources.is_past_the_end(history) or not history.dates,
+        help="The forecast uses only what was known when offers closed. The day after the prices end has nothing else.",
+    )
 
 
 def _go_to(date: dt.date | None) -> None:
@@ -118,7 +136,7 @@ def deviation() -> None:
         "Price deviation Δπ (%)",
         "deviation",
         _percent(state.settings().deviation),
-        50,
+        50 if state.settings().deviation <= 0.5 else 100,
         lambda value: state.change(deviation=value / 100),
         "How far any price may stray from the forecast, either way.",
     )

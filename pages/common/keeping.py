@@ -9,7 +9,7 @@ from caes_core.export.formats import FORMATS, export, file_name
 from caes_core.model.result import Result
 from caes_core.store.schedules import MAX_NOTE_LENGTH, Store
 from caes_core.support.errors import CaesError
-from pages.common import show
+from pages.common import show, sources
 from pages.common.state import session
 
 # Keys in `Session.kept`: the schedule that the History screen shows, and the one that this tab saved last.
@@ -29,7 +29,7 @@ def download_menu(result: Result, note: str = "", disabled: bool = False) -> Non
         for suffix, kind in FORMATS.items():
             st.download_button(
                 f"{kind.label} (.{suffix})",
-                partial(export, result, suffix, note),
+                partial(export, result, suffix, note, sources.history_behind(result.prices)),
                 file_name(result, suffix),
                 kind.mime,
                 on_click="ignore",

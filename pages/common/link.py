@@ -61,7 +61,19 @@ _SETTINGS: dict[str, tuple[str, Callable[[str], object]]] = {
 
 def read() -> None:
     """Take up a new tab's link. A value that cannot be used is left out, with a message."""
-    for name in ("prices", "file", *_READING, "column", "day", *_SETTINGS, *_PLANT, "air_value", "vary", "present"):
+    for name in (
+        "prices",
+        "file",
+        *_READING,
+        "column",
+        "day",
+        "plan_on",
+        *_SETTINGS,
+        *_PLANT,
+        "air_value",
+        "vary",
+        "present",
+    ):
         for text in st.query_params.get_all(name):
             try:
                 _take(name, text)
@@ -89,6 +101,8 @@ def _take(name: str, text: str) -> None:
         sources.answers().setdefault("columns", {}).update(ReadOptions(columns={role: column}).columns)
     elif name == "day":
         here.date = as_date(text)
+    elif name == "plan_on":
+        here.on_forecast = check_choice("kind of prices to plan on", text, sources.PLAN_ON) == "forecast"
     elif name in _SETTINGS:
         setting, check = _SETTINGS[name]
         state.change(**{setting: check(text)})
@@ -126,6 +140,7 @@ def _values(session: state.Session) -> dict[str, str]:
     typed = session.plant.final_air_value if isinstance(session.plant.final_air_value, int | float) else ""
     values = {
         "prices": session.source,
+        "plan_on": "forecast" if session.on_forecast else "actual",
         **{name: getattr(session.settings, setting) for name, (setting, _) in _SETTINGS.items()},
         "steps": session.settings.steps.count,
         **{name: getattr(session.plant, name) for name in _PLANT},

@@ -17,6 +17,7 @@ from pages.common import controls, link, loading, questions, show, sources
 from pages.common.state import session
 
 _HERE = Path(__file__).resolve().parent
+_KIND_TAGS = {"actual": ("Actual", ""), "forecast": ("Forecast", "caes-forecast"), "edited": ("Edited", "caes-caution")}
 _in_frame = ContextVar("in_frame", default=False)  # each run has a thread of its own
 
 
@@ -90,8 +91,7 @@ def _tags(groups: tuple[Callable[[], None], ...]) -> list[tuple[str, str]]:
         tags.append((prices.market.capitalize(), ""))
     if prices.synthetic:
         tags.append(("Synthetic prices", "caes-caution"))
-    if sources.is_edited():
-        tags.append(("Edited", "caes-caution"))
+    tags += [_KIND_TAGS[word] for word in sources.kind_of(prices).split()]
     return tags
 
 

@@ -5,11 +5,13 @@ import datetime as dt
 import os
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from caes_core.forecasting.forecast import LEAST_DAYS, forecast
 from caes_core.prices.files import price_files_in
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
@@ -21,6 +23,9 @@ from caes_core.support.paths import PRICE_FOLDER_VARIABLE
 from pages.common.state import session
 
 SOURCES = {"sample": "Sample", "upload": "Upload", "paste": "Paste", "fetch": "IESO", "folder": "Folder"}
+PLAN_ON = {"actual": "Actual prices", "forecast": "Forecast"}
+TYPED, _EDITED = "Typed forecast", ", edited"  # the whole of a `source`, and the end of one
+_forecast = lru_cache(maxsize=8)(forecast)
 _NEXT_STEP = {
     "upload": "Upload price files in the sidebar: IESO reports, your own CSV or Excel tables, or a zip of them. "
     "An energy file and a reserve file can go in together.",
@@ -78,13 +83,19 @@ def loaded() -> PriceHistory | None:
         return None
 
 
+def history_behind(span: Prices) -> PriceHistory | None:
+    """The loaded prices by which to judge a plan for `span`. Synthetic days say nothing about real ones."""
+    days = loaded()
+    return None if days is None or (days.synthetic and not span.synthetic) else days
+
+
 def chosen_date(days: PriceHistory) -> dt.date | None:
-    """The user's day if it is within the files' span, and otherwise the showcase day or the latest."""
+    """The user's day if it is within the files' span or the day after, and otherwise the showcase day or the latest."""
     every = known_dates(days)
     wanted = session().date
     if not every:
         return None
-    if wanted and every[0] <= wanted <= every[-1]:
+    if wanted and every[0] <= wanted <= (day_after(days) or every[-1]):
         return wanted
     return SHOWCASE_DAY if session().source == "sample" else (days.dates or every)[-1]
 
@@ -94,11 +105,31 @@ def known_dates(days: PriceHistory) -> list[dt.date]:
     return sorted([*days.dates, *filter(None, days.problems)])
 
 
+def day_after(days: PriceHistory) -> dt.date | None:
+    """The day after the prices end, if there are enough of them to forecast it."""
+    if len(days.dates) < LEAST_DAYS or (last := known_dates(days)[-1]) == dt.date.max:
+        return None
+    return last + dt.timedelta(days=1)
+
+
+def is_past_the_end(days: PriceHistory) -> bool:
+    """Whether the chosen day comes after the prices end, and so has only a forecast."""
+    date = chosen_date(days)
+    return date is not None and date == day_after(days)
+
+
+def on_forecast(days: PriceHistory) -> bool:
+    """Whether the chosen day is planned on its forecast."""
+    return is_past_the_end(days) or (session().on_forecast and bool(days.dates))
+
+
 def unedited_prices(days: int | None = None) -> Prices:
-    """The chosen day as it was loaded or reopened."""
+    """The chosen day as it was loaded, forecast or reopened."""
     if (given := session().given) is not None:
         return given.between(given.first_hour, min(days * HOURS_PER_DAY, given.hours[-1])) if days else given
-    return history().day(chosen_date(history()), days or session().settings.days)
+    known, days = history(), days or session().settings.days
+    date = chosen_date(known)
+    return _forecast(known, date, days) if on_forecast(known) else known.day(date, days)
 
 
 def prices(days: int | None = None) -> Prices:
@@ -108,7 +139,14 @@ def prices(days: int | None = None) -> Prices:
     dated = replace(original, date=original.date or session().assigned_date)
     if np.array_equal(matrix, original.matrix):
         return dated
-    return replace(dated, source=f"{original.source}, edited").with_matrix(matrix)
+    return replace(dated, source=original.source + _EDITED).with_matrix(matrix)
+
+
+def kind_of(span: Prices) -> str:
+    """Say what these prices are: "actual", "forecast", "edited" or "edited forecast"."""
+    if span.source == TYPED or span.source.endswith(_EDITED):
+        return "edited forecast" if span.is_forecast else "edited"
+    return "forecast" if span.is_forecast else "actual"
 
 
 def is_edited() -> bool:

@@ -56,6 +56,7 @@ class Session:
     fetch_notices: tuple[str, ...] = ()
     last_read: tuple[Hashable, Any] = (None, None)  # what was read, and its price history or error
     date: dt.date | None = None  # None until the user picks one
+    on_forecast: bool = False  # plan on the forecast even where the day's actual prices are loaded
     assigned_date: dt.date | None = None  # for prices that have none
     given: Prices | None = None  # reopened or typed prices, which stand in for the chosen day
     edits: dict[tuple[bool, Hashable], Floats] = field(default_factory=dict)  # by (is it `given`, which day)

@@ -105,9 +105,9 @@ def warm_up() -> None:
     start_thread(load)
 
 
-def studied(label: str, key: Hashable) -> Any:
+def studied(label: str, key: Hashable, *, small: bool = False) -> Any:
     """The answer of a `study` that is done, or None."""
-    return STUDIED.find((label, key))
+    return (SOLVED if small else STUDIED).find((label, key))
 
 
 def study(

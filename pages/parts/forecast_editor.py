@@ -19,7 +19,7 @@ def forecast_editor() -> None:
         here.kept["grids"] = here.kept.get("grids", 0) + 1
 
     def blank() -> None:
-        here.give(Prices(np.zeros(HOURS_PER_DAY), source="Typed forecast"))
+        here.give(Prices(np.zeros(HOURS_PER_DAY), source=sources.TYPED))
         undo()
 
     left, right = st.columns([2, 1])

@@ -1,11 +1,14 @@
 """The Schedule screen's headline figures."""
 
+import streamlit as st
+
+from caes_core.export.evidence import Evidence
 from caes_core.export.facts import air_gain, air_left, air_text
 from caes_core.model.method import Headline
 from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.formatting import money, percent
-from pages.common import show
+from pages.common import records, show, sources, state
 from pages.common.answer import change
 from pages.common.show import Metric
 
@@ -18,8 +21,21 @@ def air_metrics(result: Result) -> list[Metric]:
     return [Metric("Air left", air_left(result)[0].text, f"{change(gain)} in worth", air_text(result))]
 
 
-def headline(result: Result, pinned: Result | None = None) -> None:
-    """The profit, its interval, the gain over staying idle, and the method's own measure of risk."""
+def likely_metric(evidence: Evidence | None) -> Metric:
+    """The likely range with its record, or no number."""
+    if evidence is None:
+        return Metric(records.LIKELY, "…", "checking recent days")
+    if (likely := evidence.likely) is None:
+        return Metric(records.LIKELY, "–", "too little history", evidence.no_range)
+    help_text = f"The {likely.coverage:.0%} range of this plan's profit at recent days' actual prices."
+    return Metric(records.LIKELY, f"{money(likely.low)} to {money(likely.high)}", likely.record, help_text)
+
+
+def headline(result: Result, pinned: Result | None, evidence: Evidence | None) -> None:
+    """The profit, its interval and likely range, the gain over idle, and the method's own measure of risk.
+
+    `evidence` is None until it has been gathered.
+    """
 
     def note(name: str, otherwise: str) -> str:
         if pinned is None or len(pinned.hours) != len(result.hours):  # three days' profit is no measure of one's
@@ -31,7 +47,7 @@ def headline(result: Result, pinned: Result | None = None) -> None:
         return Metric(figure.label, figure.value, remark, figure.help)
 
     method, hours = result.method, result.hours
-    items = [Metric("Profit", money(result.profit), note("profit", "at the forecast prices"))]
+    items = [Metric("Profit", money(result.profit), note("profit", f"at the {sources.kind_of(result.prices)} prices"))]
     items += air_metrics(result)
     if len(hours) > HOURS_PER_DAY:
         today = float(hours.loc[hours["hour"] <= HOURS_PER_DAY, "profit"].sum())
@@ -39,6 +55,7 @@ def headline(result: Result, pinned: Result | None = None) -> None:
         items.append(Metric("First day", money(today), f"{share}{len(hours) / HOURS_PER_DAY:g} days' profit"))
     if interval := method.interval_headline(result):
         items.append(metric(interval))
+    items.append(likely_metric(evidence))
     items.append(
         Metric("Gain over idle", money(result.profit - result.idle_profit), f"idle earns {money(result.idle_profit)}")
     )
@@ -48,3 +65,9 @@ def headline(result: Result, pinned: Result | None = None) -> None:
         bought = f"{hours['charge_mw'].sum():,.0f} MWh bought"
         items.append(Metric("Energy sold", f"{hours['discharge_mw'].sum():,.0f} MWh", bought))
     show.metrics(items)
+    if result.violation_probability is not None:
+        with st.container(key=f"deviation_record_{state.next_number()}"):
+            if evidence is None:
+                show.caption("Checking how often prices stayed within ±Δπ…")
+            else:
+                show.caption(evidence.within.text if evidence.within else records.NO_DEVIATION_RECORD)

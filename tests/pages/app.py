@@ -28,6 +28,10 @@ def messages(app, kind):
     return [html.unescape(match[1]) for match in found if match]
 
 
+def page_text(app):
+    return " ".join(each.proto.body for each in app.get("html"))
+
+
 def dollars(app, label):
     """The sum of money in a headline figure."""
     value = next(metric.value for metric in app.metric if metric.label == label)

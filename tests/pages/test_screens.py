@@ -16,7 +16,7 @@ from caes_core.studies import paper
 from caes_core.support.paths import app_folder
 from pages.common import work
 from pages.common.cache import Cache
-from tests.pages.app import dollars, messages, opened, paste, press, two_price_day
+from tests.pages.app import dollars, messages, opened, page_text, paste, press, two_price_day
 
 
 @pytest.fixture
@@ -116,7 +116,7 @@ def test_a_look_ahead_shows_the_first_days_share():
 def test_a_pinned_result_of_another_length_is_not_measured_against():
     app = press(opened(method="deterministic", days="2"), "Pin")
     app.number_input(key="days").set_value(1).run()
-    assert app.metric[0].proto.delta_description == "at the forecast prices"
+    assert app.metric[0].proto.delta_description == "at the actual prices"
     assert "48 hours" in page_text(app)
 
 
@@ -163,10 +163,6 @@ def test_the_plant_follows_the_user_between_screens():
     app.switch_page("pages/method.py").run()
     app.switch_page("pages/what_if.py").run()
     assert app.number_input(key="soc_initial").value == 75
-
-
-def page_text(app):
-    return " ".join(each.proto.body for each in app.get("html"))
 
 
 def test_closing_a_saved_schedule_gives_back_the_users_own_plant_and_settings():
