@@ -36,7 +36,7 @@ def decisions(monkeypatch):
 
 @pytest.mark.parametrize("cut", [7, 17])
 def test_prices_after_the_cut_off_never_change_a_decision(decisions, cut):
-    run(STRATEGIES, 1)
+    run(STRATEGIES, 1, history_of())  # like the changed history below, without the day-ahead prices
     before = {name: decisions[name, FIRST][1].sold_mw for name in STRATEGIES}
     index, other = SAMPLE.dates.index(FIRST), np.random.default_rng(cut).uniform(-50, 400, SAMPLE.matrix.shape)
     other[: index - 1], other[index, :cut] = SAMPLE.matrix[: index - 1], SAMPLE.matrix[index, :cut]
