@@ -105,20 +105,19 @@ def _read_stream(stream: Any) -> Any:
 def _unpack(file: PriceFile, allowance: Allowance, depth: int) -> Iterator[tuple[PriceFile, bool]]:
     if file.content.startswith(_GZIP):
         file = _gunzip(file, allowance)
-    if not is_zip(file):
-        yield file, depth == 0
-        return
-    with open_zip(file) as archive:
-        members = [member for member in archive.infolist() if not member.filename.endswith("/")]
+    members = []
+    if is_zip(file):
+        with open_zip(file) as archive:
+            members = [member for member in archive.infolist() if not member.filename.endswith("/")]
         allowance.spend(file.name, size=sum(member.file_size for member in members))
-        is_document = any(member.filename in ("[Content_Types].xml", "mimetype") for member in members)
-    if is_document:
+    is_document = any(member.filename in ("[Content_Types].xml", "mimetype") for member in members)
+    if is_document or not is_zip(file):
         yield file, depth == 0
         return
     check_limit(file.name, depth + 1, limits.MAX_ZIP_DEPTH, "levels of zip")
     allowance.spend(file.name, files=len(members))
-    for member in zip_members(file):
-        yield from _unpack(PriceFile(f"{member.name} in {file.name}", member.content), allowance, depth + 1)
+    for part in zip_members(file):
+        yield from _unpack(PriceFile(f"{part.name} in {file.name}", part.content), allowance, depth + 1)
 
 
 def _gunzip(file: PriceFile, allowance: Allowance) -> PriceFile:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -23,70 +23,56 @@ _FAULTS_SHOWN = 3
 
 def join_days(
     every: Iterable[Series], options: ReadOptions
-) -> tuple[dict[dt.date | None, DayPrices], dict[dt.date | None, str]]:
-    """The usable days, and what is wrong with each of the others."""
+) -> tuple[dict[dt.date | None, DayPrices], dict[dt.date | None, str], dict[dt.date, Floats]]:
+    """The usable days, what is wrong with each of the others, and the first hours of those that are unfinished."""
     found: dict[dt.date | None, dict[str, list[Series]]] = defaultdict(lambda: defaultdict(list))
     for series in every:
         found[series.date][series.product].append(series)
     if None in found and len(found) > 1:
-        name = next(iter(found[None].values()))[0].source.name
+        name = next(iter(found[None].values()))[0].source.table.name
         raise PriceError(f"{name} has no dates, but the other files do. Add a date column, or load it alone.")
     has_gas = any(series.source.gas.prices for day in found.values() for each in day.values() for series in each)
-    days, problems = {}, {}
+    flat = {"spinning": options.spinning_price, "idle": options.idle_price}
+    days, problems, so_far = {}, {}, {}
     for date in sorted(found, key=lambda date: date or dt.date.min):
         try:
-            days[date] = _day(found[date], options, has_gas)
+            days[date] = _day(found[date], flat, has_gas)
         except PriceError as error:
             problems[date] = str(error)
-    return days, problems
+            if date and "energy" in found[date] and all(len(each) == 1 for each in found[date].values()):
+                matrix = _matrix({market: each[0].prices for market, each in found[date].items()}, flat)
+                so_far[date] = matrix[: np.isnan(matrix).any(axis=1).argmax()]
+    return days, problems, so_far
 
 
-def hours_so_far(
-    every: Iterable[Series], dates: Container[dt.date | None], options: ReadOptions
-) -> dict[dt.date, Floats]:
-    """For each unfinished day among `dates` that one table holds: its hours before the first gap, × markets."""
-    found: dict[dt.date, list[Series]] = defaultdict(list)
-    for series in every:
-        if series.date and series.date in dates:
-            found[series.date].append(series)
-    days = {}
-    for date, parts in found.items():
-        by_market = {series.product: series.prices for series in parts}
-        if "energy" in by_market and len(by_market) == len(parts):
-            flat = zip(MARKETS, (0.0, options.spinning_price, options.idle_price), strict=True)
-            matrix = np.column_stack(
-                [by_market.get(name, np.full(HOURS_PER_DAY, price or 0.0)) for name, price in flat]
-            )
-            days[date] = matrix[: np.isnan(matrix).any(axis=1).argmax()]
-    return days
+def _matrix(prices: dict[str, Floats], flat: dict[str, float | None]) -> Floats:
+    """Hours × markets. A reserve that the files lack has its flat price, or else earns nothing."""
+    matrix = np.empty((HOURS_PER_DAY, len(MARKETS)))
+    for place, market in enumerate(MARKETS):
+        matrix[:, place] = prices.get(market, flat.get(market) or 0.0)
+    return matrix
 
 
-def _day(markets: dict[str, list[Series]], options: ReadOptions, has_gas: bool) -> DayPrices:
+def _day(markets: dict[str, list[Series]], flat: dict[str, float | None], has_gas: bool) -> DayPrices:
     if "energy" not in markets:
         series = next(iter(markets.values()))[0]
-        raise PriceError(
-            f"{series.source.name} has reserve prices for {_when(series)}, "
-            "but no file has its energy prices. Load the energy report too."
-        )
-    matrix = np.zeros((HOURS_PER_DAY, len(MARKETS)))
-    flat = {"spinning": options.spinning_price, "idle": options.idle_price}
+        held = f"{series.source.table.name} has reserve prices for {_when(series)}"
+        raise PriceError(f"{held}, but no file has its energy prices. Load the energy report too.")
     notices: list[str] = []
     used: list[Series] = []
-    for place, market in enumerate(MARKETS):
-        if market in markets:
-            current = _drop_superseded(markets[market], notices)
-            matrix[:, place] = _combine(current)
-            used += current
-        else:
-            matrix[:, place] = flat[market] or 0.0
+    prices = {}
+    for market in filter(markets.__contains__, MARKETS):
+        current = _drop_superseded(markets[market], notices)
+        prices[market] = _combine(current)
+        used += current
     sources = list(dict.fromkeys(series.source for series in used))
-    notices += _reserve_notices(flat, [market for market in flat if market not in markets])
+    notices += _reserve_notices(flat, prices)
     notices += [notice for source in sources for notice in source.notices]
     synthetic = any(source.synthetic for source in sources)
     gas = _gas_price(used)
     if has_gas and np.isnan(gas):
         notices.append("There is no gas price, so the plant's own is used.")
-    return DayPrices(matrix, _names(used), synthetic, tuple(dict.fromkeys(notices)), gas)
+    return DayPrices(_matrix(prices, flat), _names(used), synthetic, tuple(dict.fromkeys(notices)), gas)
 
 
 def _gas_price(used: list[Series]) -> float:
@@ -97,7 +83,7 @@ def _gas_price(used: list[Series]) -> float:
         if day in source.gas.faults:
             raise PriceError(source.gas.faults[day])
         if day in source.gas.prices:
-            found[source.gas.prices[day]] = source.name
+            found[source.gas.prices[day]] = source.table.name
     if len(found) > 1:
         low, high = min(found), max(found)
         raise PriceError(
@@ -107,46 +93,33 @@ def _gas_price(used: list[Series]) -> float:
     return next(iter(found), np.nan)
 
 
-def _reserve_notices(flat: dict[str, float | None], absent: list[str]) -> list[str]:
-    if not absent and set(flat.values()) == {None}:
-        return []
-    if all(flat[market] is None and market in absent for market in flat):
-        return [
-            Notice(
-                "There are no reserve prices, so the schedule is energy only. "
-                "Load a reserve report, or enter flat prices.",
-                "spinning_price",
-                "idle_price",
-            )
-        ]
-    notices: list[str] = []
+def _reserve_notices(flat: dict[str, float | None], prices: dict[str, Floats]) -> Iterator[str]:
+    unpriced = [market for market, price in flat.items() if price is None and market not in prices]
+    if len(unpriced) == len(flat):
+        text = "There are no reserve prices, so the schedule is energy only."
+        yield Notice(f"{text} Load a reserve report, or enter flat prices.", "spinning_price", "idle_price")
+        return
     for market, price in flat.items():
-        if market in absent and price is None:
-            notices.append(
-                Notice(
-                    f"There are no {market} reserve prices, so that reserve earns nothing. "
-                    f"Load them, or enter a flat price.",
-                    f"{market}_price",
-                )
-            )
-        elif market in absent and price is not None:
-            notices.append(f"The {market} reserve price is a flat {formatting.price(price)}.")
+        if market in unpriced:
+            text = f"There are no {market} reserve prices, so that reserve earns nothing."
+            yield Notice(f"{text} Load them, or enter a flat price.", f"{market}_price")
+        elif price is not None and market in prices:
+            yield f"The flat {market} reserve price is not used, because the files have their own."
         elif price is not None:
-            notices.append(f"The flat {market} reserve price is not used, because the files have their own.")
-    return notices
+            yield f"The {market} reserve price is a flat {formatting.price(price)}."
 
 
 def _drop_superseded(candidates: list[Series], notices: list[str]) -> list[Series]:
     """Drop Ontario-wide prices if the location has its own, and editions that a later one replaces."""
     if len(candidates) == 1:
         return candidates
-    zonal = [series for series in candidates if series.source.report and not series.source.located]
+    zonal = [series for series in candidates if series.source.table.report and not series.source.located]
     if zonal and any(series.source.located for series in candidates):
         notices.append("The location's own prices are used rather than the Ontario-wide ones.")
         candidates = [series for series in candidates if series not in zonal]
-    kinds = {series.source.report.kind: series for series in candidates if series.source.report}
+    kinds = {series.source.table.report.kind: series for series in candidates if series.source.table.report}
     if len(kinds) > 1:  # such as two reports of one market
-        both = " and ".join(f"{kind.label} prices in {series.source.name}" for kind, series in kinds.items())
+        both = " and ".join(f"{kind.label} prices in {series.source.table.name}" for kind, series in kinds.items())
         raise PriceError(f"For {_when(candidates[0])} there are {both}. Load only one kind.")
     editions: dict[Edition, list[Series]] = defaultdict(list)
     others: list[Series] = []
@@ -184,8 +157,8 @@ def _combine(candidates: list[Series]) -> Floats:
     for hour in np.flatnonzero(high - low > _SAME_PRICE)[:1]:
         one, other = candidates[np.nanargmin(stacked[:, hour])], candidates[np.nanargmax(stacked[:, hour])]
         raise PriceError(
-            f"{one.source.name} and {other.source.name} disagree on the {one.product} price for {_when(one)}, "
-            f"hour {hour + 1}: {low[hour]:g} against {high[hour]:g}. Load only one of them."
+            f"{one.source.table.name} and {other.source.table.name} disagree on the {one.product} price "
+            f"for {_when(one)}, hour {hour + 1}: {low[hour]:g} against {high[hour]:g}. Load only one of them."
         )
     if np.isnan(low).any():
         raise PriceError(_explain(candidates, np.flatnonzero(np.isnan(low)).tolist()))
@@ -209,7 +182,7 @@ def _missing(candidates: list[Series], hours: list[int]) -> str:
         f"In {_names(candidates)}, {market}{formatting.hour_list([hour + 1 for hour in hours])} "
         f"of {_when(series)} {'is' if len(hours) == 1 else 'are'} missing"
     )
-    if source.report and source.report.kind.five_minute:
+    if source.table.report and source.table.report.kind.five_minute:
         return f"{text}. A real-time report holds one hour: load all 24 of the day."
     if series.date in source.unreadable_rows:
         return f"{text}, and {source.unreadable_rows[series.date]}. Correct that row, or add what is missing."
@@ -221,7 +194,7 @@ def _missing(candidates: list[Series], hours: list[int]) -> str:
         )
     before, after = series.rows[: hours[0]], series.rows[hours[0] :]
     side, row = ("after", before[before > 0][-1]) if before.any() else ("before", after[after > 0][0])
-    where = f" ({side} {source.row_word} {row})" if len(candidates) == 1 else ""
+    where = f" ({side} {source.table.row_word} {row})" if len(candidates) == 1 else ""
     return f"{text}{where}. Add what is missing: a day has 24 hours in EST."
 
 
@@ -230,5 +203,5 @@ def _when(series: Series) -> str:
 
 
 def _names(every: list[Series]) -> str:
-    names = list(dict.fromkeys(series.source.name for series in every))
+    names = list(dict.fromkeys(series.source.table.name for series in every))
     return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more files"

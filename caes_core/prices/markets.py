@@ -25,14 +25,12 @@ def sort_by_market(every: list[Series], wanted: str | None, notices: list[str]) 
     if not days or (set(days) == {PRE_DISPATCH} and wanted in (None, BOTH)):
         return None, {None: every}
     named = [market for market in (DAY_AHEAD, REAL_TIME) if market in days]
+    own = plain = wanted or next(iter(named), None)
     if wanted == BOTH:
-        plain: str | None = DAY_AHEAD if named == [REAL_TIME] and None in days else REAL_TIME
-        own: str | None = DAY_AHEAD if named == [DAY_AHEAD] and None not in days else REAL_TIME
-        plain = plain if None in days else own
-    else:
-        own = plain = wanted or next(iter(named), None)
+        own = DAY_AHEAD if named == [DAY_AHEAD] and None not in days else REAL_TIME
+        plain = DAY_AHEAD if named == [REAL_TIME] and None in days else own
     if own not in days and None not in days:
-        held = f"{energy[0].source.name} holds {energy[0].source.market} prices"
+        held = f"{energy[0].source.table.name} holds {energy[0].source.market} prices"
         raise PriceError(f"There are no {own} prices: {held}. Load some, or leave the market unchosen.", key="market")
     groups: ByMarket = defaultdict(list)
     for series in every:
@@ -40,7 +38,7 @@ def sort_by_market(every: list[Series], wanted: str | None, notices: list[str]) 
         if market != PRE_DISPATCH:  # reserve prices whose market has no energy prices join the unlabelled ones
             groups[market if market in named else plain].append(series)
     if named and None in days:
-        name = next(series.source.name for series in energy if not series.source.market)
+        name = next(series.source.table.name for series in energy if not series.source.market)
         notices.append(Notice(f"{name} names no market, and is taken as {plain} prices.", "market"))
     if any(series.source.market == PRE_DISPATCH and series.source.lead_hours is None for series in energy):
         notices.append("The pre-dispatch prices are forecasts, so they are not used as any day's prices.")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,9 +59,7 @@ def _one_of(what: str, value: Any, allowed: Collection[str]) -> str:
 
 
 def _flat(market: str, value: Any) -> float | None:
-    try:
+    with suppress(TypeError, ValueError):
         if value is None or abs(float(value)) <= MAX_PRICE:
             return None if value is None else float(value)
-    except (TypeError, ValueError):
-        pass
     raise PriceError(f"The flat {market} price is {value!r}. Give a number within ±{MAX_PRICE:,.0f} $/MWh.")

@@ -11,7 +11,7 @@ from typing import Any
 
 from caes_core.prices.files import PriceFile, gather
 from caes_core.prices.history import DayPrices, PriceHistory
-from caes_core.prices.joining import hours_so_far, join_days
+from caes_core.prices.joining import join_days
 from caes_core.prices.limits import Allowance, LimitError
 from caes_core.prices.markets import pre_dispatch, sort_by_market
 from caes_core.prices.options import ReadOptions
@@ -85,20 +85,19 @@ def read_prices(
         nothing = PriceError("There is no price file. Give a report or a table.")
         raise max(skipped, key=lambda error: isinstance(error, PriceQuestion), default=nothing)
     _check_columns_exist(tables, options)
-    names = _locations(tables)
+    names = locations_in(tables)
     chosen = choose_location(names, location) if names else None
     notices = [f"A file was left out. {error}" for error in skipped]
     notices += [notice for table, _ in tables for notice in table.notices]
-    series = _series(_at(tables, chosen, notices), options, notices)
+    series = _series(at_location(tables, chosen, notices) if chosen else tables, options, notices)
     if not series:
         raise PriceError(f"{tables[0][0].name} holds no prices. Fill it in, or load the energy report too.")
     own, by_market = sort_by_market(series, options.market, notices)
     forecasts = pre_dispatch(series)
     histories = {}
     for name, its in by_market.items():
-        days, problems = join_days(its, options)
+        days, problems, so_far = join_days(its, options)
         told = _all_notices([*notices, *_mixture_notices(its, chosen, location)], days, [t.name for t, _ in tables])
-        so_far = hours_so_far(its, problems, options)
         histories[name] = PriceHistory(days, problems, told, chosen, tuple(names), so_far, name, forecasts)
     return replace(histories[own], _others={name: each for name, each in histories.items() if name and name != own})
 
@@ -133,23 +132,6 @@ def _check_columns_exist(tables: list[tuple[Table, Roles]], options: ReadOptions
             raise ask_columns(*tables[0], role, f"there is no column {name!r} for the {role}")
 
 
-def _locations(tables: list[tuple[Table, Roles]]) -> list[str]:
-    """List the locations with energy prices, or with reserve prices if energy is priced for all of Ontario."""
-    located = [(table, roles) for table, roles in tables if "location" in roles]
-    with_energy = [(table, roles) for table, roles in located if "energy" in roles]
-    return sorted({name for table, roles in with_energy or located for name in locations_in(table, roles)})
-
-
-def _at(tables: list[tuple[Table, Roles]], location: str | None, notices: list[str]) -> Iterator[tuple[Table, Roles]]:
-    for table, roles in tables:
-        if location is None or "location" not in roles:
-            yield table, roles
-        elif cut := at_location(table, roles, location):
-            yield cut
-        else:
-            notices.append(f"{table.name} has no prices at {location}.")
-
-
 def _series(tables: Iterable[tuple[Table, Roles]], options: ReadOptions, notices: list[str]) -> list[Series]:
     """Read the tables' prices, with the clock and the unit decided for them all."""
     labelled = [(table, roles, read_labels(table, roles, options)) for table, roles in tables]
@@ -161,14 +143,14 @@ def _series(tables: Iterable[tuple[Table, Roles]], options: ReadOptions, notices
     for (table, roles, _), its in zip(labelled, found, strict=True):
         if possible_energy(table, roles, options) and not any(series.date in priced for series in its):
             raise ask_columns(table, roles, "energy", "it is unclear which column holds the energy price")
-    convert_units(every, [table for table, _, _ in labelled], options.unit, notices)
+    convert_units(every, options.unit, notices)
     return every
 
 
 def _mixture_notices(series: list[Series], chosen: str | None, wanted: str | None) -> Iterator[str]:
     if wanted and not chosen:
         yield f"The files have no pricing locations, so these are not the prices at {wanted}."
-    reports = (source.report for source in {each.source for each in series})
+    reports = (source.table.report for source in {each.source for each in series})
     kinds = sorted({report.kind.label for report in reports if report})
     if len(kinds) > 1:
         yield f"The files mix {', '.join(kinds[:-1])} and {kinds[-1]} prices."

@@ -7,7 +7,6 @@ from cachetools import LRUCache
 
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import read_tables
-from caes_core.prices.tables.headers import meaning
 from caes_core.prices.tables.table import Table
 
 # Over a month of energy and reserve reports for every location.
@@ -29,7 +28,7 @@ def tables_of(file: PriceFile) -> list[Table]:
         if key in _cache:
             return _cache[key]
     tables = read_tables(file)
-    has_locations = any(meaning(column.heading) == "location" for table in tables for column in table.columns)
+    has_locations = any(column.meaning == "location" for table in tables for column in table.columns)
     if has_locations and _cell_count(tables) <= _cache.maxsize:
         with _lock:
             _cache[key] = tables

@@ -6,12 +6,11 @@ import numpy as np
 
 from caes_core.prices.options import UNITS
 from caes_core.prices.tables.days import Series
-from caes_core.prices.tables.table import Table
 
 _SMALL, _LARGE = 1.0, 2000.0  # $/MWh. Ontario's price cap is the latter
 
 
-def convert_units(every: list[Series], tables: list[Table], unit: str | None, notices: list[str]) -> None:
+def convert_units(every: list[Series], unit: str | None, notices: list[str]) -> None:
     """Convert the series from `unit` to $/MWh, or ask for it if their energy prices are implausible throughout.
 
     Tables with the same headings are judged together, so that one cheap day among many files raises no question.
@@ -20,7 +19,7 @@ def convert_units(every: list[Series], tables: list[Table], unit: str | None, no
     alike: dict[tuple[str, ...], list[Series]] = defaultdict(list)
     for series in every:
         if not series.has_unit:
-            alike[series.source.layout].append(series)
+            alike[series.source.table.layout].append(series)
     energy = {
         layout: np.concatenate(prices)
         for layout, group in alike.items()
@@ -29,7 +28,7 @@ def convert_units(every: list[Series], tables: list[Table], unit: str | None, no
     doubts = {layout: found for layout, prices in energy.items() if (found := _doubt(prices[~np.isnan(prices)]))}
     if doubts and not unit:
         layout, (doubt, guess) = next(iter(doubts.items()))
-        table = next(table for table in tables if table.layout == layout)
+        table = alike[layout][0].source.table
         question = f"{table.name} states no unit, and {doubt}, which is unlikely in $/MWh."
         remedy = f"Give the unit with --unit '{guess}', or with --unit '$/MWh' if they are right."
         raise table.ask(question, remedy, "unit", {name: name for name in UNITS}, guess)
@@ -37,9 +36,9 @@ def convert_units(every: list[Series], tables: list[Table], unit: str | None, no
         converted = doubts if 0 < len(doubts) < len(energy) else alike
         for series in (series for layout in converted for series in alike[layout]):
             series.prices = (series.prices * UNITS[unit]).round(9)
-        notices += [
-            f"The prices in {alike[layout][0].source.name} were converted from {unit} to $/MWh." for layout in converted
-        ] or [f"The files state their own units, so {unit} is not used."]
+        names = [alike[layout][0].source.table.name for layout in converted]
+        done = [f"The prices in {name} were converted from {unit} to $/MWh." for name in names]
+        notices += done or [f"The files state their own units, so {unit} is not used."]
 
 
 def _doubt(prices: np.ndarray) -> tuple[str, str] | None:

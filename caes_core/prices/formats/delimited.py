@@ -12,9 +12,8 @@ import numpy as np
 
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
-from caes_core.prices.tables.cells import Cells
 from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, header_score
-from caes_core.prices.tables.table import Table, find_table
+from caes_core.prices.tables.table import Cells, Table, find_table
 from caes_core.support.errors import PriceError
 from caes_core.support.text import decode
 

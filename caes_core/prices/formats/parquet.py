@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
-from caes_core.prices.tables.cells import Cells
-from caes_core.prices.tables.table import Table, find_table
+from caes_core.prices.tables.table import Cells, Table, find_table
 from caes_core.support.deferred import Deferred
 from caes_core.support.errors import PriceError
 

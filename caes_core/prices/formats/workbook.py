@@ -10,8 +10,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from caes_core.prices import limits
 from caes_core.prices.files import PriceFile, is_zip, zip_members
 from caes_core.prices.formats.safe_xml import is_xml, parse_xml
-from caes_core.prices.tables.cells import Cells
-from caes_core.prices.tables.table import Table, find_table
+from caes_core.prices.tables.table import Cells, Table, find_table
 from caes_core.support.errors import PriceError
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

@@ -8,18 +8,17 @@ from caes_core.prices import limits
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats.safe_xml import is_xml, parse_xml
 from caes_core.prices.tables import reports
-from caes_core.prices.tables.cells import Cells
-from caes_core.prices.tables.table import Table, make_table
+from caes_core.prices.tables.table import Cells, Table, make_table
 from caes_core.support.errors import PriceError
 from caes_core.support.text import decode
 
 _KINDS = {
-    "DAHourlyOntarioZonalPrice": reports.DAY_AHEAD_ZONAL,
-    "PredispHourlyOntarioZonalPrice": reports.PREDISPATCH_ZONAL,
-    "RealtimeOntarioZonalPrice": reports.REAL_TIME_ZONAL,
-    "DAHourlyZonal": reports.DAY_AHEAD_ZONES,
-    "PredispHourlyZonal": reports.PREDISPATCH_ZONES,
-    "RealtimeZonalEnergyPrices": reports.REAL_TIME_ZONES,
+    "DAHourlyOntarioZonalPrice": reports.Kind("day-ahead zonal"),
+    "PredispHourlyOntarioZonalPrice": reports.Kind("pre-dispatch zonal", rolling=True),
+    "RealtimeOntarioZonalPrice": reports.Kind("real-time zonal", rolling=True, five_minute=True),
+    "DAHourlyZonal": reports.Kind("day-ahead nine-zone"),
+    "PredispHourlyZonal": reports.Kind("pre-dispatch nine-zone", rolling=True),
+    "RealtimeZonalEnergyPrices": reports.Kind("real-time nine-zone", rolling=True, five_minute=True),
 }
 # The elements that hold one price, with the tags of its hour or interval and of the price.
 _ENTRIES = {

@@ -80,7 +80,8 @@ def _move(table: Table, periods: Periods) -> None:
         )
     outside = (periods.minute < 0) | (periods.minute >= MINUTES_PER_DAY + 60 * long_day)
     periods.faults.append((outside, "is outside the day's 24 hours. Correct its hour, and give each day a date"))
-    periods.minute = np.where(outside, np.clip(periods.minute, 0, MINUTES_PER_DAY - periods.step), periods.minute)
-    periods.shift(shift * ~outside)
+    minute = np.where(outside, np.clip(periods.minute, 0, MINUTES_PER_DAY - periods.step), periods.minute + shift)
+    days, periods.minute = np.divmod(minute, MINUTES_PER_DAY)
+    periods.day = periods.day + days * periods.dated
     off_step = periods.minute % periods.step != 0
     periods.faults.append((off_step, f"is off the table's {periods.step}-minute steps. Correct its time"))

@@ -8,7 +8,7 @@ from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS
 from caes_core.prices.options import ReadOptions
 from caes_core.prices.questions import PriceQuestion
 from caes_core.prices.tables.gas import gas_columns, says_price
-from caes_core.prices.tables.headers import COMPONENT, PRICE_MEANINGS, is_bare_energy, is_value, meaning, words
+from caes_core.prices.tables.headers import COMPONENT, PRICE_MEANINGS, is_bare_energy, is_value, words
 from caes_core.prices.tables.stamps import ABSENT, looks_like_date, reads_as_date, split_stamp
 from caes_core.prices.tables.table import Column, Table
 from caes_core.support.errors import PriceError
@@ -57,7 +57,7 @@ def unused_numbers(table: Table, roles: Roles) -> list[Column]:
         column
         for column in table.columns
         if column not in roles.values()
-        and meaning(column.heading) not in ("date", "day", "hour", "interval")
+        and column.meaning not in ("date", "day", "hour", "interval")
         and not _NEVER_A_PRICE.search(column.name)
         and not ("energy" in roles and _is_component(table, column))
         and _mostly(column, is_value)
@@ -84,7 +84,7 @@ def _by_name(table: Table, idle_product: str, taken: list[Column]) -> dict[str, 
     found: dict[str | None, list[Column]] = defaultdict(list)
     for column in table.columns:
         if column not in taken:
-            found[meaning(column.heading)].append(column)
+            found[column.meaning].append(column)
     unnamed_dates = [c for c in found[None] if not c.heading and _mostly(c, looks_like_date)]
     days = [column for column in found["day"] if _mostly(column, reads_as_date)]
     found["date"] = [column for column in found["date"] if column.sample()] or days or unnamed_dates
@@ -111,7 +111,7 @@ def _place_rank(column: Column, wanted: str | None) -> tuple[bool, int, bool, bo
 
 def possible_energy(table: Table, roles: Roles, options: ReadOptions) -> bool:
     """Whether a table with only reserve prices has another column of numbers that could be its energy price."""
-    unknown = (column for column in unused_numbers(table, roles) if meaning(column.heading) not in PRICE_MEANINGS)
+    unknown = (column for column in unused_numbers(table, roles) if column.meaning not in PRICE_MEANINGS)
     return "energy" not in roles and "energy" not in options.columns and not table.report and any(unknown)
 
 
@@ -144,7 +144,7 @@ def _check_complete(table: Table, roles: Roles, answered: bool) -> None:
         dates = [column for column in table.columns if _mostly(column, looks_like_date)]
         if dates:
             raise ask_columns(table, roles, "date", f"{_listed(dates)} may or may not be the delivery date")
-    vague = [column for column in unused if _RESERVE_LIKE.search(column.name) and not meaning(column.heading)]
+    vague = [column for column in unused if _RESERVE_LIKE.search(column.name) and not column.meaning]
     for market in ("spinning", "idle"):
         if vague and market not in roles:
             raise ask_columns(table, roles, market, f"it is unclear which reserve {_listed(vague)} prices")

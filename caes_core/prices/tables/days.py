@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from caes_core.prices.tables.headers import market_in
 from caes_core.prices.tables.labels import UNDATED, Labels
 from caes_core.prices.tables.numbers import read_numbers, unit_factor
 from caes_core.prices.tables.periods import Periods
-from caes_core.prices.tables.reports import Edition, Report
+from caes_core.prices.tables.reports import Edition
 from caes_core.prices.tables.stamps import ABSENT
 from caes_core.prices.tables.table import Column, Table
 from caes_core.support.arrays import Flags, Floats, Ints
@@ -23,25 +24,30 @@ from caes_core.support.errors import Notice
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """The table that a series came from. `unreadable_rows` describes one such row near each day."""
+    """The table that a series came from. `unreadable_rows` describes one such row near each day.
 
-    name: str
-    report: Report | None
+    Pre-dispatch prices were made `lead_hours` ahead or, if that is None, when their report was created.
+    """
+
+    table: Table
     located: bool
-    synthetic: bool
     moved: bool
     notices: tuple[str, ...]
-    row_word: str
     unreadable_rows: dict[dt.date | None, str]
     gas: DailyGas
     market: str | None
-    lead_hours: int | None
-    layout: tuple[str, ...]
+    lead_hours: int | None = None
+
+    @cached_property
+    def synthetic(self) -> bool:
+        """Whether a title or a cell calls the prices synthetic."""
+        marked = ("synthetic" in map(str.lower, column.sample()) for column in self.table.columns)
+        return "synthetic" in self.table.titles.lower() or any(marked)
 
     @property
     def edition(self) -> Edition | None:
         """The report's edition, if the table is a report that states one."""
-        return self.report.edition if self.report else None
+        return self.table.report.edition if self.table.report else None
 
 
 @dataclass(eq=False, slots=True)
@@ -71,21 +77,8 @@ def read_series(table: Table, roles: Roles, labels: Labels, periods: Periods, op
     factors = {product: unit_factor(table, column) for product, column in columns.items()}
     unreadable_rows, unreadable_notices = _find_unreadable_rows(table, roles, labels, numbers)
     gas = _gas(table, roles, labels, periods, options)
-    notices = (*periods.notices, *unreadable_notices, *_column_notices(table, roles, factors))
-    source = Source(
-        table.name,
-        table.report,
-        "location" in roles,
-        _is_synthetic(table),
-        periods.moved,
-        (*notices, *gas.notices),
-        table.row_word,
-        unreadable_rows,
-        gas,
-        _market(table, roles),
-        table.lead_hours,
-        table.layout,
-    )
+    notices = (*periods.notices, *unreadable_notices, *_column_notices(table, roles, factors), *gas.notices)
+    source = Source(table, "location" in roles, periods.moved, notices, unreadable_rows, gas, _market(table, roles))
     grid = _HourlyGrid(table, periods)
     found: list[Series] = []
     for product, column in columns.items():
@@ -223,8 +216,3 @@ def _column_notices(table: Table, roles: Roles, factors: dict[str, float | None]
         return
     if unused := ", ".join(repr(column.name[:40]) for column in unused_numbers(table, roles)[:6]):
         yield Notice(f"Columns of {table.name} that were not used: {unused}. Give one a role to use it.", "columns")
-
-
-def _is_synthetic(table: Table) -> bool:
-    marked = ("synthetic" in map(str.lower, column.sample()) for column in table.columns)
-    return "synthetic" in table.titles.lower() or any(marked)

@@ -1,14 +1,14 @@
 """The day and time that each row is labelled with, as written."""
 
+import datetime as dt
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from caes_core.prices.options import ReadOptions
+from caes_core.prices.options import DATE_ORDERS, ReadOptions
 from caes_core.prices.tables.columns import Roles, ask_columns, has_times
-from caes_core.prices.tables.dates import read_dates
-from caes_core.prices.tables.stamps import ABSENT, OFFSETS, Stamp, split_stamp
+from caes_core.prices.tables.stamps import ABSENT, OFFSETS, Stamp, date_readings, split_stamp
 from caes_core.prices.tables.table import Column, Table
 from caes_core.support.arrays import Flags, Ints
 
@@ -99,7 +99,37 @@ def _without_ranges(texts: list[str]) -> list[str]:
 
 
 def _days(table: Table, column: Column, stamps: list[Stamp], options: ReadOptions) -> Ints:
+    """The ordinal of each row's date. All are read in the one order that fits them."""
     stated = re.search(r"dd\Wmm\Wyy|mm\Wdd\Wyy", column.name.lower())
     order = options.date_order or (stated[0][::3] if stated else None)
-    ordinals = read_dates(table, (stamp.date for stamp in stamps), order)
+    readings = {text: date_readings(text) for text in dict.fromkeys(stamp.date for stamp in stamps)}
+    unsettled = {text: dates for text, dates in readings.items() if dates and "" not in dates}
+    order = order or (_only_order(table, unsettled) if unsettled else "")
+    ordinals = {text: day.toordinal() for text, dates in readings.items() if (day := dates.get("") or dates.get(order))}
     return np.array([ordinals.get(stamp.date, ABSENT) for stamp in stamps])[column.codes]
+
+
+def _only_order(table: Table, readings: dict[str, dict[str, dt.date]]) -> str:
+    by_order = {order: [r[order] for r in readings.values() if order in r] for order in DATE_ORDERS}
+    by_order = {order: dates for order, dates in by_order.items() if dates}
+    span = {order: (max(dates) - min(dates)).days for order, dates in by_order.items()}
+    fitting = [order for order, dates in by_order.items() if len(dates) == len(readings)]
+    if "ymd" in fitting and span["ymd"] > min(span[order] for order in fitting):
+        fitting.remove("ymd")  # 13/02/19 and 14/02/19 are not a year apart
+    if len({tuple(by_order[order]) for order in fitting}) == 1:
+        return fitting[0]
+    orders = fitting or list(by_order)
+    text, dates = max(readings.items(), key=lambda item: len({item[1].get(order) for order in orders}))
+    labels = {order: f"{date.day} {date:%B %Y}" for order, date in dates.items() if order in orders}
+    doubt = (
+        f"the date {text!r} could be {' or '.join(dict.fromkeys(labels.values()))}"
+        if fitting
+        else "no one order of day and month fits all the dates"
+    )
+    raise table.ask(
+        f"In {table.name}, {doubt}.",
+        f"Give the order with {' or '.join(f'--date-order {order}' for order in orders)}.",
+        "date_order",
+        {order: DATE_ORDERS[order] + (f": {labels[order]}" if order in labels else "") for order in orders},
+        min(orders, key=lambda order: (-len(by_order[order]), span[order])),
+    )

@@ -1,6 +1,7 @@
 """The pricing locations in a table, and the rows of one of them."""
 
 import difflib
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,10 +16,15 @@ def _name(text: str) -> str:
     return text[:-4].strip() if text.upper().endswith(":LMP") else text
 
 
-def locations_in(table: Table, roles: Roles) -> list[str]:
+def locations_in(tables: list[tuple[Table, Roles]]) -> list[str]:
+    """List the locations with energy prices, or with reserve prices if energy is priced for all of Ontario."""
+    located = [(table, roles) for table, roles in tables if "location" in roles]
+    with_energy = [(table, roles) for table, roles in located if "energy" in roles]
+    return sorted({name for table, roles in with_energy or located for name in _names(table, roles)})
+
+
+def _names(table: Table, roles: Roles) -> list[str]:
     """The names in the location column, leaving out notes, repeated headers and a row cut short."""
-    if "location" not in roles:
-        return []
     column = roles["location"].filled_down()
     times = roles.get("hour") or roles.get("date")
     timed = times.each(lambda text: any(map(str.isdigit, text))) if times else np.ones(len(table.rows), bool)
@@ -27,15 +33,18 @@ def locations_in(table: Table, roles: Roles) -> list[str]:
     return [_name(column.texts[code]) for code in codes.tolist() if column.texts[code]]
 
 
-def at_location(table: Table, roles: Roles, location: str) -> tuple[Table, Roles] | None:
-    """The table cut down to one location, if it has that one."""
-    wanted = location.casefold()
-    rows = roles["location"].filled_down().each(lambda text: _name(text).casefold() == wanted)
-    if not rows.any():
-        return None
-    cut = table.take(rows)
-    taken = dict(zip(table.columns, cut.columns, strict=True))
-    return cut, {role: taken[column] for role, column in roles.items()}
+def at_location(tables: list[tuple[Table, Roles]], location: str, notices: list[str]) -> Iterator[tuple[Table, Roles]]:
+    """Each table cut down to one location. A table with no locations holds for all of them."""
+    for table, roles in tables:
+        if "location" not in roles:
+            yield table, roles
+            continue
+        rows = roles["location"].filled_down().each(lambda text: _name(text).casefold() == location.casefold())
+        if rows.any():
+            cut = table.take(rows)
+            yield cut, {role: cut.columns[table.columns.index(column)] for role, column in roles.items()}
+        else:
+            notices.append(f"{table.name} has no prices at {location}.")
 
 
 def choose_location(names: list[str], wanted: str | None) -> str:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -22,23 +21,17 @@ _FORMS = {
 _TO_FLOAT = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 _PER_KWH = re.compile(r"(¢|cents?|(?<![a-z])c|\$|cad|dollars?)[\s_]*(?:/|per)?[\s_]*kwh", re.IGNORECASE)
 
-# A cell's value with a decimal point and with a decimal comma. NaN where it has none.
-Readings = tuple[float, float]
-
 
 def read_numbers(table: Table, columns: Mapping[str, Column], decimal: str | None) -> dict[str, Floats]:
     """Each column's number in every row, or NaN. A column keeps to one decimal mark."""
     readings = {market: _readings(column.texts) for market, column in columns.items()}
-    votes = {market: _count_decimal_marks(both) for market, both in readings.items()}
-    overall = sum(votes.values(), Counter())
+    leads = {market: _lead_of_point(both) for market, both in readings.items()}
     numbers = {}
     for market, column in columns.items():
-        mark = (
-            (None if table.report and table.decimal else decimal)
-            or _winner(votes[market])
-            or _winner(overall)
-            or _default_decimal_mark(table, column, readings[market])
-        )
+        mark = None if table.report and table.decimal else decimal
+        if not mark and (lead := leads[market] or sum(leads.values())):
+            mark = "point" if lead > 0 else "comma"
+        mark = mark or _default_decimal_mark(table, column, readings[market])
         numbers[market] = readings[market][column.codes, list(DECIMALS).index(mark)]
     return numbers
 
@@ -62,7 +55,8 @@ def _readings(texts: list[str]) -> Floats:
     return np.array([_read(text) for text in texts])
 
 
-def _read(cell: str) -> Readings:
+def _read(cell: str) -> tuple[float, float]:
+    """A cell's value with a decimal point and with a decimal comma. NaN where it has none."""
     text = _CURRENCY.sub("", cell[:50].translate(_LOOKALIKES)).strip().removeprefix("'")
     if text == "-" and "$" in cell:
         return 0.0, 0.0  # Excel's accounting format
@@ -85,14 +79,10 @@ def _value(text: str, mark: str) -> float:
         return math.nan
 
 
-def _count_decimal_marks(readings: Floats) -> Counter[str]:
-    """Count, for the point and the comma, the cells that are numbers only with that decimal mark."""
-    point, comma = ~np.isnan(readings.T)
-    return +Counter(point=int((point & ~comma).sum()), comma=int((comma & ~point).sum()))
-
-
-def _winner(votes: Counter[str]) -> str | None:
-    return None if votes["point"] == votes["comma"] else votes.most_common(1)[0][0]
+def _lead_of_point(readings: Floats) -> int:
+    """How many more cells are numbers with a decimal point than with a decimal comma."""
+    point, comma = np.isnan(readings).sum(axis=0)
+    return int(comma - point)
 
 
 def _default_decimal_mark(table: Table, column: Column, readings: Floats) -> str:

@@ -45,11 +45,6 @@ class Periods:
         """Whether the table has dates."""
         return bool(self.day[0] != UNDATED)
 
-    def shift(self, minutes: Ints | int) -> None:
-        """Move the rows, into the day before or after if need be."""
-        days, self.minute = np.divmod(self.minute + minutes, MINUTES_PER_DAY)
-        self.day = self.day + days * self.dated
-
 
 def place_rows(table: Table, roles: Roles, labels: Labels, options: ReadOptions) -> Periods:
     """Convert each row's time label to the start of its period."""
@@ -146,10 +141,8 @@ def _midnight_comes_last(periods: Periods) -> bool:
 def _ends_to_starts(labels: Labels, periods: Periods, by_request: bool) -> None:
     midnight = periods.minute == 0
     opens_first_day = midnight[periods.day == periods.day.min()].any()
-    if not periods.dated or (labels.apart and opens_first_day):
-        closes_own_day = by_request or _midnight_comes_last(periods)
-    else:
-        closes_own_day = _midnight_comes_last(periods)
+    may_close = not periods.dated or (labels.apart and opens_first_day)
+    closes_own_day = (by_request and may_close) or _midnight_comes_last(periods)
     periods.minute = periods.minute + MINUTES_PER_DAY * midnight * closes_own_day - periods.step
     if by_request:
         periods.day = periods.day - (periods.minute < 0)

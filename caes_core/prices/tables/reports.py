@@ -17,16 +17,9 @@ class Kind:
 
 
 HOEP = Kind("HOEP")
-DAY_AHEAD_ZONAL = Kind("day-ahead zonal")
-PREDISPATCH_ZONAL = Kind("pre-dispatch zonal", rolling=True)
-REAL_TIME_ZONAL = Kind("real-time zonal", rolling=True, five_minute=True)
 DAY_AHEAD_LMP = Kind("day-ahead LMP")
 PREDISPATCH_LMP = Kind("pre-dispatch LMP", rolling=True)
 REAL_TIME_LMP = Kind("real-time LMP", rolling=True, five_minute=True)
-DAY_AHEAD_ZONES = Kind("day-ahead nine-zone")
-PREDISPATCH_ZONES = Kind("pre-dispatch nine-zone", rolling=True)
-REAL_TIME_ZONES = Kind("real-time nine-zone", rolling=True, five_minute=True)
-YEARLY_ZONES = Kind("real-time five-minute")
 
 # The digits of the time of creation, then the version in the file's name.
 Edition = tuple[tuple[int, ...], int]

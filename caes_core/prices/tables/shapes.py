@@ -41,25 +41,12 @@ def reshape(table: Table, options: ReadOptions) -> list[Table]:
 
 
 def _stack(table: Table, key: str, blocks: dict[str, list[Column]], kept: list[Column]) -> Table:
-    """Put blocks of like columns under each other, with a new column `key` for each block's label."""
-    count = len(table.rows)
-    limits.check_shape(table.name, count * len(blocks), len(kept) + 1)
-    rows, block = np.divmod(np.arange(count * len(blocks), dtype=np.int32), len(blocks))
-    columns = [replace(column, codes=_filled(column).codes[rows]) for column in kept]
-    columns.append(Column(key, list(blocks), block, key))
-    for parts in zip(*blocks.values(), strict=True):
-        starts = np.cumsum([0, *(len(part.texts) for part in parts[:-1])])
-        codes = (np.column_stack([part.codes for part in parts]) + starts).ravel()
-        columns.append(replace(parts[0], texts=[text for part in parts for text in part.texts], codes=codes))
-    return replace(table, columns=columns, rows=table.rows[rows])
+    limits.check_shape(table.name, len(table.rows) * len(blocks), len(kept) + 1)
+    return table.stack(key, blocks, _filled(kept))
 
 
-def _filled(column: Column) -> Column:
-    return column.filled_down() if meaning(column.heading) in ("date", "day", "hour", "location") else column
-
-
-def _all_filled(table: Table) -> Table:
-    return replace(table, columns=list(map(_filled, table.columns)))
+def _filled(columns: list[Column]) -> list[Column]:
+    return [each.filled_down() if each.meaning in ("date", "day", "hour", "location") else each for each in columns]
 
 
 def _locations_down(table: Table) -> Table:
@@ -82,29 +69,26 @@ def _periods_down(table: Table, options: ReadOptions) -> list[Table]:
     hours = [table.columns[place] for place in hours_across([column.heading for column in table.columns])]
     across = hours or [column for column in table.columns if looks_like_date(column.heading)]
     kept = [column for column in table.columns if column not in across]
-    if not across or (not hours and (len(table.rows) < HOURS_PER_DAY - 1 or "date" in map(_meaning, kept))):
+    if not across or (not hours and (len(table.rows) < HOURS_PER_DAY - 1 or any(c.meaning == "date" for c in kept))):
         return [table]
     for place, column in enumerate(kept):
-        if _meaning(column) in ("hour", "date", None):  # the corner cell may name either axis, or neither
-            if hours and any(map(looks_like_date, column.sample())) and "date" not in map(_meaning, kept):
+        if column.meaning in ("hour", "date", None):  # the corner cell may name either axis, or neither
+            if hours and any(map(looks_like_date, column.sample())) and all(c.meaning != "date" for c in kept):
                 kept[place] = replace(column, heading="Date")
-            elif hours and _meaning(column) == "hour":
+            elif hours and column.meaning == "hour":
                 kept[place] = replace(column, heading="Type", name="Type")
-            elif not hours and place == 0 and _meaning(column) != "hour":
+            elif not hours and place == 0 and column.meaning != "hour":
                 kept[place] = replace(column, heading="Hour")
     summaries = unused_numbers(replace(table, columns=kept), {})  # such as each day's mean
-    kept = [column for column in kept if column not in summaries or _meaning(column) not in PRICE_MEANINGS]
-    prices = [replace(column, name="Price", heading="Price", number=0) for column in across]
+    kept = [column for column in kept if column not in summaries or column.meaning not in PRICE_MEANINGS]
     # A space tells a repeated heading, as on the day that the clocks go back, from the first.
-    labels = [column.heading + " " * (column.name != column.heading) for column in across]
-    blocks = {label: [column] for label, column in zip(labels, prices, strict=True)}
+    blocks = {
+        each.heading + " " * (each.name != each.heading): [replace(each, name="Price", heading="Price", number=0)]
+        for each in across
+    }
     long = _stack(table, "Hour" if hours else "Date", blocks, kept)
     written = long.columns[-1].each(bool)
     return [long.take(written) if written.any() else long]
-
-
-def _meaning(column: Column) -> str | None:
-    return meaning(column.heading)
 
 
 def _label_columns(table: Table) -> list[tuple[Column, list[str]]]:
@@ -112,7 +96,7 @@ def _label_columns(table: Table) -> list[tuple[Column, list[str]]]:
     return [
         (column, labels)
         for column in table.columns
-        if len(column.texts) <= _MOST_LABELS and _meaning(column) in (None, "energy")
+        if len(column.texts) <= _MOST_LABELS and column.meaning in (None, "energy")
         if (labels := [text for text in column.sample() if text != column.heading])
     ]
 
@@ -122,7 +106,7 @@ def _markets_in_rows(table: Table, options: ReadOptions) -> list[Table]:
     for column, labels in _label_columns(table):
         markets = list(map(market_in, labels))
         if all(markets) or len(set(markets) - {None}) > 1:
-            filled, named = _all_filled(table), column.filled_down().each(market_in)
+            filled, named = replace(table, columns=_filled(table.columns)), column.filled_down().each(market_in)
             return [replace(filled.take(named == each), market=each) for each in dict.fromkeys(filter(None, markets))]
     return [table]
 
@@ -131,17 +115,13 @@ def _markets_in_columns(table: Table, options: ReadOptions) -> list[Table]:
     """Day-ahead prices beside real-time ones, unless the user has named the energy column."""
     marked = {c: market for c in table.columns if (market := market_in(c.heading)) and not c.lead_hours}
     plain = {column: replace(column, heading=without_market(column.heading)) for column in marked}
-    markets = dict.fromkeys(marked[column] for column in marked if _meaning(plain[column]) in PRICE_MEANINGS)
-    if len(markets) > 1 and "energy" in chosen_columns(table, options.columns):
+    markets = dict.fromkeys(marked[column] for column in marked if plain[column].meaning in PRICE_MEANINGS)
+    chosen = len(markets) > 1 and "energy" in chosen_columns(table, options.columns)
+    unmarked = len(markets) == 1 and any(c.meaning == "energy" and c not in marked for c in table.columns)
+    if chosen or unmarked or not markets:
         return [table]
-    if len(markets) == 1 and not all(_meaning(c) != "energy" or c in marked for c in table.columns):
-        return [table]
-    return [
-        replace(
-            table, columns=[plain.get(c, c) for c in table.columns if marked.get(c, market) == market], market=market
-        )
-        for market in markets
-    ] or [table]
+    own = {market: [plain.get(c, c) for c in table.columns if marked.get(c, market) == market] for market in markets}
+    return [replace(table, columns=columns, market=market) for market, columns in own.items()]
 
 
 def _products_in_rows(table: Table, options: ReadOptions) -> list[Table]:
@@ -157,9 +137,9 @@ def _products_in_rows(table: Table, options: ReadOptions) -> list[Table]:
     _, key, products = max(keys, key=lambda each: each[0])
     numbers = unused_numbers(table, {"key": key})
     chosen = chosen_columns(table, options.columns).get("energy")
-    priced = [column for column in numbers if _meaning(column) in PRICE_MEANINGS]
+    priced = [column for column in numbers if column.meaning in PRICE_MEANINGS]
     values = [chosen] if chosen else priced or [c for c in numbers if _AMOUNT.match(words(c.heading))] or numbers
-    if len(values) != 1 or _meaning(values[0]) not in (None, "energy"):
+    if len(values) != 1 or values[0].meaning not in (None, "energy"):
         return [table]
     if "component" in products.values():
         products = {label: product for label, product in products.items() if not is_bare_energy(label)}
@@ -168,11 +148,11 @@ def _products_in_rows(table: Table, options: ReadOptions) -> list[Table]:
     tables = []
     for product in (*MARKETS, options.idle_product):
         if labels := [label for label in products if products[label] == product]:
-            value = values[0] if _meaning(values[0]) else replace(values[0], heading="price")
+            value = values[0] if values[0].meaning else replace(values[0], heading="price")
             if product != "energy":  # renamed, so that it is not the column that the user named for energy
                 value = replace(value, heading=product, name=f"{value.name} ({labels[0]})", number=0)
-            relabelled = replace(table, columns=[value if c is values[0] else c for c in table.columns if c is not key])
-            tables.append(_all_filled(relabelled).take(key.filled_down().each(labels.__contains__)))
+            columns = _filled([value if c is values[0] else c for c in table.columns if c is not key])
+            tables.append(replace(table, columns=columns).take(key.filled_down().each(labels.__contains__)))
     if not tables:
         raise PriceError(f"{table.name} has no rows for energy, 10S or {options.idle_product}. Check its {key.name!r}.")
     if others := ", ".join(repr(label[:40]) for label, product in products.items() if not product):

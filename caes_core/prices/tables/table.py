@@ -7,17 +7,72 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from caes_core.prices import limits
 from caes_core.prices.questions import PriceQuestion
-from caes_core.prices.tables.cells import Cells
-from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, find_header, is_two_row_header, join_headings
+from caes_core.prices.tables.headers import HEADER_SEARCH_ROWS, find_header, is_two_row_header, join_headings, meaning
 from caes_core.prices.tables.reports import Report, identify
 from caes_core.support.arrays import Flags, Ints
 from caes_core.support.errors import PriceError
 
 PREVIEW_ROWS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The rows of a file, kept in Arrow so that only the distinct texts of a column become Python strings.
+
+    Row i is `widths[i]` texts from `starts[i]`, and is row `numbers[i]` of the file.
+    """
+
+    texts: pa.StringArray
+    starts: Ints
+    widths: Ints
+    numbers: Ints
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Sequence[str]]) -> "Cells":
+        """From a list of texts for each row."""
+        return cls._from_lists(pa.array(rows, pa.list_(pa.string())))
+
+    @classmethod
+    def from_lines(cls, lines: list[str], delimiter: str) -> "Cells":
+        """From lines in which every delimiter ends a cell."""
+        return cls._from_lists(pc.split_pattern(pa.array(lines, pa.string()), delimiter))
+
+    @classmethod
+    def _from_lists(cls, lists: pa.ListArray) -> "Cells":
+        offsets = lists.offsets.to_numpy().astype(np.int64)
+        padded = pa.concat_arrays([lists.flatten(), pa.array([""])])  # short rows point at the last
+        return cls(padded, offsets[:-1], np.diff(offsets), np.arange(1, len(offsets)))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: slice | Flags) -> "Cells":
+        return Cells(self.texts, self.starts[rows], self.widths[rows], self.numbers[rows])
+
+    def rows(self) -> list[list[str]]:
+        """Each row as a list."""
+        spans = zip(self.starts.tolist(), self.widths.tolist(), strict=True)
+        return [self.texts[start : start + width].to_pylist() for start, width in spans]
+
+    def column(self, place: int) -> tuple[list[str], NDArray[np.int32]]:
+        """The column's distinct texts without outer spaces, and which of them each row has."""
+        cells = self.texts.take(np.where(self.widths > place, self.starts + place, len(self.texts) - 1))
+        encoded = cells.dictionary_encode()
+        return pc.utf8_trim_whitespace(encoded.dictionary).to_pylist(), encoded.indices.to_numpy()
+
+    def written(self, beyond: int = 0) -> Flags:
+        """The rows that have any text after their first `beyond` cells."""
+        texts, codes = self.column(beyond)
+        found = np.array([bool(text) for text in texts], bool)[codes]
+        unsure = ~found & (self.widths > beyond + 1)
+        found[unsure] = [bool("".join(row[beyond:]).strip()) for row in self[unsure].rows()]
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +85,11 @@ class Column:
     heading: str  # as written, so it may be blank or shared, unlike the name
     number: int = 0  # in the file, from 1
     place: str = ""  # the location that a two-row header gives it
+
+    @property
+    def meaning(self) -> str | None:
+        """What its heading says that it holds."""
+        return meaning(self.heading)
 
     @property
     def lead_hours(self) -> int | None:
@@ -65,8 +125,7 @@ class Column:
 class Table:
     """The rows under a header. `rows` holds their numbers in the file, and `damage` maps a number to its fault.
 
-    `market` is "day-ahead", "real-time" or "pre-dispatch" if the format knows it. Pre-dispatch prices were made
-    `lead_hours` ahead or, if that is None, when their report was created.
+    `market` is "day-ahead", "real-time" or "pre-dispatch" if the format knows it.
     """
 
     name: str
@@ -78,7 +137,6 @@ class Table:
     row_word: str = "row"
     damage: Mapping[int, str] = field(default_factory=dict)
     market: str | None = None
-    lead_hours: int | None = None
     notices: tuple[str, ...] = ()
 
     @property
@@ -89,6 +147,17 @@ class Table:
     def take(self, rows: Flags) -> "Table":
         """Only these rows."""
         return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
+
+    def stack(self, key: str, blocks: Mapping[str, list[Column]], kept: list[Column]) -> "Table":
+        """Give each row once for each block of like columns, with a new column `key` for the block's label."""
+        rows, block = np.divmod(np.arange(len(self.rows) * len(blocks), dtype=np.int32), len(blocks))
+        columns = [replace(column, codes=column.codes[rows]) for column in kept]
+        columns.append(Column(key, list(blocks), block, key))
+        for parts in zip(*blocks.values(), strict=True):
+            starts = np.cumsum([0, *(len(part.texts) for part in parts[:-1])], dtype=np.int32)
+            codes = (np.column_stack([part.codes for part in parts]) + starts).ravel()
+            columns.append(replace(parts[0], texts=[text for part in parts for text in part.texts], codes=codes))
+        return replace(self, columns=columns, rows=self.rows[rows])
 
     def place(self, row: int) -> str:
         """'row 17', as the user's editor numbers it."""
