@@ -165,3 +165,24 @@ def test_a_pre_dispatch_report_takes_its_lead_from_when_it_was_created():
     ahead = history.pre_dispatch[dt.date(2026, 7, 15)]
     assert [(hour + 1, lead + 1) for hour, lead in np.argwhere(~np.isnan(ahead))] == [(16, 1), (17, 2), (18, 3)]
     assert history.day().energy.tolist() == list(HOURS)
+
+
+@pytest.mark.parametrize(("hour", "typed"), [(1, "n/a"), (7, "HE7?"), (12, ""), (13, "133"), (24, "2A")])
+def test_a_spoiled_hour_heading_is_named(hour, typed):
+    table = across("Date", "{h}", (DAY, ENERGY)).replace(f",{hour}", f",{typed}", 1)
+    with pytest.raises(PriceError) as refused:
+        read(table)
+    assert f"heading {typed!r} of column {hour + 1} is not a readable hour" in str(refused.value)
+
+
+def test_a_summary_beside_too_few_hours_is_not_taken_for_a_spoiled_heading():
+    table = across("Date", "{h}", (DAY, ENERGY)).replace(",24\n", ",Average\n")
+    with pytest.raises(PriceError, match="hour 24 of 2026-07-15 is missing"):
+        read(table).day(DAY)
+
+
+@pytest.mark.parametrize(("written", "wanted"), [("WEST", "WEST:HUB"), ("WEST", "west:hub"), ("WEST:HUB", "West")])
+def test_a_zone_may_be_chosen_with_or_without_hub(written, wanted):
+    table = hourly("date,hour,zone,price", "{day},{h},EAST,{r}", f"{{day}},{{h}},{written},{{d}}")
+    history = read(table, location=wanted)
+    assert history.location == written and history.day().energy.tolist() == ENERGY

@@ -1,6 +1,7 @@
 """The IESO's yearly report of five-minute prices, which has a column for each zone and product."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import accumulate
 
@@ -34,7 +35,7 @@ def read(file: PriceFile) -> list[Table]:
     limits.check_shape(file.name, len(cells), len(header))
     wide = make_table(file.name, header, cells[cells.written()])
     named = (name.strip() for name in above[3:])
-    zones = accumulate(named, lambda before, name: name or before)  # a merged cell names its zone once
+    zones: Iterable[str] = accumulate(named, lambda before, name: name or before)  # a merged cell names its zone once
     found = {(zone, each.heading.strip()): each for zone, each in zip(zones, wide.columns[3:], strict=False)}
     blank = Column("", [""], np.zeros(len(wide.rows), np.int32), "")
     blocks = {

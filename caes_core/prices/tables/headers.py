@@ -93,13 +93,16 @@ def is_bare_energy(name: str) -> bool:
 
 
 def hours_across(row: Sequence[str]) -> list[int]:
-    """The places of a row's cells that count through a day's hours or shorter periods, if it has such a run."""
+    """The places of a row's cells that count through a day's hours or shorter periods, if it has such a run.
+
+    The run may lack two hours, so that a table with a mistyped heading is still known for what it is.
+    """
     if len(row) < HOURS_PER_DAY - 1:
         return []
     stamps = [split_stamp(re.sub(r"(?<=\d)\s*[-–]\s*\d\d?(?::\d\d)?$", "", cell.strip())) for cell in row]
-    minutes = {place: stamp.minute for place, stamp in enumerate(stamps) if stamp.minute >= 0 and not stamp.date}
+    minutes = {at: stamp.minute for at, stamp in enumerate(stamps) if 0 <= stamp.minute <= 25 * 60 and not stamp.date}
     in_order = [minute // 60 for minute in dict.fromkeys(minutes.values()) if minute % 60 == 0 and 180 < minute < 1440]
-    return list(minutes) if in_order == list(range(4, HOURS_PER_DAY)) else []
+    return list(minutes) if in_order == sorted(in_order) and len(in_order) >= len(range(4, HOURS_PER_DAY)) - 2 else []
 
 
 def is_value(cell: str) -> bool:

@@ -48,13 +48,14 @@ def at_location(tables: list[tuple[Table, Roles]], location: str, notices: list[
 
 
 def choose_location(names: list[str], wanted: str | None) -> str:
-    """The location asked for, whatever its case, or the only one."""
+    """The location asked for, whatever its case and with or without a zone's ':HUB', or the only one."""
     known = {name.casefold(): name for name in names}
     if not wanted and len(known) == 1:
         return names[0]
     key = _name(str(wanted or "").strip()).casefold()
-    if key in known:
-        return known[key]
+    for spelling in (key, key.removesuffix(":hub").strip(), f"{key}:hub"):
+        if spelling in known:
+            return known[spelling]
     near = [name for name in known if key and key in name] or difflib.get_close_matches(key, known, _LISTED)
     examples = ", ".join([known[name] for name in near or known][:_LISTED])
     question = (

@@ -29,6 +29,7 @@ from caes_core.support.errors import PriceError
 _MOST_LABELS = 30
 _KIND = re.compile(r"(?:(?:price|lmp|data) )?(?:type|product|component|variable|series|item|market|commodity)")
 _AMOUNT = re.compile(r"(?:value|val|amount|mw)\b")
+_SUMMARY = re.compile(r"\b(?:av(?:g|erage)|mean|total|sum|min|max|peak)")
 
 
 def reshape(table: Table, options: ReadOptions) -> list[Table]:
@@ -71,6 +72,8 @@ def _periods_down(table: Table, options: ReadOptions) -> list[Table]:
     kept = [column for column in table.columns if column not in across]
     if not across or (not hours and (len(table.rows) < HOURS_PER_DAY - 1 or any(c.meaning == "date" for c in kept))):
         return [table]
+    if len(hours) % HOURS_PER_DAY > 1:  # fewer than a day's, which may be 25
+        _check_hour_headings(table, hours)
     for place, column in enumerate(kept):
         if column.meaning in ("hour", "date", None):  # the corner cell may name either axis, or neither
             if hours and any(map(looks_like_date, column.sample())) and all(c.meaning != "date" for c in kept):
@@ -89,6 +92,19 @@ def _periods_down(table: Table, options: ReadOptions) -> list[Table]:
     long = _stack(table, "Hour" if hours else "Date", blocks, kept)
     written = long.columns[-1].each(bool)
     return [long.take(written) if written.any() else long]
+
+
+def _check_hour_headings(table: Table, hours: list[Column]) -> None:
+    """Refuse a column of numbers that stands among the hours or next to them, and is not headed as anything known."""
+    first, last = table.columns.index(hours[0]), table.columns.index(hours[-1])
+    numbers = unused_numbers(table, {})
+    for column in table.columns[first : last + 2] + table.columns[:first][-1:]:
+        known = column in hours or column.meaning or _SUMMARY.search(words(column.heading))
+        if column in numbers and not known:
+            raise PriceError(
+                f"In {table.name}, the heading {column.heading[:40]!r} of column {column.number} is not a readable "
+                "hour, such as 7, HE7 or 06:00. Correct it."
+            )
 
 
 def _label_columns(table: Table) -> list[tuple[Column, list[str]]]:
