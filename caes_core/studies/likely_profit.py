@@ -18,7 +18,8 @@ from caes_core.support.formatting import money
 from caes_core.support.validation import check_number
 
 STEP = 0.02  # of a quantile level, for each miss
-STEERED_DAYS = 168  # the levels forget where they began in about 1 / STEP days
+SETTLED_DAYS = 112  # a plan is settled at the prices of this many days
+STEERED_DAYS = 224  # the levels forget where they began in about 1 / STEP days
 # Past plans are made afresh every day up to this much work each, and less often for more, down to every OLDEST_PLAN.
 DAILY_WORK, OLDEST_PLAN = 2, 14
 CENT = 0.01
@@ -50,7 +51,7 @@ class LikelyProfit:
 def likely_profit(result: Result, history: PriceHistory, coverage: float = 0.8) -> LikelyProfit:
     """Return the range in which a plan's real profit is likely to fall, with an equal chance on either side.
 
-    The plan is settled at each of the last 56 known days' prices, and the range is two quantiles of those profits.
+    The plan is settled at each of the last 112 known days' prices, and the range is two quantiles of those profits.
     Their levels are steered by how earlier plans missed their own ranges (adaptive conformal inference):
 
         level ← level + 0.02 · ((1 − coverage) / 2 − missed)
@@ -68,12 +69,12 @@ def likely_profit(result: Result, history: PriceHistory, coverage: float = 0.8) 
     history = history_for(prices, history)
     if prices.date is None:
         raise PriceError("A likely range needs to know which days came before the plan. Give its prices a date.")
-    track = TrackRecord.before(history, prices.date, prices.hours, STEERED_DAYS + RECENT_DAYS)
+    track = TrackRecord.before(history, prices.date, prices.hours, STEERED_DAYS)
     if len(track.dates) < LEAST_DAYS:
         raise track.too_short("A likely range", LEAST_DAYS)
     tail = (1 - coverage) / 2
     levels, misses = steer(_earlier_profits(result, track), track, tail)
-    low, high = quantile_range(_settled(result, track.actual[-RECENT_DAYS:]), levels)
+    low, high = quantile_range(_settled(result, track.actual[-SETTLED_DAYS:]), levels, tail)
     held = misses[-RECENT_DAYS:].sum(axis=1) == 0
     record = f"held on {held.sum()} of {track.last(len(held))}" if len(held) else "too few days yet for a record"
     return LikelyProfit(low, high, coverage, int(held.sum()), len(held), record)
@@ -88,20 +89,25 @@ def steer(profits: Floats, track: TrackRecord, tail: float) -> tuple[Floats, Fla
     misses = np.zeros((len(track.judged), 2), bool)
     for row, period in enumerate(track.judged):
         known, earned = track.known[period], profits[row, period]
-        recent = profits[row, max(known - RECENT_DAYS, 0) : known]
-        low, high = quantile_range(recent, tail + corrections[:known].sum(axis=0))
+        recent = profits[row, max(known - SETTLED_DAYS, 0) : known]
+        low, high = quantile_range(recent, tail + corrections[:known].sum(axis=0), tail)
         misses[row] = earned < low - CENT, earned > high + CENT
         corrections[period] = STEP * (tail - misses[row])
     return tail + corrections.sum(axis=0), misses
 
 
-def quantile_range(profits: Floats, levels: Floats) -> tuple[float, float]:
+def quantile_range(profits: Floats, levels: Floats, tail: float) -> tuple[float, float]:
     """Return the profits that leave the shares `levels` below and above.
 
     The k-th of n values stands at k / (n + 1). Past the last, each further 1 / (n + 1) adds the mean gap between
     the values of that half, so a level under 0 still widens the range. Neither end passes the median.
+
+    Spikes make the few best days erratic, so values are first capped at the upper quartile plus one interquartile
+    range. For a `tail` under 10% the cap rises as an exponential tail would: by one more range for each factor of 3.
     """
     ordered, last = np.sort(profits), len(profits) - 1
+    lower, upper = np.interp(np.array([0.25, 0.75]) * (last + 2) - 1, np.arange(last + 1), ordered)
+    ordered = np.minimum(ordered, upper + (upper - lower) * max(1, math.log(0.3 / tail, 3)))
     from_end = np.minimum(levels, 0.5) * (last + 2) - 1
     low, median, high = np.interp([from_end[0], last / 2, last - from_end[1]], np.arange(last + 1), ordered)
     beyond = np.maximum(-from_end, 0) / (last / 2)

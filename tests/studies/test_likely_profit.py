@@ -46,7 +46,12 @@ def plan_for(history, day, method=None, plant=None, days=1):
     [((0.1, 0.1), (1, 9)), ((0.25, 0.2), (2.5, 8)), ((-0.1, 0), (-1, 10)), ((1.2, 0.7), (5, 5))],
 )
 def test_quantiles_of_one_to_nine(levels, expected):
-    assert quantile_range(np.arange(9.0, 0, -1), np.array(levels)) == pytest.approx(expected)
+    assert quantile_range(np.arange(9.0, 0, -1), np.array(levels), 0.1) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("tail", "high"), [(0.1, 12.5), (0.1 / 3, 17.5)])
+def test_a_spike_is_capped_above_the_quartiles(tail, high):
+    assert quantile_range(np.array([*range(1, 9), 1000.0]), np.array([0.1, 0.1]), tail) == pytest.approx((1, high))
 
 
 def test_each_miss_moves_its_own_level():
