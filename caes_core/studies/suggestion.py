@@ -16,10 +16,12 @@ from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import as_date
 from caes_core.studies.likely_profit import CENT
 from caes_core.studies.track_record import LEAST_DAYS, Planner, TrackRecord
+from caes_core.support.arrays import Flags
 from caes_core.support.formatting import money
 from caes_core.support.validation import check_number
 
 JUDGED_DAYS, FEWEST_JUDGED = 84, 10
+LATEST_DAYS = 28  # the share must hold on these too, or a shift in the market would take months to count
 # The floor at Δπ = 100%, as a share of the mean size of the energy forecasts. It grows in step with Δπ.
 FLOOR_SHARE = 0.25
 MOST_WORK = 400  # in one trial of settings; see Planner.work
@@ -44,9 +46,13 @@ class Suggestion:
 @dataclass(frozen=True)
 class _Trial:
     method: Robust
-    beaten: int
+    below: Flags  # by day: whether real profit fell below the worst case
     earned: float  # on average
     promises_profit: bool
+
+    @property
+    def beaten(self) -> int:
+        return int(self.below.sum())
 
 
 def suggest_settings(
@@ -84,20 +90,22 @@ def suggest_settings(
         plans = planner.plans(planned_on, method.swing(planned_on), method.budget)[np.arange(count) // every]
         worst = worst_prices(forecasts, plans.sold_mw, method.swing(forecasts), method.budget)
         earned, promised = (profit(planner.horizon, plans, at) for at in (actual, worst))
-        return _Trial(method, int((earned < promised - CENT).sum()), float(earned.mean()), bool(promised.max() > CENT))
+        return _Trial(method, earned < promised - CENT, float(earned.mean()), bool(promised.max() > CENT))
+
+    def holds(trial: _Trial) -> bool:
+        return bool(trial.below.mean() <= share and trial.below[-LATEST_DAYS:].mean() <= share)
 
     trials = {percent: attempt(percent) for percent in (0, 100)}
-    allowed, too_little, enough = share * count + 1e-9, 0, 0 if trials[0].beaten <= share * count else 100
-    while enough - too_little > 1 and trials[enough].beaten <= allowed:
+    too_little, enough = 0, 0 if holds(trials[0]) else 100
+    while enough - too_little > 1 and holds(trials[enough]):
         middle = (too_little + enough) // 2
         trials[middle] = attempt(middle)
-        too_little, enough = (too_little, middle) if trials[middle].beaten <= allowed else (middle, enough)
+        too_little, enough = (too_little, middle) if holds(trials[middle]) else (middle, enough)
     chosen = trials[enough]
-    achieved = chosen.beaten <= allowed and (chosen.promises_profit or not trials[0].promises_profit)
-    if not achieved:
-        chosen = min(
-            (each for each in trials.values() if each.promises_profit), key=lambda each: each.beaten, default=chosen
-        )
+    if not (holds(chosen) and chosen.promises_profit):
+        useful = (each for each in trials.values() if each.promises_profit)
+        chosen = min(useful, key=lambda each: each.beaten, default=chosen)
+    achieved = chosen.beaten / count <= share
     cost = (trials[0].earned - chosen.earned) / days
     text = _wording(chosen, achieved, share, track.last(count), cost)
     return Suggestion(chosen.method, achieved, chosen.beaten, count, cost, text)
