@@ -3,25 +3,27 @@
 import datetime as dt
 import sys
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.days import YEARS, Days, report
 from benchmarks.solving import Row, median_seconds
 from caes_core import Plant, PriceHistory, read_prices
-from caes_core.dynamic.price_model import PriceModel
-from caes_core.market.policy import Policy
-from caes_core.model.dispatch import Dispatch
 from caes_core.studies.backtest.optimum import whole_period_optimum
 from caes_core.studies.backtest.run import backtest
-from caes_core.studies.backtest.strategies import STRATEGIES, Act, Outlook, SimulatedStrategy
-from caes_core.support.arrays import Floats
+from caes_core.studies.backtest.strategies import STRATEGIES
 from caes_core.support.formatting import money, percent
 from caes_core.support.parallel import InProcess
+
+WITH_RULES = Plant(
+    compressor_start_cost=200,
+    expander_start_cost=400,
+    compressor_min_run_hours=2,
+    expander_min_run_hours=2,
+    reserve_backing_hours=1,
+)
 
 
 def optimum(days: Days, baseline_day_seconds: float) -> list[Row]:
@@ -53,40 +55,27 @@ def run(days: Days, baseline_day_seconds: float) -> list[Row]:
 
 
 def print_shares(ieso: Path) -> None:
-    """The optimum, and every strategy's profit and share of it, from 30 January to 31 December of each year."""
-    tests = [
-        backtest(read_prices(report(ieso, year)), Plant(), list(STRATEGIES), f"{year}-01-30", f"{year}-12-31")
+    """The optimum and every strategy's share of it, by period. A year has the one before as history."""
+    periods = {
+        f"Real-time, {year}": (
+            read_prices([report(ieso, each) for each in YEARS if year - 1 <= each <= year]),
+            f"{year}-01-30",
+            f"{year}-12-31",
+        )
         for year in YEARS
-    ]
-    print(f"| Strategy | {' | '.join(map(str, YEARS))} | Failed days |\n|{' --- |' * (len(YEARS) + 2)}")
-    print(f"| The optimum | {' | '.join(f'{percent(1)} ({money(test.optimum)})' for test in tests)} | |")
-    for rows in zip(*(test.table.itertuples() for test in tests), strict=True):
-        cells = " | ".join(f"{percent(row.share_of_optimum)} ({money(row.profit)})" for row in rows)
-        print(f"| `{rows[0].strategy}` | {cells} | {sum(row.failed_days for row in rows)} |")
-    print(
-        f"| Adaptive, by its energy steps alone | {' | '.join(_energy_steps_share(ieso, year) for year in YEARS)} | |"
-    )
-
-
-def _energy_steps_share(ieso: Path, year: int) -> str:
-    """What the offers earn if each hour's power follows the energy price alone, whatever reserve then pays."""
-
-    def plan(outlook: Outlook) -> Act:
-        model = PriceModel(outlook.past)
-        policy = Policy(outlook.horizon(outlook.as_prices(model.mean_prices)), model, model.mean_prices[:0])
-
-        def act(seen: Floats) -> Dispatch:
-            offer = policy.offer(seen[-2] if len(seen) > 1 else None)
-            only = np.array([offer.cleared(np.array([seen[-1, 0], *offer.assumed[1:]]))])
-            taken = replace(offer, points=offer.points[only], state=offer.state[only], cost=offer.cost[only])
-            return policy.clear(taken, seen[-1])
-
-        return act
-
-    with patch.dict(STRATEGIES, steps=SimulatedStrategy("steps", plan)):
-        history, period = read_prices(report(ieso, year)), (f"{year}-01-30", f"{year}-12-31")
-        row = backtest(history, Plant(), ["steps"], *period, scheduler=InProcess(), resume=False).table.iloc[0]
-    return f"{percent(row['share_of_optimum'])} ({money(row['profit'])})"
+    }
+    periods["Real-time zonal"] = (read_prices(ieso / "real_time_zonal_2025_2026_table.csv"), "2025-09-10", "2025-12-15")
+    periods["Day-ahead zonal"] = (read_prices(ieso / "day_ahead_zonal_2026_q2_table.csv"), "2026-05-01", "2026-06-30")
+    print(f"| | {' | '.join(periods)} |\n|{' --- |' * (len(periods) + 1)}")
+    for label, plant, names in (("", Plant(), list(STRATEGIES)), (", plant with rules", WITH_RULES, ["adaptive"])):
+        tests = [backtest(history, plant, names, first, last) for history, first, last in periods.values()]
+        print(f"| The optimum{label} | {' | '.join(money(test.optimum) for test in tests)} |")
+        for rows in zip(*(test.table.itertuples() for test in tests), strict=True):
+            print(f"| `{rows[0].strategy}`{label} | {' | '.join(percent(row.share_of_optimum) for row in rows)} |")
+            if any(row.failed_days for row in rows):
+                print(f"| Its failed days | {' | '.join(str(row.failed_days) for row in rows)} |")
+            if rows[0].strategy == "adaptive":
+                print(f"| Its hours cut | {' | '.join(f'{row.cut_hours:,}' for row in rows)} |", flush=True)
 
 
 def _seconds_a_day(history: PriceHistory, first: dt.date, last: dt.date) -> float:

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from caes_core.charts.schedule import plot
     from caes_core.export.formats import write_result
     from caes_core.forecasting.forecast import forecast
-    from caes_core.market.day_offers import offers
+    from caes_core.market.offering import offers
+    from caes_core.market.rules import MarketRules
     from caes_core.methods import Adaptive, Affine, Deterministic, Robust
     from caes_core.model.result import Result
     from caes_core.operations.realtime import realtime_dispatch
@@ -39,6 +40,7 @@ __all__ = [
     "Deterministic",
     "InfeasibleError",
     "InputError",
+    "MarketRules",
     "Outage",
     "Outlook",
     "Plant",
@@ -80,7 +82,8 @@ _MODULES = {
     "methods": ("Deterministic", "Robust", "Affine", "Adaptive"),
     "model.result": ("Result",),
     "scheduling": ("schedule",),
-    "market.day_offers": ("offers",),
+    "market.rules": ("MarketRules",),
+    "market.offering": ("offers",),
     "operations.realtime": ("realtime_dispatch",),
     "operations.replan": ("replan",),
     "operations.settlement": ("settle",),

@@ -9,9 +9,8 @@ from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.offers import curve_figure, offers_figure
 from caes_core.export.offers import offer_sheets
-from caes_core.market import day_offers
-from caes_core.market.day_offers import ASSUMPTIONS, MAX_STEPS, DayOffers
-from caes_core.market.policy import DEFAULT_STEPS
+from caes_core.market import offering
+from caes_core.market.day_offers import ASSUMPTIONS, DEFAULT_STEPS, MAX_STEPS, DayOffers
 from caes_core.prices.hourly import HOURS_PER_DAY, MAX_PRICE, Prices
 from caes_core.support.formatting import money, percent, power, price
 from pages.common import controls, histories, shell, show, sources, state, work
@@ -93,7 +92,7 @@ def offers(way: object) -> DayOffers | None:
     return work.study(
         "Drawing the offers",
         (histories.fingerprint(history), plant, day, steps, first, ahead),
-        lambda _: day_offers.offers(history, plant, day, max_steps=steps, first_hour=first, day_ahead=ahead),
+        lambda _: offering.offers(history, plant, day, max_steps=steps, first_hour=first, day_ahead=ahead),
     )
 
 
@@ -125,7 +124,7 @@ def headline(day: DayOffers, hour: int) -> None:
 
 def steps_tab(day: DayOffers, hour: int) -> None:
     """Every step of the chosen hour, with its reserve."""
-    energy, spinning, idle = map(price, day.offers[hour - day.prices.first_hour].assumed)
+    energy, spinning, idle = map(price, day.drawn[hour - day.prices.first_hour].assumed)
     show.table(day.steps.assign(bid=day.bids).query("hour == @hour"), STEP_COLUMNS)
     show.caption(
         f"Drawn for spinning reserve at {spinning} and idle reserve at {idle}. A row's opportunity cost is the energy "

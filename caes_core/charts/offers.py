@@ -35,7 +35,7 @@ def offers_figure(day: DayOffers, marked_hour: int, height: int = 560) -> go.Fig
         blocks(hour, hours["discharge_mw"], "Generating", "discharging"),
         blocks(hour, hours["charge_mw"], "Charging", "charging", -1),
     ]
-    path = soc_line(hour, day.offers[0].soc, hours["soc_end"], "SOC path", color=colour("adaptive"), width=3)
+    path = soc_line(hour, day.plant.soc_initial, hours["soc_end"], "SOC path", color=colour("adaptive"), width=3)
     mark = {"type": "rect", "x0": marked_hour - 0.5, "x1": marked_hour + 0.5, "yref": "paper", "y0": 0, "y1": 1}
     drawn = panels(
         [

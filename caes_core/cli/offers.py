@@ -46,7 +46,8 @@ def command(
 ) -> None:
     """Draw each hour's price–quantity steps and reserve offers from the value of stored air."""
     from caes_core.export.offers import offer_sheets, rounded_steps
-    from caes_core.market.day_offers import ASSUMPTIONS, offers
+    from caes_core.market.day_offers import ASSUMPTIONS
+    from caes_core.market.offering import offers
 
     site = options.plant_from(plant)
     if soc is not None:

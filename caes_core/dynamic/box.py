@@ -10,7 +10,6 @@ from itertools import product
 
 import numpy as np
 
-from caes_core.dynamic.expectation import Scenarios, expected_values
 from caes_core.dynamic.grid import Candidates, Grid, sell_paid_reserve
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
@@ -96,7 +95,7 @@ class BoxPolicy:
 
     def _explore(self) -> list[Stage]:
         grid = self.grid
-        values = expected_values(grid, Scenarios.independent(self.lattice, CHANCE))
+        values = _expected_values(grid, self.lattice)
         soc, state, chance = np.array([grid.horizon.soc_start]), np.zeros(1, int), np.ones(1)
         stages = []
         for hour, later in enumerate(values):
@@ -105,6 +104,19 @@ class BoxPolicy:
             stage, soc, state, chance = _link(every[np.arange(len(soc))[:, None], best], chance)
             stages.append(stage)
         return stages
+
+
+def _expected_values(grid: Grid, prices: Floats) -> list[Floats]:
+    """Return the profit to expect after each hour, by unit state and SOC, if each hour is seen as it comes.
+
+    `prices` is hours × scenarios × markets, and the hours say nothing about one another.
+    """
+    values = [grid.final_values()]
+    for hour in range(len(grid.horizon) - 1, 0, -1):
+        by_scenario = grid.step_back(hour, values[-1].repeat(len(CHANCE), axis=-1), prices[hour])
+        dead = np.isinf(by_scenario[..., :1])  # a dead end is one at any prices
+        values.append(np.where(dead, -np.inf, np.where(dead, 0.0, by_scenario) @ CHANCE[:, None]))
+    return values[::-1]
 
 
 def _link(candidates: Candidates, chance: Floats) -> tuple[Stage, Floats, Ints, Floats]:

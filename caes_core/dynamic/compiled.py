@@ -20,7 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
 
-_MODULES = ("compiled", "envelope", "moves", "bellman", "recursion", "grid_step")
+_MODULES = ("compiled", "envelope", "moves", "bellman", "recursion", "grid_step", "extremes")
 _SOURCES = (*(Path(__file__).with_name(f"{name}.py") for name in _MODULES), Path(physics.__file__))
 # Numba notices a change only in a cached function's own file, so the cache is named after all that it may call.
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]

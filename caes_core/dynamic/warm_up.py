@@ -12,7 +12,9 @@ import numpy as np
 
 from caes_core.dynamic import recursion
 from caes_core.dynamic.compiled import interpreted
+from caes_core.dynamic.extremes import realised_values
 from caes_core.dynamic.grid import Grid, Resolution
+from caes_core.dynamic.viable import Viable
 from caes_core.model.horizon import horizon_of
 from caes_core.plant.parameters import Plant
 from caes_core.prices.hourly import Prices
@@ -48,6 +50,9 @@ def compile_all() -> None:
     later = grid.step_back(1, grid.final_values(), np.zeros((1, 3)))
     grid.candidates(0, np.array([0.6]), np.zeros(1, int), later)
     grid.programme.forward(grid.viable, grid.programme.hours, (0.6, 0))
+    points = Viable(grid.horizon).points(0, np.array([0.5, 0.6]), np.zeros(2, np.int64))
+    values, stand_ins = np.zeros((1, 1, 2)), np.zeros((1, 1, 2), np.int64)
+    realised_values(points[None, None], np.arange(2.0), stand_ins, np.zeros((1, 3)), values, 1.0, values.copy())
 
 
 @cache

@@ -32,6 +32,10 @@ HEADINGS = {
     "soc_end": "SOC at end (%)",
     "remark": "Remark",
     "engine": "Engine",
+    "cut_hours": "Hours cut",
+    "day_ahead_revenue": "Day-ahead revenue ($)",
+    "real_time_deviations": "Real-time deviations ($)",
+    "costs": "Costs ($)",
 }
 
 

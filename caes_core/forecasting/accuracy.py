@@ -23,20 +23,22 @@ AS_NARROW = 1.02  # of bands within this factor of the narrowest, the one with t
 Forecast = str | Forecaster | PriceHistory
 
 
-def forecasts_for(forecast: Forecast, history: PriceHistory, dates: Sequence[dt.date]) -> list[Floats | str]:
-    """Return hours × markets for each of `dates`, or why there is no forecast. One known day is enough."""
+def forecasts_for(
+    forecast: Forecast, history: PriceHistory, dates: Sequence[dt.date], days: int = 1
+) -> list[Floats | str]:
+    """Return hours × markets for `days` from each of `dates`, or why there is no forecast. One known day is enough."""
     source = forecast if isinstance(forecast, PriceHistory) else forecaster_from(forecast)
     if isinstance(source, BuiltInForecaster):
-        made = past_forecasts(history, dates, 1, source, least_days=1)
+        made = past_forecasts(history, dates, days, source, least_days=1)
         return [NO_DAYS if np.isnan(day).any() else day for day in made]
-    return [_users_forecast(source, history, date) for date in dates]
+    return [_users_forecast(source, history, date, days) for date in dates]
 
 
-def _users_forecast(source: Forecaster | PriceHistory, history: PriceHistory, date: dt.date) -> Floats | str:
+def _users_forecast(source: Forecaster | PriceHistory, history: PriceHistory, date: dt.date, days: int) -> Floats | str:
     try:
-        if isinstance(source, PriceHistory):
-            return source.day(date).matrix
-        return predict_one(source, history, date, 1) if days_known(history, date) else NO_DAYS
+        if isinstance(source, PriceHistory):  # its later days were made later, so this one stands for them
+            return np.tile(source.day(date).matrix, (days, 1))
+        return predict_one(source, history, date, days) if days_known(history, date) else NO_DAYS
     except PriceError as reason:
         return "Your forecast file lacks this day. Add it." if isinstance(source, PriceHistory) else str(reason)
 

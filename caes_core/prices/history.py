@@ -89,10 +89,11 @@ class PriceHistory:
 
     def before(self, date: dt.date | str) -> "PriceHistory":
         """Only the days before `date`, in every market. The arrays are shared."""
-        end = as_date(date)
+        return self._within(dt.date.min, as_date(date))
 
+    def _within(self, first: dt.date, end: dt.date) -> "PriceHistory":
         def cut(by_day: Mapping[Any, Any]) -> dict[Any, Any]:
-            return {day: value for day, value in by_day.items() if day and day < end}
+            return {day: value for day, value in by_day.items() if day and first <= day < end}
 
         return replace(
             self,
@@ -100,7 +101,7 @@ class PriceHistory:
             problems=cut(self.problems),
             so_far=cut(self.so_far),
             pre_dispatch=cut(self.pre_dispatch),
-            _others={market: other.before(end) for market, other in self._others.items()},
+            _others={market: other._within(first, end) for market, other in self._others.items()},
         )
 
     def day(self, date: dt.date | str | None = None, days: int = 1) -> Prices:
@@ -165,6 +166,19 @@ class PriceHistory:
         if len(self.dates) == 1:
             return f"one usable day, {self.dates[0]}"
         return f"{len(self.dates):,} usable days from {self.dates[0]} to {self.dates[-1]}"
+
+
+def days_from(history: PriceHistory, first: dt.date, end: dt.date) -> PriceHistory:
+    """Return the days from `first` and before `end`, in every market."""
+    return history._within(first, end)
+
+
+def with_day(history: PriceHistory, prices: Prices) -> PriceHistory:
+    """Return `history` with the first 24 hours of the dated `prices` in place of that day's own."""
+    gas = math.nan if prices.gas is None else float(prices.gas[0])
+    day = DayPrices(prices.matrix[:HOURS_PER_DAY], prices.source, prices.synthetic, prices.notices, gas)
+    problems = {date: problem for date, problem in history.problems.items() if date != prices.date}
+    return replace(history, _days={**history._days, prices.date: day}, problems=problems)
 
 
 def check_history(given: object) -> PriceHistory:

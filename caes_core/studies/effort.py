@@ -15,8 +15,9 @@ class Effort(NamedTuple):
 
 _FAST = {
     "perfect": Effort(0.004, 0.002),
-    "idle": Effort(0.003),
-    "deterministic": Effort(0.008, 0.002),
+    "idle": Effort(0.006),
+    "naive": Effort(0.007),
+    "deterministic": Effort(0.012, 0.002),
     "robust": Effort(0.025, 0.07),
     "adaptive": Effort(0.015, 0.005),
 }

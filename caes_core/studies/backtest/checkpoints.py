@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 from pydantic import TypeAdapter
 
+from caes_core.prices.hourly import DAY_AHEAD
 from caes_core.studies.backtest.simulator import Day, DayBatch
 from caes_core.support.paths import data_folder
 from caes_core.support.version import VERSION
 
-FORMAT = b"caes back-test batch 1"
+FORMAT = b"caes back-test batch 2"
 MAX_BYTES = 50_000_000  # about 300 years of one strategy
 _DAYS = TypeAdapter(tuple[Day, ...])
 
@@ -63,10 +64,14 @@ class Checkpoints:
                     path.unlink(missing_ok=True)
 
     def _path(self, batch: DayBatch) -> Path:
-        days = [list(map(dt.date.toordinal, dates)) for dates in (batch.dates, batch.usable)]
-        settings = (batch.strategy.name, batch.engine, batch.plant.model_dump_json(), batch.risk, batch.start, days)
-        digest = hashlib.sha256(_product() + repr(settings).encode())
-        for prices in (batch.prices, batch.gas, *batch.forecasts):
+        histories = [batch.actual, batch.known, *filter(None, [batch.known.in_market(DAY_AHEAD)])]
+        days = [list(map(dt.date.toordinal, dates)) for dates in (batch.dates, *(each.dates for each in histories))]
+        who = (batch.strategy.name, batch.market, batch.is_position, batch.known.market, batch.engine, batch.risk)
+        settings = (who, batch.plant.model_dump_json(), batch.rules, batch.start, batch.days_after, days)
+        partial = (batch.known.pre_dispatch, batch.known.so_far)
+        digest = hashlib.sha256(_product() + repr((settings, *map(list, partial))).encode())
+        arrays = [array for each in histories for array in (each.matrix, each.gas)]
+        for prices in (*arrays, *(array for each in partial for array in each.values()), *batch.forecasts):
             digest.update(prices.encode() if isinstance(prices, str) else np.ascontiguousarray(prices).tobytes())
         return self.folder / f"{digest.hexdigest()}.days"
 

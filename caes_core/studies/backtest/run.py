@@ -2,29 +2,36 @@
 
 A batch starts from the state that the one before leaves, which is not known until that has run. So all are
 first run from the plant's initial state. Each is then run again from its true start until the two runs meet,
-which takes a day or two, since most days end on the final SOC.
+which takes a day or two, since most days end on the final SOC or touch a limit. Day-ahead offers that carry air
+across midnight never meet exactly, so their batches run in order.
 """
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import cache
 from itertools import count, groupby, pairwise
+from operator import itemgetter
 
 from caes_core.forecasting.accuracy import Forecast, forecasts_for
 from caes_core.forecasting.forecasters import DEFAULT_FORECASTER, MEAN_DAYS, forecaster_from
 from caes_core.forecasting.past import LAG_DAYS, Past
+from caes_core.market.day_ahead import look_ahead_days
+from caes_core.market.real_time import first_day_needed
+from caes_core.market.rules import BOTH, MarketRules, rules_from
 from caes_core.methods import Robust
 from caes_core.model.horizon import check_plant
 from caes_core.model.options import ENGINES
 from caes_core.plant.parameters import Plant
-from caes_core.prices.history import PriceHistory, check_history
-from caes_core.prices.hourly import as_date
+from caes_core.prices.history import PriceHistory, check_history, days_from
+from caes_core.prices.hourly import REAL_TIME, as_date
 from caes_core.studies.backtest.checkpoints import Checkpoints
+from caes_core.studies.backtest.markets import Leg, markets_of
 from caes_core.studies.backtest.meter import Meter
-from caes_core.studies.backtest.optimum import whole_period_optimum
-from caes_core.studies.backtest.simulator import Day, DayBatch, State, run_batch
+from caes_core.studies.backtest.simulator import Day, DayBatch, State, closing_days, run_batch
 from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, Strategy, strategy_from
 from caes_core.studies.backtest.summary import YARDSTICK, Backtest, day_table
 from caes_core.studies.effort import effort_of
@@ -54,8 +61,11 @@ def backtest(
     scheduler: str | Executor | None = None,
     progress: Progress | None = None,
     resume: bool = True,
+    market: str | None = None,
+    lead_hours: int | None = None,
+    rules: MarketRules | None = None,
 ) -> Backtest:
-    """Run strategies day by day through a price history, and settle them at the actual prices.
+    """Run strategies day by day through a price history: clear their offers, and settle them at the actual prices.
 
     The answer has a `table` with a row for each strategy, `days` with a row for each strategy and date, and the
     `optimum`: the most that could have been earned over the whole period, with every price known.
@@ -63,9 +73,10 @@ def backtest(
     Args:
         history: The actual prices. Days before `first` are what the first forecasts are made from.
         plant: The plant. Default: the reference plant.
-        strategies: Names ("perfect", "idle", "deterministic", "robust", "affine", "adaptive"), or your own objects.
-            Yours has a `name` and a method `plan(outlook)`, which is called for each day in order with an `Outlook`.
-            It returns a `Result` for the day, or 24 net outputs in MW, which are limited to what the plant can do.
+        strategies: Names ("perfect", "idle", "deterministic", "robust", "affine", "adaptive", "naive"), or your own
+            objects. Yours has a `name` and a method `plan(outlook)`, which is called for each day in order with an
+            `Outlook`. It returns a `Result` for the day, or 24 net outputs in MW, which are limited to what the plant
+            can do and offered at prices that always clear.
         first: The first day. Default: four weeks after the prices begin.
         last: The last day. Default: the last with prices.
         risk: Δπ, Γ and the floor for the robust and affine strategies. Default: `Robust()`.
@@ -77,6 +88,9 @@ def backtest(
         progress: Called with the share of all the work that is done, in days, and the number of days in the period.
             The two are equal only when all is done, the optimum too. It may raise to cancel.
         resume: Whether to keep finished parts on disk, and use those of an earlier run.
+        market: "day-ahead", "real-time" or "both". Default: that of the prices, and real-time if they are unlabelled.
+        lead_hours: How many hours ahead real-time offers freeze, in place of the number in `rules`.
+        rules: The market's unconfirmed rules. Default: `MarketRules()`.
     """
     plant = check_plant(Plant() if plant is None else plant)
     given = [strategies] if isinstance(strategies, str | Strategy) else strategies
@@ -88,21 +102,34 @@ def backtest(
     if not isinstance(forecast, PriceHistory):
         forecast = forecaster_from(forecast)
     engine, risk = check_choice("engine", engine, ENGINES), risk or Robust()
-    dates = period(check_history(history), first, last)
+    rules, markets = rules_from(rules, lead_hours), markets_of(check_history(history), market)
+    dates = period(markets.paired if markets.name == BOTH and None in (first, last) else markets.scheduled, first, last)
     quick_first = sorted({YARDSTICK: STRATEGIES[YARDSTICK], **chosen}.values(), key=lambda each: each.uses_forecast)
-    planned = dates if quick_first[-1].uses_forecast else []
-    made = dict(zip(planned, forecasts_for(forecast, history, planned), strict=True))
-    batches = [batch for each in quick_first for batch in _cut(each, history, plant, dates, risk, made, engine)]
+    forecasts = cache(lambda days: dict(zip(dates, forecasts_for(forecast, markets.main, dates, days), strict=True)))
+    batches = [
+        batch
+        for strategy in quick_first
+        for leg in markets.legs(strategy, plant)
+        for batch in _cut(strategy, leg, dates, forecasts, risk, engine, rules)
+    ]
     store, meter = Checkpoints() if resume else None, Meter(progress, len(dates))
     try:
         runs = _run_all(batches, scheduler, store, meter, OPTIMUM_DAY_SECONDS * len(dates))
     finally:
         if store:
             store.trim()
-    days = [(batch.strategy.name, batch.engine, day) for batch, run in zip(batches, runs, strict=True) for day in run]
-    best = whole_period_optimum(history, plant, dates)
+    days: list[tuple[str, str, Day]] = []
+    for strategy in quick_first:
+        own = [(batch.is_position, run) for batch, run in zip(batches, runs, strict=True) if batch.strategy is strategy]
+        legs = [[day for _, run in leg for day in run] for _, leg in groupby(own, itemgetter(0))]
+        days += [(strategy.name, strategy.engine_for(engine), day) for day in markets.settled(legs)]
     notices = (store.trouble,) if store and store.trouble else ()
-    test = Backtest(tuple(chosen), tuple(dates), day_table(days, history.problems), history.synthetic, notices, best)
+    table, synthetic = (
+        day_table(days, markets.scheduled.problems),
+        markets.main.synthetic or markets.scheduled.synthetic,
+    )
+    best = markets.optimum(plant, dates)
+    test = Backtest(tuple(chosen), tuple(dates), table, synthetic, notices, best, markets.name, rules.lead_hours)
     meter.finish()
     return test
 
@@ -131,34 +158,45 @@ def period(history: PriceHistory, first: dt.date | str | None, last: dt.date | s
 
 def _cut(
     strategy: SimulatedStrategy,
-    history: PriceHistory,
-    plant: Plant,
+    leg: Leg,
     dates: list[dt.date],
+    forecasts: Callable[[int], Mapping[dt.date, Floats | str]],
     risk: Robust,
-    forecasts: Mapping[dt.date, Floats | str],
     engine: str,
+    rules: MarketRules,
 ) -> Iterator[DayBatch]:
     """Batches fall on the same days whatever the period, and hold only what their strategy uses."""
-    uses_forecast, known, prices = strategy.uses_forecast, history.dates, history.matrix
-    engine = strategy.engine_for(engine)
-    market = history.market if uses_forecast else None  # the adaptive policy keeps the two-day lag of its offers
+    engine, learns = strategy.engine_for(engine), strategy.carries_air and leg.market == REAL_TIME
+    made = (
+        forecasts(look_ahead_days(leg.plant) if strategy.carries_air else 1)
+        if strategy.uses_forecast and not learns
+        else {}
+    )
     length = min(max(int(BATCH_SECONDS / sum(effort_of(strategy.name, engine))), LEAST_BATCH_DAYS), BATCH_DAYS)
-    for _, group in groupby(dates, lambda date: 0 if strategy.users_own else date.toordinal() // length):
+    known, usable = leg.known.dates, leg.actual.dates
+    for _, group in groupby(
+        dates, lambda date: 0 if strategy.users_own else date.toordinal() // (BATCH_DAYS if learns else length)
+    ):
         days = tuple(group)
-        needed = slice(Past.span(days[0], known).start, sum(date <= days[-1] for date in known))
-        own_risk = risk if uses_forecast else Robust()
+        after = days[-1] + dt.timedelta(1)
+        since = (
+            first_day_needed(known, days[0]) if learns else known[min(Past.span(days[0], known).start, len(known) - 1)]
+        )
+        days_after = bisect_right(usable, dates[-1]) - bisect_right(usable, days[-1])
         yield DayBatch(
             strategy,
-            plant,
-            own_risk,
+            leg.market,
+            rules,
+            leg.plant,
+            risk if made and not strategy.carries_air else Robust(),
             days,
-            tuple(forecasts[day] if uses_forecast else "" for day in days),
-            tuple(known[needed]),
-            prices[needed],
-            history.gas[needed],
-            State.of(plant),
+            tuple(made.get(day, "") for day in days),
+            days_from(leg.known, since, after + dt.timedelta(learns)),  # the last offers of a day are for the next
+            days_from(leg.actual, days[0], after),
+            min(days_after, closing_days(leg.plant)) * strategy.carries_air,
+            State.of(leg.plant),
             engine,
-            market,
+            leg.is_position,
         )
 
 
@@ -170,22 +208,31 @@ def _run_all(
     work_after: float,
 ) -> list[tuple[Day, ...]]:
     runs: list[tuple[Day, ...]] = [()] * len(batches)
-    pending = dict(enumerate(batches))
+    pending = {index: batch for index, batch in enumerate(batches) if not (index and _waits(batches[index - 1], batch))}
     meter.expect(sum(_work(batch) + _work(batch, DAYS_TO_MEET) for batch in batches) + work_after)
     for turn in count():
         days_each = DAYS_TO_MEET if turn == 1 else math.inf
         with closing(_finished(pending, scheduler, store)) as finished:  # type: ignore[type-var]
             for index, days in finished:
+                meter.advance(_work(batches[index], days_each if runs[index] else math.inf))
                 runs[index] = days
-                meter.advance(_work(batches[index], days_each))
         pending = _out_of_step(batches, runs, earliest_only=turn > 0)
         if not pending:
             break
-        if turn == 0:
-            meter.expect(sum(_work(batch, DAYS_TO_MEET) for batch in pending.values()) + work_after)
-        else:
-            meter.expect(sum(map(_work, _out_of_step(batches, runs, earliest_only=False).values())) + work_after)
+        again = _out_of_step(batches, runs, earliest_only=False)
+        unstarted = sum(_work(batch) for index, batch in enumerate(batches) if not runs[index])
+        days_each = math.inf if turn else DAYS_TO_MEET
+        meter.expect(sum(_work(again[index], days_each) for index in again if runs[index]) + unstarted + work_after)
     return runs
+
+
+def _same_leg(before: DayBatch, batch: DayBatch) -> bool:
+    return before.strategy is batch.strategy and before.is_position == batch.is_position
+
+
+def _waits(before: DayBatch, batch: DayBatch) -> bool:
+    """Whether `batch` is not worth starting until its true start is known."""
+    return _same_leg(before, batch) and batch.strategy.carries_air and not batch.learns
 
 
 def _work(batch: DayBatch, most_days: float = math.inf) -> float:
@@ -200,10 +247,12 @@ def _out_of_step(batches: list[DayBatch], runs: list[tuple[Day, ...]], earliest_
     """
     again: dict[int, DayBatch] = {}
     for before, index in pairwise(range(len(batches))):
-        strategy, start = batches[index].strategy, runs[before][-1].end
-        waits = earliest_only and any(batch.strategy is strategy for batch in again.values())
-        if batches[before].strategy is strategy and runs[index][0].start != start and not waits:
-            again[index] = replace(batches[index], start=start, earlier=runs[index])
+        batch = batches[index]
+        if not runs[before] or not _same_leg(batches[before], batch):
+            continue
+        start, waits = runs[before][-1].end, earliest_only and any(_same_leg(each, batch) for each in again.values())
+        if (not runs[index] or runs[index][0].start != start) and not waits:
+            again[index] = replace(batch, start=start, earlier=runs[index])
     return again
 
 

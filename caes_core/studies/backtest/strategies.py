@@ -1,4 +1,6 @@
-"""The back-test's strategies. Each turns what is known before a day into set-points for its hours.
+"""The back-test's strategies. Each turns what is known before a day into a plan, which is offered as it stands.
+
+In real time `adaptive` makes no plan: the simulator draws its offers hour by hour.
 
 A strategy sees only what it is handed. To add a built-in one, write its function and give it a line in STRATEGIES.
 """
@@ -12,16 +14,16 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from caes_core.dynamic.price_model import PriceModel
+from caes_core.dynamic.follower import Follower
 from caes_core.forecasting.past import Past
-from caes_core.market.policy import Policy
+from caes_core.market.day_ahead import look_ahead
 from caes_core.methods import Affine, Deterministic, Method, Robust
 from caes_core.milp.warm_start import warm_start
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.model.options import ENGINES, OPTIMAL
 from caes_core.model.result import Result
-from caes_core.operations.following import Follower
+from caes_core.plant.duration import hours_to_empty, hours_to_fill
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE, Plant
 from caes_core.prices.history import DayPrices, PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
@@ -31,9 +33,6 @@ from caes_core.support.arrays import Floats
 from caes_core.support.errors import InputError, PriceError
 from caes_core.support.formatting import hour_list
 from caes_core.support.validation import check_choice
-
-# Called once for each hour, in order, with the day's prices up to and including it. Returns that hour's set-points.
-Act = Callable[[Floats], Dispatch]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +63,7 @@ class Outlook:
         """The back-test's forecast of the day's prices. Raises PriceError if there is none."""
         if isinstance(self.expected, str):
             raise PriceError(self.expected)
-        return replace(self.as_prices(self.expected), is_forecast=True)
+        return replace(self.as_prices(self.expected[:HOURS_PER_DAY]), is_forecast=True)
 
     def as_prices(self, matrix: Floats) -> Prices:
         """Return hours × markets as this day's prices."""
@@ -89,12 +88,13 @@ class Strategy(Protocol):
 
 @dataclass(frozen=True)
 class SimulatedStrategy:
-    """A strategy as the simulator runs it: `begin_day` returns what acts in each hour."""
+    """A strategy as the simulator runs it."""
 
     name: str
-    begin_day: Callable[[Outlook], Act]
+    plan: Callable[[Outlook], Dispatch]
     uses_forecast: bool = False
     has_foresight: bool = False
+    carries_air: bool = False  # across midnight: the final SOC applies only at the period's end
     users_own: bool = False  # it may keep state and its code may change, so it runs in order and is never resumed
     engines: tuple[str, ...] = ("fast",)  # those that it can plan with
 
@@ -103,37 +103,50 @@ class SimulatedStrategy:
         return wanted if wanted in self.engines else self.engines[0]
 
 
-def perfect(outlook: Outlook) -> Act:
+def perfect(outlook: Outlook) -> Dispatch:
     """The most that the day could earn, had its prices been known."""
     best = warm_start(outlook.horizon(outlook.forecast))
-    return deterministic(outlook) if best is None else _fixed(best)
+    return deterministic(outlook) if best is None else best
 
 
-def idle(outlook: Outlook) -> Act:
+def idle(outlook: Outlook) -> Dispatch:
     """Stand still and sell quick-start reserve. Run only to finish a minimum run or to keep an SOC limit."""
     return _following(outlook, _from_net_output(np.zeros(HOURS_PER_DAY)))
 
 
-def deterministic(outlook: Outlook) -> Act:
-    """The deterministic schedule on the forecast, run as it stands."""
-    return _fixed(_schedule(outlook, Deterministic()).dispatch())
+def deterministic(outlook: Outlook) -> Dispatch:
+    """The deterministic schedule on the forecast."""
+    return _schedule(outlook, Deterministic()).dispatch()
 
 
-def robust(outlook: Outlook) -> Act:
-    """The robust schedule on the forecast, run as it stands."""
-    return _fixed(_schedule(outlook, outlook.risk).dispatch())
+def robust(outlook: Outlook) -> Dispatch:
+    """The robust schedule on the forecast."""
+    return _schedule(outlook, outlook.risk).dispatch()
 
 
-def affine(outlook: Outlook) -> Act:
-    """The affine plan on the forecast, with its real-time rule limited to safe set-points."""
-    return _running(outlook, _schedule(outlook, Affine(outlook.risk.deviation, outlook.risk.floor)))
+def affine(outlook: Outlook) -> Dispatch:
+    """The centre of the affine plan on the forecast. Its real-time rule needs prices that come after the deadline."""
+    return _following(outlook, _schedule(outlook, Affine(outlook.risk.deviation, outlook.risk.floor)).dispatch())
 
 
-def adaptive(outlook: Outlook) -> Act:
-    """Offer each hour by the value of stored air, and run what the hour's prices clear."""
-    model = PriceModel(outlook.past)
-    policy = Policy(outlook.horizon(outlook.as_prices(model.mean_prices)), model, model.mean_prices[:0])
-    return lambda seen: policy.clear(policy.offer(seen[-2] if len(seen) > 1 else None), seen[-1])
+def naive(outlook: Outlook) -> Dispatch:
+    """One cycle at full power: charge in the cheapest hours of the last known day, and generate in its dearest."""
+    outlook.past.require_days()
+    plant, order = outlook.plant, np.argsort(outlook.past.prices[-1, :, 0], kind="stable")
+    hours = np.array([hours_to_fill(plant), hours_to_empty(plant)])
+    charge, generate = np.maximum(np.floor(hours * min(HOURS_PER_DAY / hours.sum(), 1) + 1e-9), 1).astype(int)
+    net_mw = np.zeros(HOURS_PER_DAY)
+    net_mw[order[:charge]], net_mw[order[-generate:]] = -plant.charge_max_mw, plant.discharge_max_mw
+    return _following(outlook, _from_net_output(net_mw))
+
+
+def adaptive(outlook: Outlook) -> Dispatch:
+    """In the day-ahead market, the first day of a look-ahead over all the days of the forecast."""
+    if isinstance(outlook.expected, str):
+        raise PriceError(outlook.expected)
+    gas = outlook.limits.gas_price[0]
+    ahead = look_ahead(outlook.plant, Prices(*outlook.expected.T, date=outlook.date, gas=gas))
+    return ahead.plan[:HOURS_PER_DAY]
 
 
 STRATEGIES = {
@@ -144,7 +157,8 @@ STRATEGIES = {
         SimulatedStrategy("deterministic", deterministic, uses_forecast=True, engines=ENGINES),
         SimulatedStrategy("robust", robust, uses_forecast=True, engines=ENGINES),
         SimulatedStrategy("affine", affine, uses_forecast=True, engines=("milp",)),
-        SimulatedStrategy("adaptive", adaptive),
+        SimulatedStrategy("adaptive", adaptive, uses_forecast=True, carries_air=True),
+        SimulatedStrategy("naive", naive, engines=("none",)),
     )
 }
 
@@ -165,13 +179,13 @@ def strategy_from(given: str | Strategy) -> SimulatedStrategy:
     )
 
 
-def _users_plan(strategy: Strategy, outlook: Outlook) -> Act:
+def _users_plan(strategy: Strategy, outlook: Outlook) -> Dispatch:
     plan = strategy.plan(outlook)
     if not isinstance(plan, Result):
         return _following(outlook, _from_net_output(plan))
     if plan.prices.first_hour != 1 or len(plan.hours) != HOURS_PER_DAY:
         raise InputError(f"The plan covers {hour_list(plan.prices.hours.tolist())}. Return one for hours 1–24.")
-    return _running(outlook, plan)
+    return _following(outlook, plan.dispatch())
 
 
 def _from_net_output(given: ArrayLike) -> Dispatch:
@@ -187,20 +201,6 @@ def _from_net_output(given: ArrayLike) -> Dispatch:
     return Dispatch(mode, np.maximum(-net_mw, 0), np.maximum(net_mw, 0), any_mw, any_mw, zero, zero)
 
 
-def _running(outlook: Outlook, plan: Result) -> Act:
-    """Run `plan` as its method does, taking each later hour's prices to be the forecast's."""
-    if not plan.method.responds_to_prices:
-        return _fixed(plan.dispatch())
-
-    def wanted(seen: Floats) -> Dispatch:
-        return plan.method.set_points(plan, np.vstack([seen, plan.prices.matrix[len(seen) :]])[None])[0]
-
-    if plan.method.needs_clipping:
-        follower = Follower(outlook.limits, plan.dispatch().mode)
-        return lambda seen: follower.follow(wanted(seen)[: len(seen)])[-1:]
-    return lambda seen: _fixed(wanted(seen))(seen)
-
-
 def _schedule(outlook: Outlook, method: Method) -> Result:
     horizon = outlook.horizon(outlook.forecast)
     options = schedule_options(horizon, method.required_physics or "exact", "highs", engine=outlook.engine)
@@ -212,9 +212,5 @@ def _schedule(outlook: Outlook, method: Method) -> Result:
     return result
 
 
-def _fixed(dispatch: Dispatch) -> Act:
-    return lambda seen: dispatch[len(seen) - 1 : len(seen)]
-
-
-def _following(outlook: Outlook, wanted: Dispatch) -> Act:
-    return _fixed(Follower(outlook.limits, wanted.mode).follow(wanted))
+def _following(outlook: Outlook, wanted: Dispatch) -> Dispatch:
+    return Follower(outlook.limits, wanted.mode).follow(wanted)

@@ -9,7 +9,7 @@ from functools import cached_property
 import pandas as pd
 
 from caes_core.model.dispatch import COSTS
-from caes_core.prices.hourly import MARKETS
+from caes_core.prices.hourly import MARKETS, REAL_TIME
 from caes_core.studies.backtest.optimum import Optimum
 from caes_core.studies.backtest.simulator import APPROACHED, MISSING, Day
 
@@ -17,6 +17,8 @@ YARDSTICK = "perfect"
 CVAR_SHARE = 0.05
 # The money columns of the day table. `starts` is the number of starts, so their cost has another name.
 CASH = (*MARKETS, *(name.replace("starts", "start_costs") for name in COSTS))
+# The same profit by settlement. In the real-time market alone, all the revenue is a deviation.
+SETTLEMENT = ("day_ahead_revenue", "real_time_deviations", "costs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class Backtest:
     synthetic: bool
     notices: tuple[str, ...] = ()
     whole_period: Optimum | None = field(default=None, repr=False)
+    market: str = REAL_TIME  # or "day-ahead", or "both"
+    lead_hours: int = 2
 
     @cached_property
     def optimum(self) -> float:
@@ -68,13 +72,13 @@ class Backtest:
         """Each month's profit, its revenue by market and its costs."""
         days = self.settled(strategy)
         months = pd.Index([f"{date:%Y-%m}" for date in days.index], name="month")
-        return days[["profit", *CASH]].groupby(months).sum().reset_index()
+        return days[["profit", *CASH, *SETTLEMENT]].groupby(months).sum().reset_index()
 
     def worst_days(self, strategy: str, count: int = 10) -> pd.DataFrame:
         """The days that earned least, each with its running `costs` (negative) and what `perfect` foresight earned."""
         worst = self.settled(strategy).nsmallest(count, "profit")
         perfect = self.settled(YARDSTICK)["profit"].reindex(worst.index)
-        return worst.assign(perfect=perfect, costs=worst["profit"] - worst[list(MARKETS)].sum(axis=1)).reset_index()
+        return worst.assign(perfect=perfect).reset_index()
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -104,6 +108,8 @@ class Backtest:
             "starts": int(own["starts"].sum()),
             "gas_mmbtu": float(own["gas_mmbtu"].sum()),
             "engine": self.days.loc[self.days["strategy"] == strategy, "engine"].iloc[0],
+            "cut_hours": int(own["cut_hours"].sum()),
+            **{name: float(own[name].sum()) for name in SETTLEMENT},
         }
 
 
@@ -122,9 +128,18 @@ def day_table(days: Sequence[tuple[str, str, Day]], problems: Mapping[dt.date | 
             "soc_end": day.end.soc_initial,
             "remark": problems.get(day.date) or day.error or day.note,
             "engine": engine,
+            "cut_hours": day.cut_hours,
+            **dict(zip(SETTLEMENT, _by_settlement(day), strict=True)),
         }
         for strategy, engine, day in days
     )
+
+
+def _by_settlement(day: Day) -> tuple[float, ...]:
+    if day.error:
+        return (math.nan,) * len(SETTLEMENT)
+    revenue, costs = (sum(day.cash[name] for name in names) for names in (MARKETS, COSTS))
+    return day.day_ahead, revenue - day.day_ahead, costs
 
 
 def _dates(dates: pd.Series, most_runs: int = 5) -> str:
