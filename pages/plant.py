@@ -124,6 +124,8 @@ with st.container(key="controls_plant"):
             plant_forms.group(title, 245)
     with markets:
         plant_forms.group("Markets")
+        show.caption("The names registered with the IESO go into exported offers. They change no schedule.")
+        plant_forms.group("Names registered with the IESO", 245)
     with outages:
         plant_lists.outages()
     with air:

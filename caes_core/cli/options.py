@@ -8,6 +8,7 @@ import typer
 from caes_core.support.errors import InputError
 
 if TYPE_CHECKING:
+    from caes_core.market.rules import MarketRules
     from caes_core.plant.parameters import Plant
     from caes_core.plant.steps import Steps
 
@@ -29,6 +30,13 @@ PlantOption = Annotated[
 ]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on this machine.")
+]
+LeadHoursOption = Annotated[
+    int | None, typer.Option(metavar="0-8", help="How many hours ahead real-time offers freeze. Default: 2.")
+]
+RuleOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE", help="Set an unconfirmed market rule, as in price_cap=1500. Repeats."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
@@ -56,6 +64,23 @@ def plant_from(path: Path | None) -> "Plant":
     from caes_core.plant.parameters import Plant
 
     return Plant() if path is None else read_plant(path)
+
+
+def rules_from(lead_hours: int | None, rule: list[str] | None) -> "MarketRules":
+    """The market's rules, with what --lead-hours and each --rule set."""
+    from caes_core.market.rules import MarketRules
+
+    values: dict[str, object] = {} if lead_hours is None else {"lead_hours": lead_hours}
+    for pair in rule or []:
+        name, equals, value = pair.partition("=")
+        name = name.strip().replace("-", "_")
+        if not equals or name in values:
+            raise InputError(
+                f"--rule {pair} is unclear. Set each rule once, as in --rule price_cap=1500. "
+                f"The rules are: {', '.join(MarketRules.model_fields)}."
+            )
+        values[name] = value.strip()
+    return MarketRules(**values)
 
 
 def steps_from(steps: str | None) -> "Steps":

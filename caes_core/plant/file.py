@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from caes_core.plant.parameters import Plant
-from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT, Term
+from caes_core.plant.terms import ALL_GROUPS, CURVE_AXES, PERCENT, Term
 from caes_core.support.errors import InputError
 from caes_core.support.paths import sample_folder
 from caes_core.support.toml_file import MAX_BYTES, VERSION_KEY, parse_toml
@@ -64,7 +64,7 @@ def plant_toml(plant: Plant) -> str:
         f"{VERSION_KEY} = {FORMAT_VERSION}",
         tomli_w.dumps({"name": plant.name}).rstrip("\n"),
     ]
-    for title, terms in GROUPS.items():
+    for title, terms in ALL_GROUPS.items():
         lines += ["", f"# {title}"]
         for key, term in terms.items():
             value = getattr(plant, key)

@@ -1,6 +1,7 @@
 """The plant: its limits, curves, costs and operating rules."""
 
 import datetime as dt
+import re
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -40,6 +41,22 @@ def _is_a_value_of_air(value: float | curves.Points | None) -> float | curves.Po
     return value
 
 
+def _registered_name(most: int, marks: str = "") -> AfterValidator:
+    """Return the check of a name against the IESO's schema: 2 to `most` letters, digits or `marks`."""
+
+    def check(name: str) -> str:
+        name = name.strip()
+        if name and not re.fullmatch(f"[a-zA-Z0-9{re.escape(marks)}]{{2,{most}}}", name):
+            allowed = f"letters, digits or the marks {' '.join(marks)}" if marks else "letters or digits"
+            raise ValueError(
+                f"the IESO would refuse {name[:40]!r}. Give 2 to {most} {allowed} with no spaces or accents, "
+                "or leave it empty"
+            )
+        return name
+
+    return AfterValidator(check)
+
+
 _ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 AirValue = Annotated[Number | tuple[tuple[Number, Number], ...] | None, AfterValidator(_is_a_value_of_air)]
 Curve = Annotated[tuple[tuple[Number, Number], ...], AfterValidator(_is_a_curve)]
@@ -49,6 +66,8 @@ Cost = Annotated[Number, Field(ge=0, le=1e7)]
 RuleHours = Annotated[Whole, Field(ge=0, le=MAX_RULE_HOURS)]
 StartCount = Annotated[Whole, Field(ge=0, le=12)]
 HoursSoFar = Annotated[Whole, Field(ge=1)]
+AccountName = Annotated[str, _registered_name(12)]
+ResourceName = Annotated[str, _registered_name(32, "_.:-")]
 
 
 class Outage(CheckedModel):
@@ -159,6 +178,12 @@ class Plant(CheckedModel):
     spinning_market: bool = True
     idle_market: bool = True
     reserve_backing_hours: Annotated[Number, Field(ge=0, le=MAX_RULE_HOURS)] = 0.0
+
+    # As registered with the IESO. They appear in exported offers, and change no schedule.
+    participant: AccountName = ""
+    user: AccountName = ""
+    generator_resource: ResourceName = ""
+    load_resource: ResourceName = ""
 
     @property
     def fuel_price(self) -> float:

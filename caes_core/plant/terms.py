@@ -83,6 +83,14 @@ GROUPS: dict[str, dict[str, Term]] = {
         ),
     },
 }
-TERMS = {key: term for group in GROUPS.values() for key, term in group.items()}
+# These label exported offers and bear on no schedule, so reports leave them out.
+REGISTERED_NAMES = {
+    "participant": Term("Participant", "", "The market participant's short name: 2 to 12 letters or digits."),
+    "user": Term("User", "", "The account that submits the offers: 2 to 12 letters or digits."),
+    "generator_resource": Term("Generator resource", "", "The expander's resource name, of 2 to 32 characters."),
+    "load_resource": Term("Load resource", "", "The compressor's resource name, of 2 to 32 characters."),
+}
+ALL_GROUPS = {**GROUPS, "Names registered with the IESO": REGISTERED_NAMES}
+TERMS = {key: term for group in ALL_GROUPS.values() for key, term in group.items()}
 # What each curve's first value is.
 CURVE_AXES = {"charge_air": "SOC", "discharge_air": "Load", "heat_rate": "Load"}

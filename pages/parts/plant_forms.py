@@ -7,7 +7,7 @@ import streamlit as st
 
 from caes_core.plant.curves import Points
 from caes_core.plant.parameters import MODES
-from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT, TERMS
+from caes_core.plant.terms import ALL_GROUPS, CURVE_AXES, PERCENT, REGISTERED_NAMES, TERMS
 from caes_core.support.errors import InputError, Key
 from caes_core.support.formatting import percent
 from pages.common import show, state
@@ -38,7 +38,7 @@ def change(**changes: Any) -> None:
 def group(title: str, width: int = 185) -> None:
     """A row of controls for one of the plant's groups of values."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for key in GROUPS[title]:
+        for key in ALL_GROUPS[title]:
             field(key, width)
 
 
@@ -54,6 +54,8 @@ def field(key: str, width: int) -> None:
 
     if isinstance(value, bool):
         draw(st.toggle, value)
+    elif key in REGISTERED_NAMES:
+        draw(st.text_input, value, placeholder="Not set", width=width)
     elif isinstance(value, str):
         draw(st.segmented_control, value, options=MODES, format_func=str.capitalize, required=True, width=width)
     else:
