@@ -2,19 +2,21 @@
 
 import datetime as dt
 import math
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.backtest import cumulative_figure, monthly_figure, share_figure, strategy_label
 from caes_core.charts.style import MARKET_LABELS
-from caes_core.export.backtest import backtest_sheets
+from caes_core.export.backtest import CUT_WORDS, SETTLEMENT_WORDS, backtest_sheets, market_words, strategy_words
 from caes_core.forecasting.accuracy import accuracy_of
 from caes_core.forecasting.forecasters import DEFAULT_FORECASTER
 from caes_core.forecasting.past import LAG_DAYS
 from caes_core.methods import METHODS, Robust
+from caes_core.operations.settlement import PARTS
 from caes_core.prices.history import PriceHistory
+from caes_core.prices.hourly import BOTH, HOURS_PER_DAY, REAL_TIME
 from caes_core.studies.backtest.run import backtest, period
 from caes_core.studies.backtest.strategies import STRATEGIES
 from caes_core.studies.backtest.summary import Backtest
@@ -22,11 +24,13 @@ from caes_core.support.formatting import money, percent, price
 from pages.common import controls, histories, shell, show, sources, state, work
 from pages.common.binding import kept
 from pages.parts import backtest_controls as own
+from pages.parts.settled_parts import settled_parts
 
-# A back-test of at most this many days, with no strategy that plans on a forecast, starts without a press.
+# A back-test of at most this many days, with none of deterministic, robust and affine, starts without a press.
 QUICK_DAYS = 31
 MOST_WARNINGS = 3
 LOAD_FORECAST = "Load your forecast file under “Forecast, Δπ and Γ” in the sidebar, or choose another forecast there."
+PART_COLUMNS: dict[str, show.Column] = {name: (title, money) for name, title in PARTS.items()}
 TOTAL_COLUMNS: dict[str, show.Column] = {
     "strategy": ("Strategy", strategy_label),
     "profit": ("Profit", money),
@@ -34,6 +38,7 @@ TOTAL_COLUMNS: dict[str, show.Column] = {
     "share_of_perfect": ("Of perfect, day by day", percent),
     "worst_day": ("Worst day", money),
     "cvar": ("CVaR 5%", money),
+    "cut_hours": ("Hours cut", "{:,}".format),
     "starts": ("Starts", "{:,}".format),
     "gas_mmbtu": ("Gas burned", "{:,.0f} MMBtu".format),
     "days": ("Days settled", "{:,}".format),
@@ -45,6 +50,7 @@ DAY_COLUMNS: dict[str, show.Column] = {
     "perfect": ("Perfect, day by day", money),
     **{name: (title, money) for name, title in MARKET_LABELS.items()},
     "costs": ("Running costs", money),
+    "cut_hours": "Hours cut",
     "starts": "Starts",
     "soc_end": ("SOC at end", percent),
 }
@@ -59,26 +65,32 @@ ERROR_COLUMNS: dict[str, show.Column] = {
 
 def run(history: PriceHistory) -> Backtest | None:
     """The back-test for the sidebar's choices, unless it waits for a press or a file."""
-    if len(history.dates) <= LAG_DAYS:
+    markets = own.chosen_markets(history) if history.dates else None
+    if markets is None or len(markets.main.dates) <= LAG_DAYS:
         show.info("A back-test needs some weeks of dated prices. Load a yearly report or more days in the sidebar.")
         return None
-    (first, last), names, plant = own.chosen_period(history), own.chosen_strategies(), state.plant()
-    days, chosen = len(period(history, first, last)), state.settings()
-    slow = any(STRATEGIES[name].uses_forecast for name in names)
+    (first, last), names, plant = own.chosen_period(markets), own.chosen_strategies(), state.plant()
+    days, chosen = len(period(markets.scheduled, first, last)), state.settings()
+    planners = [STRATEGIES[name] for name in names if STRATEGIES[name].uses_forecast]
+    slow = any(not each.carries_air for each in planners)
     risk = Robust(chosen.deviation, chosen.budget, chosen.floor) if slow else None
-    forecast = own.chosen_forecast() if slow else DEFAULT_FORECASTER
+    forecast = own.chosen_forecast() if slow or (planners and markets.name != REAL_TIME) else DEFAULT_FORECASTER
     if forecast is None:
         show.info(LOAD_FORECAST)
         return None
     source = forecast if isinstance(forecast, str) else histories.fingerprint(forecast)
     engine = controls.chosen_engine()
+    how: dict[str, Any] = {
+        "risk": risk,
+        "engine": engine,
+        "market": markets.name,
+        "lead_hours": own.chosen_lead_hours(),
+    }
     hint, waits = st.empty(), slow or days > QUICK_DAYS or engine == "milp"
     test = work.study(
         "Back-testing days",
-        (histories.fingerprint(history), plant, names, first, last, risk, source, engine),
-        lambda progress: backtest(
-            history, plant, names, first, last, risk=risk, forecast=forecast, engine=engine, progress=progress
-        ),
+        (histories.fingerprint(history), plant, names, first, last, source, *how.values()),
+        lambda progress: backtest(history, plant, names, first, last, forecast=forecast, progress=progress, **how),
         button="Run the back-test" if waits else "",
     )
     if test is None and waits:
@@ -116,6 +128,7 @@ def headline(test: Backtest) -> None:
                 f"worst day {money(best['worst_day'])}",
                 "The mean of the worst 5% of days.",
             ),
+            show.Metric("Hours cut", f"{best['cut_hours']:,.0f}", f"of {HOURS_PER_DAY * best['days']:,.0f}", CUT_WORDS),
         ]
     )
 
@@ -138,16 +151,33 @@ def strategy_choice(test: Backtest) -> str:
 def totals_tab(test: Backtest) -> None:
     """Every strategy's totals, and every day that went wrong."""
     show.table(test.table, TOTAL_COLUMNS)
+    show.table(test.table, {"strategy": TOTAL_COLUMNS["strategy"], **PART_COLUMNS, "profit": ("Profit", money)})
+    with st.container(gap="xsmall"):
+        show.caption(SETTLEMENT_WORDS, "Settlement.")
+        show.caption(
+            "SOC and unit state carry from day to day. A final SOC binds the optimum and adaptive only at the end, "
+            "and the others each midnight.",
+            "One plant.",
+        )
+        show.caption(engines_line(test), "Engine.")
+        for name, words in strategy_words(test).items():
+            show.caption(words, f"{strategy_label(name)}.")
     show.warnings(test.warnings[MOST_WARNINGS:])
 
 
 def months_tab(test: Backtest) -> None:
     """Profit by month and market."""
-    show.figure(monthly_figure(test, strategy_choice(test)))
+    strategy = strategy_choice(test)
+    show.figure(monthly_figure(test, strategy))
+    show.table(test.monthly(strategy), {"month": "Month", **PART_COLUMNS, "profit": ("Profit", money)})
 
 
 def open_day(date: dt.date, strategy: str) -> NoReturn:
     """Open a day on the Schedule screen. A strategy that is not a method opens as the deterministic schedule."""
+    history = sources.history()
+    if len(history.markets) > 1 and sources.answers().get("market") != BOTH:  # show the prices that were tested
+        tested = own.chosen_markets(history).main
+        sources.answers()["market"] = tested.market if date in tested.dates else REAL_TIME
     state.open_day(date, strategy if strategy in METHODS else "deterministic")
 
 
@@ -176,7 +206,7 @@ def days_tab(test: Backtest) -> None:
 def forecast_tab(history: PriceHistory, test: Backtest) -> None:
     """How far off the forecast was, and the band that would have held it."""
     forecast, chosen = own.chosen_forecast(), state.settings()
-    accuracy = forecast and accuracy_of(forecast, history, test.dates)
+    accuracy = forecast and accuracy_of(forecast, own.chosen_markets(history).main, test.dates)
     if not accuracy:
         show.info("There is no forecast for these days. Choose others." if forecast else LOAD_FORECAST)
         return
@@ -206,18 +236,11 @@ def draw(done: Backtest, prices: PriceHistory, buttons: DeltaGenerator) -> None:
         show.figure(cumulative_figure(done), main=True)
     with side, st.container(gap="xsmall"):
         show.figure(share_figure(done))
+        totals = done.table.set_index("strategy").to_dict("index")[done.leader]
+        settled_parts({name: totals[name] for name in PARTS}, f"{strategy_label(done.leader)}, by settlement")
         show.warnings(["These prices are synthetic. Load real ones before you choose a strategy."] * done.synthetic)
         show.warnings(done.warnings[:MOST_WARNINGS])
-        show.caption(
-            "A day's plan sees the prices known when offers close, and an hour sees its own and earlier ones.",
-            "No hindsight.",
-        )
-        show.caption(
-            "SOC and unit state carry from day to day. A final SOC binds a strategy each midnight, and the optimum "
-            "only at the end.",
-            "One plant.",
-        )
-        show.caption(engines_line(done), "Engine.")
+        show.caption(f"{market_words(done)} No offer sees a later price.", "Market.")
     with st.container(key="controls_details"):
         show.tabs(
             "back-test details",

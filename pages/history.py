@@ -165,15 +165,15 @@ if tools.button("Delete", icon=":material/delete:"):
 result = store.open(chosen.id)
 if tools.button("Open in Schedule", icon=":material/edit:", help="Work on from its prices, plant and settings."):
     state.open_result(result)
+outcome = store.settlement(chosen.id)
 with buttons:
     approve_button(chosen, saved)
-    keeping.download_menu(result, chosen.note)
-outcome = settling.settled(chosen.id, result)
+    keeping.download_menu(result, chosen.note, settlement=outcome)
 figures(chosen, result, outcome)
 if view == "Plan":
     plan_view(chosen, result)
 elif view == "Settlement":
-    settling.view(chosen.id, result, outcome)
+    settling.view(chosen, result, outcome, picker)
 else:
     compare_view(chosen, result, saved, picker)
 all_saved(saved)

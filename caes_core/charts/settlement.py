@@ -12,10 +12,14 @@ def settlement_figure(settlement: Settlement) -> go.Figure:
     """Planned and actual energy prices, over each market's and the gas price's part of the difference."""
     hours = settlement.hours
     hour = hours["hour"]
+    name = "Real-time" if settlement.day_ahead else "Actual"
     prices = [
-        steps(hour, hours["energy_actual_price"], "Actual", PRICE_HOVER, color=colour("energy"), width=2.5),
+        steps(hour, hours["energy_actual_price"], name, PRICE_HOVER, color=colour("energy"), width=2.5),
         steps(hour, hours["energy_planned_price"], "Planned", PRICE_HOVER, color=GREY, dash="dash"),
     ]
+    if settlement.day_ahead:
+        shade = colour("day-ahead")
+        prices.insert(0, steps(hour, hours["energy_day_ahead_price"], "Day-ahead", PRICE_HOVER, color=shade, width=2.5))
     causes = [cause for cause in (*MARKET_LABELS, "gas") if f"{cause}_difference" in hours]
     parts = [
         {**blocks(hour, hours[f"{cause}_difference"], cause.capitalize(), cause), "hovertemplate": "%{y:$,.0f}"}
@@ -29,6 +33,6 @@ def settlement_figure(settlement: Settlement) -> go.Figure:
         ],
         height=520,
         barmode="relative",
-        xaxis=hour_axis(hour, every=2, synthetic=settlement.actual.synthetic),
+        xaxis=hour_axis(hour, every=2, synthetic=settlement.synthetic),
         yaxis2={"tickformat": MONEY_TICKS, **({"range": (-10, 10)} if unmoved else {})},
     )

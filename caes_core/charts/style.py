@@ -16,6 +16,7 @@ COLOURS = {
     # Yardsticks; each method has its own colour
     "perfect": "#B8930A",
     "monte_carlo": GREY,
+    "naive": "#A0694B",
     # Modes
     "charging": "#45A9E0",
     "discharging": "#E69F00",
@@ -23,6 +24,7 @@ COLOURS = {
     "energy": "#66788F",
     "spinning": "#9A6FD8",
     "idle": "#44AA99",
+    "day-ahead": "#2478C8",
     # Physics
     "exact": "#2478C8",
     "linear": "#E69F00",

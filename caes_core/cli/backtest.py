@@ -50,11 +50,22 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="perfect, idle, deterministic, robust, affine or adaptive. Repeats. Default: perfect, idle, adaptive.",
+            help="perfect, idle, naive, deterministic, robust, affine or adaptive. Repeats. "
+            "Default: perfect, idle, adaptive.",
         ),
     ] = None,
+    market: Annotated[
+        str | None,
+        typer.Option(
+            metavar="day-ahead|real-time|both",
+            help="Where the offers clear, and what a plain table holds. Default: that of the prices, or real-time.",
+        ),
+    ] = None,
+    lead_hours: options.LeadHoursOption = None,
+    rule: options.RuleOption = None,
     forecast: Annotated[
-        str, typer.Option(metavar="ridge|mean|recent|FILE", help="What deterministic, robust and affine plan on.")
+        str,
+        typer.Option(metavar="ridge|mean|recent|FILE", help="What the schedules and day-ahead offers are planned on."),
     ] = "ridge",
     coverage: Annotated[
         str, typer.Option(metavar="80%|0.8", help="Suggest the Δπ and floor that hold this share of hours.")
@@ -74,23 +85,27 @@ def command(
     from caes_core.export.sheets import suffix_of
     from caes_core.forecasting.accuracy import accuracy_of
     from caes_core.methods import Robust
-    from caes_core.studies.backtest.run import QUICK_STRATEGIES, backtest, period
+    from caes_core.studies.backtest.markets import markets_of
+    from caes_core.studies.backtest.run import QUICK_STRATEGIES, backtest
+    from caes_core.support.validation import check_number
 
     if output:
         suffix_of(output)
     site, risk = options.plant_from(plant), Robust(options.fraction(deviation), budget, floor)
     source, share = _forecast_from(forecast), options.fraction(coverage, "--coverage")
-    accuracy = accuracy_of(source, history, period(history, first, last))
-    suggestion = accuracy.suggestion(share) if accuracy else (0.0, 0.0)
+    check_number("The coverage", share, 0.01, 1, ", such as 0.8 for 80%")  # before the long work
+    rules = options.rules_from(lead_hours, rule)
     with progress_bar("Days") as progress:
         how: dict[str, Any] = {"engine": engine, "scheduler": scheduler, "progress": progress, "resume": resume}
+        how |= {"market": market, "rules": rules}
         test = backtest(history, site, strategy or QUICK_STRATEGIES, first, last, risk=risk, forecast=source, **how)
     print_warnings(test.warnings)
     if not (test.days["status"] == "settled").any():
         raise CaesError("No day could be settled. Mend what the warnings above name, and run again.")
     if output:
         backtest_sheets(test).write(output)
-    report = _report(accuracy, forecast, (risk.deviation, risk.floor), share, suggestion) if accuracy else None
+    accuracy = accuracy_of(source, markets_of(history, test.market).main, test.dates)
+    report = _report(accuracy, forecast, (risk.deviation, risk.floor), share) if accuracy else None
     if as_json:
         print_json({**_record(test), "forecast": report})
     else:
@@ -119,9 +134,8 @@ def _forecast_from(text: str) -> "Forecast":
     return own
 
 
-def _report(
-    accuracy: "Accuracy", name: str, band: tuple[float, float], coverage: float, suggestion: tuple[float, float]
-) -> dict[str, Any]:
+def _report(accuracy: "Accuracy", name: str, band: tuple[float, float], coverage: float) -> dict[str, Any]:
+    suggestion = accuracy.suggestion(coverage)
     return {
         "name": name,
         "days": accuracy.days,
@@ -137,6 +151,8 @@ def _record(test: "Backtest") -> dict[str, Any]:
     for name, totals in strategies.items():
         totals["months"] = test.monthly(name).to_dict("records")
     return {
+        "market": test.market,
+        "lead_hours": test.lead_hours,
         "optimum": test.optimum,
         "strategies": strategies,
         "from": str(test.dates[0]),
@@ -149,9 +165,16 @@ def _record(test: "Backtest") -> dict[str, Any]:
 def _print(test: "Backtest", report: dict[str, Any] | None) -> None:
     import pandas as pd
 
+    from caes_core.export.backtest import market_words
+    from caes_core.operations.settlement import PARTS
+
     print(f"Back-test from {test.dates[0]} to {test.dates[-1]}{', on synthetic prices' * test.synthetic}")
+    print(market_words(test))
     print(f"The optimum, with every price of the whole period known, is {money(test.optimum)}.\n")
     print_table(test.table, COLUMNS)
+    print()
+    parts = {name: (label, money) for name, label in PARTS.items()}
+    print_table(test.table, {"strategy": COLUMNS["strategy"], **parts, "cut_hours": ("Hours cut", "{:,}".format)})
     if report:
         suggested = report["suggested"]
         print(f"\nForecast ({report['name']}) over {report['days']:,} days, at Δπ {percent(report['deviation'])}\n")

@@ -15,6 +15,7 @@ from caes_core.support.errors import InputError
 from caes_core.support.formatting import money
 
 if TYPE_CHECKING:
+    from caes_core.operations.settlement import Settlement
     from caes_core.prices.history import PriceHistory
     from caes_core.store.schedules import Entry, Store
 
@@ -54,14 +55,17 @@ def show(number: Number, as_json: JsonOption = False) -> None:
     from caes_core.export.record import result_to_dict
     from caes_core.store.listing import provenance
 
-    entry, result = _store().entry(number), _store().open(number)
+    entry, result, settlement = _store().entry(number), _store().open(number), _store().settlement(number)
     print_warnings(result.warnings)
     if as_json:
-        print_json({**_plain(entry), **result_to_dict(result), "product_version": entry.product_version})
+        kept = {"product_version": entry.product_version, **({"settlement": _totals(settlement)} if settlement else {})}
+        print_json({**_plain(entry), **result_to_dict(result), **kept})
         return
     print(f"Schedule {number}, {_one_line(entry.plant)}. {provenance(entry)}")
     if entry.note:
         print(f"Note: {_one_line(entry.note)}")
+    if settlement:
+        print(f"Settled at {money(settlement.actual_profit)}. {_parts(settlement)}")
     print_result(result)
 
 
@@ -101,28 +105,54 @@ def compare(number: Number, other: Annotated[int, typer.Argument(metavar="OTHER"
             print_table(table, {key: (name.capitalize(), str), **sides})
 
 
-def _settle(history: "PriceHistory", number: Number, as_json: JsonOption = False) -> None:
+def _settle(
+    history: "PriceHistory",
+    number: Number,
+    market: Annotated[
+        str, typer.Option(metavar="day-ahead|real-time|both", help="Where it settles. both uses all that FILE holds.")
+    ] = "both",
+    position: Annotated[
+        int | None, typer.Option(metavar="ID", help="The schedule that was sold day-ahead. Default: this one.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
     """Settle a schedule against the actual prices in FILE, by market and by hour."""
     from caes_core.export.facts import ACCOUNTS
-    from caes_core.operations.settlement import actual_prices
+    from caes_core.operations.settlement import PARTS, settlement_prices
     from caes_core.prices.hourly import MARKETS
 
-    settlement = _store().settle(number, actual_prices(_store().open(number), history))
+    actual, day_ahead = settlement_prices(_store().open(number), history, market.lower())
+    settlement = _store().settle(number, actual, day_ahead, None if position is None else _store().open(position))
     print_warnings(warning for warning in settlement.warnings if warning not in history.notices)
     if as_json:
-        totals = {name: getattr(settlement, name) for name in ("planned_profit", "actual_profit", "difference")}
         markets = settlement.markets.set_index("market").to_dict("index")
         tables = {"markets": markets, "hours": settlement.hours.to_dict("records")}
-        print_json({"id": number, "synthetic": settlement.actual.synthetic, **totals, **tables})
+        print_json({"id": number, **_totals(settlement), **tables})
         return
-    print(f"Schedule {number} earned {money(settlement.actual_profit)}, against {money(settlement.planned_profit)}.\n")
+    print(f"Schedule {number} earned {money(settlement.actual_profit)}, against {money(settlement.planned_profit)}.")
+    print(f"{_parts(settlement)}\n")
     amounts = {name: (name.capitalize(), money) for name in ("planned", "actual", "difference")}
     print_table(settlement.markets, {"market": ("Market", ACCOUNTS.__getitem__), **amounts})
     print()
     parts = {f"{market}_difference": (f"From {ACCOUNTS[market].lower()}", money) for market in MARKETS}
     if "gas_difference" in settlement.hours:
         parts["gas_difference"] = ("From gas", money)
+    if settlement.day_ahead:
+        parts |= {name: (label, money) for name, label in PARTS.items()}
     print_table(settlement.hours, {"hour": ("Hour", str), **amounts, **parts})
+
+
+def _totals(settlement: "Settlement") -> dict[str, Any]:
+    from caes_core.operations.settlement import PARTS
+
+    names = ("synthetic", "planned_profit", "actual_profit", "difference", *PARTS)
+    return {name: getattr(settlement, name) for name in names}
+
+
+def _parts(settlement: "Settlement") -> str:
+    from caes_core.operations.settlement import PARTS
+
+    return " ".join(f"{label}: {money(getattr(settlement, name))}." for name, label in PARTS.items())
 
 
 def _number_first(run: Any) -> Any:
@@ -140,10 +170,10 @@ def export(
     number: Number,
     output: Annotated[Path, typer.Option(metavar="FILE", help="A .html, .xlsx, .csv or .json file.")],
 ) -> None:
-    """Write a saved schedule, with its note, to a file."""
+    """Write a saved schedule, with its note and settlement, to a file."""
     from caes_core.export.formats import write_result
 
-    write_result(_store().open(number), output, _store().entry(number).note)
+    write_result(_store().open(number), output, _store().entry(number).note, settlement=_store().settlement(number))
     print(f"Wrote {output}.")
 
 

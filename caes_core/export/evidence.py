@@ -3,9 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from caes_core.export.facts import Fact
+from caes_core.export.facts import Fact, price_source
 from caes_core.methods.robust import violation_text
 from caes_core.model.result import Result
+from caes_core.operations.settlement import PARTS, Settlement
 from caes_core.plant.terms import PERCENT
 from caes_core.prices.history import PriceHistory, check_history
 from caes_core.studies.deviation_record import DeviationRecord, Outturn, outturn, within_deviation
@@ -22,6 +23,7 @@ class Evidence:
     no_range: str = ""
     within: DeviationRecord | None = None
     outturn: Outturn | None = None
+    settlement: Settlement | None = None
 
     def sentences(self, result: Result) -> list[str]:
         """Return the likely range, the paper's probability beside how often its condition held, and the outturn."""
@@ -48,10 +50,29 @@ class Evidence:
             ]
         return facts
 
+    def settled(self) -> list[Fact]:
+        """Return the settled profit, with its parts and its prices."""
+        if (kept := self.settlement) is None:
+            return []
+        return [
+            *(Fact(label, getattr(kept, name), "$") for name, label in PARTS.items()),
+            Fact("Settled profit", kept.actual_profit, "$"),
+            Fact("Against the plan", kept.difference, "$"),
+            Fact("Prices", settled_at(kept)),
+            *(Fact("Warning", warning) for warning in kept.warnings),
+        ]
+
     def as_dict(self) -> dict[str, Any]:
         """Return the same as plain data."""
         parts = {"likely_profit": self.likely, "within_deviation": self.within, "outturn": self.outturn}
         return {name: part and asdict(part) for name, part in parts.items()}
+
+
+def settled_at(settlement: Settlement) -> str:
+    """Say which prices settled a schedule."""
+    if settlement.day_ahead is None:
+        return price_source(settlement.actual)
+    return f"Day-ahead: {price_source(settlement.day_ahead)}. Real-time: {price_source(settlement.actual)}"
 
 
 def evidence_for(result: Result, history: PriceHistory | None) -> Evidence:

@@ -3,7 +3,7 @@
 import datetime as dt
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from caes_core.export.evidence import Evidence, evidence_for
@@ -12,6 +12,7 @@ from caes_core.export.report import daily_report
 from caes_core.export.tables import csv_bytes
 from caes_core.export.workbook import schedule_workbook
 from caes_core.model.result import Result, check_result
+from caes_core.operations.settlement import Settlement
 from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.errors import InputError
@@ -53,9 +54,16 @@ FORMATS = {
 }
 
 
-def export(result: Result, format: str, note: str = "", history: PriceHistory | None = None) -> bytes:
+def export(
+    result: Result,
+    format: str,
+    note: str = "",
+    history: PriceHistory | None = None,
+    settlement: Settlement | None = None,
+) -> bytes:
     """The content of a file in one of FORMATS."""
-    return FORMATS[check_choice("export format", format, FORMATS)].write(result, note, evidence_for(result, history))
+    evidence = replace(evidence_for(result, history), settlement=settlement)
+    return FORMATS[check_choice("export format", format, FORMATS)].write(result, note, evidence)
 
 
 def file_name(result: Result, format: str) -> str:
@@ -76,7 +84,11 @@ def format_of(path: str | os.PathLike[str]) -> str:
 
 
 def write_result(
-    result: Result, path: str | os.PathLike[str], note: str = "", history: PriceHistory | None = None
+    result: Result,
+    path: str | os.PathLike[str],
+    note: str = "",
+    history: PriceHistory | None = None,
+    settlement: Settlement | None = None,
 ) -> None:
     """Write a schedule to a file. A file already there is replaced whole, or not at all.
 
@@ -85,8 +97,11 @@ def write_result(
         path: Its suffix chooses the format: .csv (the hourly table), .json (the full record), .xlsx or .html.
         note: Text to keep in the file.
         history: Actual prices. With them, every format but .csv also has the likely profit and its record.
+        settlement: What `settle` gave for the schedule, to show in .html and .xlsx.
     """
-    content = export(check_result(result), format_of(path), note, history)
+    if not isinstance(settlement, Settlement | None):
+        raise InputError(f"The settlement is a {type(settlement).__name__}. Give what settle(result, prices) returns.")
+    content = export(check_result(result), format_of(path), note, history, settlement)
     try:
         write_whole(Path(path).expanduser().resolve(), content)
     except OSError as error:

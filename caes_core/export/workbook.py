@@ -18,6 +18,7 @@ def schedule_workbook(result: Result, note: str, evidence: Evidence) -> bytes:
     summary = {
         "Earnings": facts.earnings(result),
         "At real prices": evidence.facts(),
+        "Settlement": evidence.settled(),
         "Totals": facts.totals(result),
         "Settings": facts.settings(result),
         "Checks": facts.assurance(result),

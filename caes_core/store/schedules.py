@@ -114,26 +114,34 @@ class Store:
         entry = self.approved(prices.date) if prices.date else None
         return entry if entry and entry.synthetic == prices.synthetic else None
 
-    def settle(self, number: int, actual: Prices) -> Settlement:
-        """Settle a schedule at `actual` prices, and keep them in place of any that settled it before."""
-        settlement = settle(self.open(number), actual)
+    def settle(
+        self, number: int, actual: Prices, day_ahead: Prices | None = None, position: Result | None = None
+    ) -> Settlement:
+        """Settle a schedule as `settle` does, and keep the prices and the position in place of any earlier ones."""
+        settlement = settle(self.open(number), actual, day_ahead=day_ahead, position=position)
+        record = prices_to_dict(settlement.actual)  # with one market's prices, that is all there is to keep
+        if settlement.day_ahead and settlement.position_mw is not None:
+            record |= {"day_ahead": prices_to_dict(settlement.day_ahead), "position": settlement.position_mw.tolist()}
         with transaction(self.path, write=True) as db:
             self._find(db, number)
             db.execute(
                 "INSERT OR REPLACE INTO settlements (id, settled_at, settled_profit, checksum, record) "
                 "VALUES (?, ?, ?, ?, ?)",
-                (number, _now(), settlement.actual_profit, *_packed(prices_to_dict(actual))),
+                (number, _now(), settlement.actual_profit, *_packed(record)),
             )
         return settlement
 
-    def actual_prices(self, number: int) -> Prices | None:
-        """The prices at which a schedule was last settled, if it has been."""
+    def settlement(self, number: int) -> Settlement | None:
+        """The schedule's last settlement, if it has one."""
         with transaction(self.path) as db:
             self._find(db, number)
             row = db.execute("SELECT checksum, record FROM settlements WHERE id = ?", (number,)).fetchone()
         if row is None:
             return None
-        return prices_from_dict(self._unpacked(row, f"The settlement of schedule {number}", "settle it again"))
+        record = self._unpacked(row, f"The settlement of schedule {number}", "settle it again")
+        day_ahead, position = record.pop("day_ahead", None), record.pop("position", None)
+        actual = prices_from_dict(record)
+        return settle(self.open(number), actual, day_ahead=day_ahead and prices_from_dict(day_ahead), position=position)
 
     def delete(self, number: int) -> None:
         """Remove a schedule with its approval and settlement."""

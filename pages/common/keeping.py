@@ -7,6 +7,7 @@ import streamlit as st
 
 from caes_core.export.formats import FORMATS, export, file_name
 from caes_core.model.result import Result
+from caes_core.operations.settlement import Settlement
 from caes_core.store.schedules import MAX_NOTE_LENGTH, Store
 from caes_core.support.errors import CaesError
 from pages.common import show, sources
@@ -23,13 +24,13 @@ def keep_controls(result: Result, disabled: bool = False) -> None:
     download_menu(result, note, disabled)
 
 
-def download_menu(result: Result, note: str = "", disabled: bool = False) -> None:
+def download_menu(result: Result, note: str = "", disabled: bool = False, settlement: Settlement | None = None) -> None:
     """A button for each format. A file is built only when it is asked for."""
     with st.popover("Download", icon=":material/download:", disabled=disabled), st.container(gap="xsmall"):
         for suffix, kind in FORMATS.items():
             st.download_button(
                 f"{kind.label} (.{suffix})",
-                partial(export, result, suffix, note, sources.history_behind(result.prices)),
+                partial(export, result, suffix, note, sources.history_behind(result.prices), settlement),
                 file_name(result, suffix),
                 kind.mime,
                 on_click="ignore",

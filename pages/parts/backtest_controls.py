@@ -1,35 +1,62 @@
-"""The Back-test screen's sidebar: the period, the strategies and the forecast."""
+"""The Back-test screen's sidebar: the market, the period, the strategies and the forecast."""
 
 import datetime as dt
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
 from caes_core.charts.style import label
 from caes_core.forecasting.forecasters import DEFAULT_FORECASTER
+from caes_core.market.rules import MarketRules
 from caes_core.methods import METHODS
 from caes_core.prices.files import PriceFile
 from caes_core.prices.history import PriceHistory
+from caes_core.prices.hourly import BOTH, DAY_AHEAD, REAL_TIME
 from caes_core.prices.reading import read_prices
+from caes_core.studies.backtest.markets import CHOICES, Markets, markets_of
 from caes_core.studies.backtest.run import QUICK_STRATEGIES, period
 from caes_core.studies.backtest.strategies import STRATEGIES
 from caes_core.studies.backtest.summary import YARDSTICK
-from caes_core.support.errors import CaesError
+from caes_core.support.errors import CaesError, PriceError
 from pages.common import controls, show, sources, state
 from pages.common.binding import bound, kept
 
 FORECAST_NAMES = {"ridge": "Regression", "mean": "4-week mean", "recent": "Recent day", "file": "My file"}
-SAMPLE_DAYS = 14
+SAMPLE_DAYS, MOST_LEAD_HOURS = 14, 8
 _STRATEGIES, _FORECAST, _OWN = "back-test strategies", "back-test forecast", "back-test own forecast"
+_MARKET, _LEAD = "back-test market", "back-test lead hours"
 _USUAL = [name for name in QUICK_STRATEGIES if name != YARDSTICK]
 
 
-def chosen_period(history: PriceHistory) -> tuple[dt.date, dt.date]:
+def allowed_markets(history: PriceHistory) -> dict[str, Markets]:
+    """The markets in which these dated prices can be tested. Unlabelled ones can stand for either."""
+    allowed = {}
+    for name in CHOICES:
+        with suppress(PriceError):
+            allowed[name] = markets_of(history, name)
+    return allowed
+
+
+def chosen_markets(history: PriceHistory) -> Markets:
+    """The user's market if these dated prices allow it, and otherwise that of the prices."""
+    allowed = allowed_markets(history)
+    wanted = (state.session().kept.get(_MARKET), history.market, REAL_TIME, DAY_AHEAD)
+    return next(allowed[name] for name in wanted if name in allowed)
+
+
+def chosen_lead_hours() -> int:
+    """How many hours ahead real-time offers freeze."""
+    return int(state.session().kept.get(_LEAD, MarketRules().lead_hours))
+
+
+def chosen_period(markets: Markets) -> tuple[dt.date, dt.date]:
     """The user's first and last day where they are within these prices, and otherwise the usual ones."""
-    usual, known = period(history, None, None), sources.known_dates(history)
+    usual = period(markets.paired if markets.name == BOTH else markets.scheduled, None, None)
+    known = sources.known_dates(markets.scheduled)
     wanted = [state.session().kept.get(f"back-test {end}") for end in ("From", "To")]
     first, last = (day if day and known[0] <= day <= known[-1] else None for day in wanted)
-    if history.synthetic:  # the sample opens at once, on a short period
+    if markets.main.synthetic:  # the sample opens at once, on a short period
         usual = usual[-SAMPLE_DAYS:]
     return first or usual[0], last or usual[-1]
 
@@ -51,9 +78,10 @@ def days_and_strategies() -> None:
     """What to test."""
     history = sources.loaded()
     if history and history.dates:
-        known = sources.known_dates(history)
+        markets = _market_and_lead(history)
+        known = sources.known_dates(markets.scheduled)
         helps = {"From": "Earlier days serve as history: leave four weeks.", "To": "The last day to test."}
-        for column, title, day in zip(st.columns(2, gap="xsmall"), helps, chosen_period(history), strict=True):
+        for column, title, day in zip(st.columns(2, gap="xsmall"), helps, chosen_period(markets), strict=True):
             key = f"back-test {title}"
             limits = {"min_value": known[0], "max_value": known[-1], "format": "YYYY-MM-DD", "help": helps[title]}
             bound(column.date_input, title, key, day, partial(state.session().kept.__setitem__, key), **limits)
@@ -70,8 +98,33 @@ def days_and_strategies() -> None:
     )
 
 
+def _market_and_lead(history: PriceHistory) -> Markets:
+    markets, (left, right) = chosen_markets(history), st.columns([3, 2], gap="xsmall")
+    bound(
+        left.selectbox,
+        "Offer in",
+        _MARKET,
+        markets.name,
+        partial(state.session().kept.__setitem__, _MARKET),
+        options=list(allowed_markets(history)),
+        format_func=str.capitalize,
+        help="The market in which the offers clear. Both needs day-ahead and real-time prices for the same days.",
+    )
+    kept(
+        right.number_input,
+        "Lead (h)",
+        _LEAD,
+        chosen_lead_hours(),
+        min_value=0,
+        max_value=MOST_LEAD_HOURS,
+        disabled=markets.name == DAY_AHEAD,
+        help="Real-time offers freeze this many hours before their hour. The market's 2 hours are unconfirmed.",
+    )
+    return markets
+
+
 def forecast_and_risk() -> None:
-    """What the deterministic, robust and affine strategies plan on."""
+    """What the strategies that use a forecast plan on."""
     with st.expander("Forecast, Δπ and Γ"):
         name = kept(
             st.segmented_control,
@@ -82,7 +135,7 @@ def forecast_and_risk() -> None:
             format_func=FORECAST_NAMES.get,
             required=True,
             width="stretch",
-            help="Deterministic, robust and affine plan on it. Adaptive learns from recent prices by itself.",
+            help="Deterministic, robust and affine plan on it, and so does adaptive in the day-ahead market.",
         )
         if name == "file":
             own_help = "Dated hourly prices, each forecast at least a day before, in any layout that Prices takes."

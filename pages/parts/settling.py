@@ -2,43 +2,55 @@
 
 from dataclasses import replace
 
+import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.settlement import settlement_figure
-from caes_core.export.facts import ACCOUNTS, price_source
+from caes_core.export.evidence import settled_at
+from caes_core.export.facts import ACCOUNTS
 from caes_core.export.tables import csv_bytes
 from caes_core.model.result import Result
-from caes_core.operations.settlement import Settlement, actual_prices, settle
+from caes_core.operations.settlement import PARTS, Settlement, settle, settlement_prices
 from caes_core.prices.hourly import MARKETS, Prices
 from caes_core.prices.questions import PriceQuestion
-from caes_core.store.schedules import Store
+from caes_core.store.listing import title
+from caes_core.store.schedules import Entry, Store
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, price
-from pages.common import answer, grid, keeping, show, sources, work
+from pages.common import answer, grid, show, sources
+from pages.common.binding import kept as kept_control
 from pages.common.state import session
+from pages.parts.settled_parts import settled_parts
 
 HOURS: dict[str, show.Column] = {
     "hour": "Hour",
     "energy_planned_price": ("Planned price", price),
+    "energy_day_ahead_price": ("Day-ahead price", price),
     "energy_actual_price": ("Actual price", price),
     "planned": ("Planned", money),
     "actual": ("Actual", money),
     **{f"{market}_difference": (f"From {market}", answer.change) for market in MARKETS},
     "gas_difference": ("From gas", answer.change),
     "difference": ("Difference", answer.change),
+    **{name: (label, money) for name, label in PARTS.items()},
 }
+NO_POSITION = 0
 
 
-def settled(number: int, plan: Result) -> Settlement | None:
-    """The schedule's kept settlement, if it has one."""
-    actual = Store().actual_prices(number)
-    return None if actual is None else _settlement(plan, actual)
-
-
-def view(number: int, plan: Result, kept: Settlement | None) -> None:
+def view(entry: Entry, plan: Result, kept: Settlement | None, sidebar: DeltaGenerator) -> None:
     """The kept settlement or, until there is one, what the prices at hand would give."""
-    offered, problem = _offered_prices(number, plan)
-    shown = kept or (None if offered is None else _settlement(plan, offered))
+    offered, position, day_ahead, problem = None, None, None, ""
+    try:
+        actual, day_ahead = _offered_prices(entry.id, plan)
+        sold = _chosen_position(entry, sidebar) if day_ahead else NO_POSITION
+        position = Store().open(sold) if sold else None
+        offered = settle(plan, actual, day_ahead=day_ahead if sold else None, position=position)
+    except PriceQuestion:
+        raise
+    except CaesError as error:
+        problem = str(error)
+    shown = kept or offered
     chart, side = st.columns([2.6, 1])
     with chart:
         if shown:
@@ -47,37 +59,49 @@ def view(number: int, plan: Result, kept: Settlement | None) -> None:
             show.info(f"Load the actual prices in the sidebar, or type them below. {problem}")
     with side, st.container(gap="xsmall"):
         if shown:
+            settled_parts({name: getattr(shown, name) for name in PARTS}, "By settlement")
             _by_market(shown)
-            show.caption(f"{price_source(shown.actual)}.", "Settled at:" if kept else "Not yet settled. Shown at:")
-        if offered and (kept is None or not any(offered.same_numbers(old) for old in (kept.actual, plan.prices))):
+            show.caption(f"{settled_at(shown)}.", "Settled at these prices." if kept else "Not yet settled.")
+        if offered and (kept is None or _is_new(offered, kept, plan)):
             if kept:
-                show.caption(f"{price_source(offered)}.", "New prices:")
+                show.caption(f"{settled_at(offered)}. They give {money(offered.actual_profit)}.", "New prices.")
             label = "Settle again at the new prices" if kept else "Settle at these prices"
             if st.button(label, type="primary", icon=":material/receipt_long:", width="stretch"):
-                Store().settle(number, offered)
+                Store().settle(entry.id, offered.actual, offered.day_ahead, position)
                 st.rerun()
         show.warnings(shown.warnings if shown else ())
-    _details(number, shown, offered or (kept.actual if kept else plan.prices))
+    latest = offered or kept
+    _details(entry.id, shown, latest.actual if latest else plan.prices, latest.day_ahead if latest else None)
 
 
-def _settlement(plan: Result, actual: Prices) -> Settlement:
-    return work.SOLVED.get(("settlement", keeping.identity(plan), actual), lambda: settle(plan, actual))
-
-
-def _offered_prices(number: int, plan: Result) -> tuple[Prices | None, str]:
-    """The typed prices, or the loaded ones for the plan's hours, or why there are none."""
+def _offered_prices(number: int, plan: Result) -> tuple[Prices, Prices | None]:
+    """The typed or loaded prices, and the day-ahead ones if there are both. A CaesError says why there are none."""
     owner, typed = session().kept.get("typed actual", (None, None))
-    if owner == number:
-        return typed, ""
-    try:
-        loaded = actual_prices(plan, sources.history())
-        if loaded.synthetic and not plan.prices.synthetic:
-            return None, "The prices loaded now are synthetic, and this schedule's were not."
-        return loaded.between(plan.prices.first_hour, int(min(loaded.hours[-1], plan.prices.hours[-1]))), ""
-    except PriceQuestion:
-        raise
-    except CaesError as error:
-        return None, str(error)
+    actual, day_ahead = typed if owner == number else settlement_prices(plan, sources.history())
+    if owner != number and actual.synthetic and not plan.prices.synthetic:
+        raise CaesError("The prices loaded now are synthetic, and this schedule's were not.")
+    return actual, day_ahead
+
+
+def _chosen_position(entry: Entry, place: DeltaGenerator) -> int:
+    """The number of the schedule that was sold day-ahead, or NO_POSITION."""
+    others = [each for each in Store().entries(entry.day) if each.day == entry.day and each.id != entry.id]
+    names = {
+        entry.id: "This schedule",
+        **{each.id: title(each) for each in others if each.first_hour <= entry.first_hour},
+        NO_POSITION: "Nothing: real time alone",
+    }
+    help_text = "It binds at day-ahead prices. This schedule's difference from it settles at real-time prices."
+    choices = {"options": list(names), "format_func": names.get, "help": help_text}
+    return int(kept_control(place.selectbox, "Sold day-ahead", f"position {entry.id}", entry.id, **choices))
+
+
+def _is_new(offered: Settlement, kept: Settlement, plan: Result) -> bool:
+    """Whether `offered` would change the kept settlement, at prices other than those of the plan."""
+    if offered.day_ahead is None and offered.actual.same_numbers(plan.prices):
+        return False
+    sums = [each.hours[list(PARTS)].to_numpy() for each in (offered, kept)]
+    return not (offered.actual.same_numbers(kept.actual) and np.allclose(sums[0], sums[1]))
 
 
 def _by_market(settlement: Settlement) -> None:
@@ -92,17 +116,17 @@ def _by_market(settlement: Settlement) -> None:
     st.html(f'<table class="caes-ledger">{caption}{"".join(rows)}<tfoot>{total}</tfoot></table>')
 
 
-def _details(number: int, settlement: Settlement | None, prices: Prices) -> None:
+def _details(number: int, settlement: Settlement | None, prices: Prices, day_ahead: Prices | None) -> None:
     kept = session().kept
 
     def take(typed: Prices) -> None:
-        kept["typed actual"] = (number, replace(typed, source="Typed actual prices", notices=()))
+        kept["typed actual"] = (number, (replace(typed, source="Typed actual prices", notices=()), day_ahead))
 
     if settlement:
         with st.expander("Hour by hour"):
             show.table(settlement.hours, HOURS)
-            table = settlement.hours.assign(prices=price_source(settlement.actual))
+            table = settlement.hours.assign(prices=settled_at(settlement))
             show.download_csv(csv_bytes(table), f"caes-settlement-{number}.csv")
-    with st.expander("Type the actual prices"):
+    with st.expander(f"Type the {'real-time' if day_ahead else 'actual'} prices"):
         grid.price_grid(prices, f"actual {number} {hash(prices)}", take)
         st.button("Undo my typing", on_click=kept.pop, args=("typed actual", None), disabled="typed actual" not in kept)

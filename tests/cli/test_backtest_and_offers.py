@@ -20,7 +20,21 @@ def test_backtest_prints_json_for_the_strategies_asked_for(cli):
     assert idle["profit"] < adaptive["profit"] and 0 < adaptive["share_of_perfect"] < 1
     assert adaptive["share_of_perfect"] >= adaptive["share_of_optimum"] == adaptive["profit"] / record["optimum"]
     assert (adaptive["days"], adaptive["failed_days"]) == (3, 0)
+    assert (record["market"], record["lead_hours"], idle["cut_hours"], idle["day_ahead_revenue"]) == (
+        "real-time",
+        2,
+        0,
+        0,
+    )
     assert "Days:" in done.err
+
+
+def test_the_market_flag_labels_a_plain_table_and_the_lead_is_reported(cli):
+    flags = ("--strategy", "naive", "--market", "day-ahead", "--lead-hours", 3, "--rule", "price_cap=1500", "--json")
+    record = json.loads(cli("backtest", SAMPLE, *DAYS, *flags).out)
+    naive = record["strategies"]["naive"]
+    assert (record["market"], record["lead_hours"], naive["real_time_deviations"]) == ("day-ahead", 3, 0)
+    assert naive["day_ahead_revenue"] + naive["costs"] == pytest.approx(naive["profit"])
 
 
 def test_backtest_prints_tables_and_writes_a_workbook(cli, tmp_path):
@@ -62,6 +76,8 @@ def test_offers_state_their_assumptions_wherever_they_go(cli, tmp_path):
         (("backtest", SAMPLE, "--from", "2025-03-01", "--to", "2025-02-01"), "Swap them"),
         (("backtest", SAMPLE, "--from", "2030-01-01"), "usable prices run from 2025-01-01"),
         (("backtest", SAMPLE, "--to", "9999-12-31"), "usable prices run from 2025-01-01"),
+        (("backtest", SAMPLE, "--market", "both"), "no day-ahead prices"),
+        (("backtest", SAMPLE, "--market", "weekly"), "day-ahead"),
         (("backtest", SAMPLE, "--from", "March"), "YYYY-MM-DD"),
         (("backtest", SAMPLE, "--forecast", "guess"), "neither a file nor one of"),
         (("backtest", SAMPLE, "--coverage", "0"), "coverage"),

@@ -8,7 +8,7 @@ import pytest
 from caes_core import Prices
 from caes_core.prices.writing import price_table
 from caes_core.store.schedules import Store
-from tests.store.samples import DAY, PRICE_FILE, solved, two_hours
+from tests.store.samples import DAY, PRICE_FILE, both_markets, solved, tripped, two_hours
 
 
 @pytest.fixture
@@ -58,6 +58,19 @@ def test_settle(cli, saved, tmp_path):
     assert "$3,740" in cli("history", "list").out
     file.write_text(price_table([Prices([1] * 24, date="2024-01-01")]))
     assert f"no prices for {DAY}" in cli("history", "settle", 1, file).err
+
+
+def test_two_settlement_is_shown_kept_and_reported(cli, saved, tmp_path):
+    files, number = both_markets(tmp_path), Store().save(tripped())
+    assert "Day-ahead revenue: $4,915. Real-time deviations: $0." in cli("history", "settle", 1, *files).out
+    assert "earned $3,740" in cli("history", "settle", 1, *files, "--market", "real-time").out
+    assert "no real-time prices" in cli("history", "settle", 1, files[0], "--market", "real-time").err
+    settled = json.loads(cli("history", "settle", number, *files, "--position", 1, "--json").out)
+    assert (settled["day_ahead_revenue"], settled["real_time_deviations"]) == pytest.approx((5600, -4800), abs=0.01)
+    cli("history", "delete", 1, "--yes")
+    assert "Settled at $800. Day-ahead revenue: $5,600." in cli("history", "show", number).out
+    cli("history", "export", number, "--output", tmp_path / "report.html")
+    assert "<th>Day-ahead revenue</th><td>$5,600</td>" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_an_export_can_be_saved_again_with_its_note(cli, saved, tmp_path):

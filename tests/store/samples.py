@@ -1,5 +1,6 @@
 """Schedules for the tests of the store and the exports."""
 
+from dataclasses import replace
 from functools import cache
 
 import caes_core as caes
@@ -44,6 +45,27 @@ def two_hours():
 
 # Energy: −60 × 5 in hour 1 and 60 × −20 in hour 2. Spinning: 35 × 2 and 40 × −3. No idle reserve was sold.
 ACTUAL = caes.Prices([15, 80], [4, 0], 9, date=DAY, synthetic=True)
+DAY_AHEAD = caes.Prices([12, 90], [1, 5], 2, date=DAY, synthetic=True, market="day-ahead")
+
+
+@cache
+def tripped():
+    """Hour 2 of `two_hours`, in which the plant runs nothing and sells nothing."""
+    plan = two_hours()
+    return caes.schedule(replace(plan.prices.between(2), energy=[0], spinning=0), plan.plant)
+
+
+def both_markets(folder, lacking=None):
+    """Write DAY_AHEAD and ACTUAL as labelled tables of DAY and the day after. The market `lacking` has no DAY."""
+    for market, prices in (("day-ahead", DAY_AHEAD), ("real-time", ACTUAL)):
+        hours = [*prices.matrix.tolist(), *[[20, 1, 1]] * 22]
+        rows = [
+            f"{date},{hour},{energy},{spinning},{idle}"
+            for date in (DAY, "2025-02-13")[market == lacking :]
+            for hour, (energy, spinning, idle) in enumerate(hours, 1)
+        ]
+        (folder / f"{market}.csv").write_text("\n".join([f"date,hour,{market} price,spinning,idle", *rows]))
+    return [folder / "day-ahead.csv", folder / "real-time.csv"]
 
 
 def assert_same(result, other):

@@ -104,7 +104,9 @@ def test_a_version_1_store_opens(old_store):
     ]
     assert old_store.open(1).hours["charge_mw"].tolist() == pytest.approx([60, 0])
     assert old_store.approved(ACTUAL.date).settled_profit == pytest.approx(3740, abs=0.01)
-    assert old_store.actual_prices(1) == ACTUAL
+    kept = old_store.settlement(1)
+    assert (kept.actual, kept.day_ahead) == (ACTUAL, None)
+    assert (kept.day_ahead_revenue, kept.real_time_deviations, kept.costs) == pytest.approx((0, 4040, -300), abs=0.01)
     robust = old_store.open(2)
     assert (robust.method, robust.steps.count, robust.plant.outages[1].last_hour) == (caes.Robust(0.2, 6), 3, 19)
     assert all(old_store.open(number).prices.synthetic for number in (1, 2, 3, 4))

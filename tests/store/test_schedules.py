@@ -53,10 +53,10 @@ def test_an_undated_schedule_is_saved_but_not_approved():
 def test_the_latest_settlement_is_kept_and_the_plan_is_unchanged():
     store = Store()
     number = store.save(two_hours())
-    assert store.actual_prices(number) is None
+    assert store.settlement(number) is None
     store.settle(number, two_hours().prices)
     store.settle(number, ACTUAL)
-    assert store.actual_prices(number) == ACTUAL
+    assert store.settlement(number).actual == ACTUAL
     assert store.entry(number).settled_profit == pytest.approx(5290 - 1550, abs=0.01)
     assert_same(store.open(number), two_hours())
 
@@ -73,7 +73,7 @@ def test_deleting_takes_the_approval_with_it_and_never_frees_the_number():
 
 
 @pytest.mark.parametrize("number", [0, -1, 7, 10**30])
-@pytest.mark.parametrize("verb", ["entry", "open", "approve", "delete", "actual_prices"])
+@pytest.mark.parametrize("verb", ["entry", "open", "approve", "delete", "settlement"])
 def test_an_unknown_number_is_named(verb, number, data_dir):
     with pytest.raises(caes.StoreError, match=f"no schedule {number} "):
         getattr(Store(), verb)(number)
