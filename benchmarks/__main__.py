@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
-from benchmarks import backtest, browser, ranges, reading, robust, solving, with_pypsa
+from benchmarks import backtest, browser, documents, ranges, reading, robust, solving, with_pypsa
 from benchmarks.days import YEARS, Days, report
 from benchmarks.solving import Row
 
@@ -30,6 +30,7 @@ def main() -> int:
         "range-speed": lambda: ranges.speed(days, day_seconds()),
         "ranges": lambda: ranges.coverage(days),
         "suggestions": lambda: ranges.suggestions(days),
+        "documents": lambda: documents.run(days),
         "reading": lambda: reading.run(days.ieso),
         "browser": lambda: browser.run(day_seconds(), arguments.released),
         "pypsa": lambda: _pypsa(days, day_seconds()),

@@ -37,6 +37,19 @@ PLACEHOLDERS = {
     "load_resource": "LOAD_RESOURCE",
 }
 MAX_BYTES, MAX_MEMBERS = 2 * MEGABYTE, 100  # of a file that is read, zipped or not. A day's fullest is under 0.2 MB
+# The schema's elements within each of those that are read, in its order. Of the optional ones, only the place is checked.
+_ORDER = {
+    ENERGY_ROOT: "ActAsMarketParticipant Date BidOffer ResourceName ThermalState MinDailyEnergyLimit "
+    "MaxDailyEnergyLimit MaxDailyEnergyLimitReason DailyEnergyRampRate Hourly",
+    f"{ENERGY_ROOT}/Hourly": "Hour TiePoint VirtualZoneName NercTag CapacityTransaction OperatingReserveRampRate "
+    "StartUpOffer SpeedNoLoadOffer MinHourlyOutput HourlyMustRun ForecastQuantity PriceQuantity HourlyEnergyRampRate "
+    "Reason OtherReason",
+    RESERVE_ROOT: "ActAsMarketParticipant Date BidOffer ResourceName ReserveClass Hourly",
+    f"{RESERVE_ROOT}/Hourly": "Hour TiePoint PriceQuantity ReserveLoadPoint Reason OtherReason",
+    "ActAsMarketParticipant": "Participant User ReadOnly",
+    "Date": "DeliveryDate",
+    "PriceQuantity": "Price Quantity",
+}
 _AGAIN = "Export the offers again, and repeat the edit."
 
 
@@ -143,6 +156,7 @@ def _from_documents(files: list[PriceFile]) -> OfferFile:
     for file in files:
         root = _parse(file)
         try:
+            _check_order(root)
             product = _product(root)
             dates.add(_date(root))
             for key, text in _names(root, product).items():
@@ -172,6 +186,18 @@ def _parse(file: PriceFile) -> Element:
     for element in root.iter():
         element.tag = element.tag.removeprefix(prefix)
     return root
+
+
+def _check_order(root: Element) -> None:
+    """Refuse an element that is misspelt or out of place, which would otherwise be passed over."""
+    for parent in root.iter():
+        allowed = order = _ORDER.get(f"{root.tag}/{parent.tag}", _ORDER.get(parent.tag, "")).split()
+        for child in parent if order else ():
+            if child.tag not in allowed:
+                raise InputError(
+                    f"{child.tag[:40]} is misspelt or out of place in {parent.tag}. The order is: {', '.join(order)}."
+                )
+            allowed = allowed[allowed.index(child.tag) :]
 
 
 def _text(parent: Element, path: str, place: str = "it") -> str:

@@ -14,7 +14,7 @@ from caes_core.market.offer import Curve, HourOffer
 from caes_core.market.products import PRODUCTS, Entry, Product, hour_offers
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats.workbook import _check, _sheets
-from caes_core.prices.hourly import MARKETS
+from caes_core.prices.hourly import DAY_AHEAD, MARKETS
 from caes_core.support.errors import InputError
 
 SHORT_ASSUMPTIONS = "price-taker; holds at soc_start; hourly settlement; no reserve activation"
@@ -71,7 +71,7 @@ def offer_sheets(day: DayOffers, offers: Iterable[HourOffer] | None = None) -> S
     def sheets() -> dict[str, pd.DataFrame]:
         air = day.air_value.rename(columns="Hour {} ($/MWh)".format).rename_axis("SOC at the hour's end (%)")
         about = {"Day": f"{day.prices.date}{', on synthetic prices' * synthetic}. {day.basis}", **ASSUMPTIONS}
-        about["Deadline"] = f"{day.deadline:%Y-%m-%d %H:%M} EST, for the first hour's {day.market} offers."
+        about["Deadline"] = deadline_text(day)
         return {
             TYPING_SHEET: typing.assign(**({"Prices": "synthetic"} if synthetic else {})),
             "Offers": headed(main, HEADINGS),
@@ -81,6 +81,14 @@ def offer_sheets(day: DayOffers, offers: Iterable[HourOffer] | None = None) -> S
         }
 
     return Sheets(f"caes-offers-{day.prices.date}{'-synthetic' * synthetic}", main, sheets)
+
+
+def deadline_text(day: DayOffers) -> str:
+    """Return when the offers must be in, as a sentence."""
+    due = f"{day.deadline:%Y-%m-%d %H:%M} EST"
+    if day.market == DAY_AHEAD:
+        return f"{due} ({day.rules.day_ahead_close_hour}:00 Eastern, unconfirmed), for all hours."
+    return f"{due} for hour {day.prices.first_hour}. Each hour is due {day.rules.lead_hours} h ahead (unconfirmed)."
 
 
 def typing_table(day: DayOffers, offers: Iterable[HourOffer] | None = None) -> pd.DataFrame:

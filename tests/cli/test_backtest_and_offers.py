@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from caes_core.support.paths import sample_folder
+from tests.market import xml_market
 
 SAMPLE = sample_folder() / "synthetic_prices.csv"
 DAYS = ("--from", "2025-02-10", "--to", "2025-02-12")
@@ -84,6 +85,14 @@ def test_offers_state_their_assumptions_wherever_they_go(cli, tmp_path):
         (("backtest", SAMPLE, "--output", "days.txt"), ".csv or .xlsx"),
         (("offers", SAMPLE, "--date", "2025-01-02"), "load earlier prices"),
         (("offers", SAMPLE, "--max-steps", 0), "from 1 to 20"),
+        (("offers",), "Give price files"),
+        (("offers", SAMPLE, "--market", "both"), "Choose from: day-ahead, real-time"),
+        (("offers", SAMPLE, "--rule", "cap"), "The rules are: lead_hours"),
+        (("offers", SAMPLE, "--rule", "pricecap=500"), "Did you mean 'price_cap'"),
+        (("offers", SAMPLE, "--rule", "lead_hours=1", "--lead-hours", 3), "Set each rule once"),
+        (("offers", SAMPLE, "--output", "offers.xml"), ".zip, .csv or .xlsx"),
+        (("offers", "--check", SAMPLE), "is not whole XML"),
+        (("offers", "--check", "offers.zip", "--output", "again.zip"), "--output has no effect with --check"),
         (("offers", SAMPLE, "--hour", 25), "from 1 to 24"),
         (("offers", SAMPLE, "--soc", "10%"), "outside the plant's limits of 0.33 to 1"),
     ],
@@ -105,3 +114,35 @@ def test_an_hour_of_a_day_under_way_is_offered_as_it_would_be_with_the_whole_day
         for run in (cli("offers", tmp_path / "so_far.csv", *flags), cli("offers", whole, *flags))
     )
     assert live == after and len(live) > 2
+
+
+def test_offers_lead_with_the_deadline_and_an_edit_is_checked(cli, tmp_path):
+    path, edited = tmp_path / "offers.zip", tmp_path / "edited.xml"
+    done = cli("offers", SAMPLE, "--market", "day-ahead", "--date", "2025-04-10", "--output", path)
+    assert done.out.splitlines()[:3] == [
+        "Day-ahead offers for 2025-04-10, on synthetic prices.",
+        "Deadline: 2025-04-09 09:00 EST (10:00 Eastern, unconfirmed), for all hours.",  # daylight time has begun
+        "The offers pass every rule that is checked.",
+    ]
+    assert "placeholders" in done.err and cli("offers", "--check", path).code == 0
+    document = xml_market.unzip(path.read_bytes())["2025-04-10-day-ahead-load-energy-synthetic.xml"]
+    edited.write_bytes(document.replace(b"2000.00", b"2100.00"))
+    done = cli("offers", "--check", edited, "--json")
+    assert (done.code, {each["rule"] for each in json.loads(done.out)["breaches"]}) == (1, {"price cap"})
+    assert cli("offers", "--check", edited, "--rule", "price_cap=2100").code == 0
+    assert "is for 2025-04-10" in cli("offers", "--check", path, "--date", "2025-04-11").err
+
+
+def test_offers_follow_the_lead_and_the_rules_given(cli):
+    flags = ("--date", "2025-02-12", "--hour", 15, "--lead-hours", 3, "--rule", "price_cap=500", "--json")
+    record = json.loads(cli("offers", SAMPLE, *flags).out)
+    assert (record["market"], record["deadline"], record["breaches"]) == ("real-time", "2025-02-12T11:00:00-05:00", [])
+    assert max(pair["price"] for pair in record["curves"]) <= 500
+
+
+def test_a_saved_schedule_is_offered_as_it_stands(cli, tmp_path):
+    path = tmp_path / "plan.json"
+    cli("schedule", SAMPLE, "--date", "2025-02-12", "--method", "deterministic", "--engine", "fast", "--output", path)
+    record, plan = json.loads(cli("offers", "--schedule", path, "--json").out), json.loads(path.read_text())
+    assert (record["market"], record["date"], record["breaches"]) == ("day-ahead", "2025-02-12", [])
+    assert [hour["mode"] for hour in record["hours"]] == [hour["mode"] for hour in plan["hours"]]
