@@ -27,11 +27,19 @@ def run(days: Days) -> list[Row]:
     table = caes.read_prices(days.ieso / DAY_AHEAD_TABLE, market=DAY_AHEAD)
     reference, *others = example_plants()
     year = days.of_year(2019)
-    runs = [(reference, REAL_TIME, days.history, year), (reference, DAY_AHEAD, table, table.dates[1:])]
+    runs = [(reference, REAL_TIME, days.history, year), (reference, DAY_AHEAD, table, table.dates)]
     for plant in others:
-        runs += [(plant, REAL_TIME, days.history, year[MONTH : 2 * MONTH]), (plant, DAY_AHEAD, table, table.dates[-MONTH:])]
+        runs += [
+            (plant, REAL_TIME, days.history, year[MONTH : 2 * MONTH]),
+            (plant, DAY_AHEAD, table, table.dates[-MONTH:]),
+        ]
     return [
-        (f"{plant.name[:40]}, {market}: faulty days", faulty(days.ieso, history, plant, market, days.spread(dates)), "<=", 0)
+        (
+            f"{plant.name[:40]}, {market}: faulty days",
+            faulty(days.ieso, history, plant, market, days.spread(dates)),
+            "<=",
+            0,
+        )
         for plant, market, history, dates in runs
     ]
 
@@ -48,7 +56,9 @@ def faulty(ieso: Path, history: caes.PriceHistory, plant: caes.Plant, market: st
     faults = count = 0
     for date in dates:
         with patch("caes_core.market.offering.season_of", season_once):
-            day = caes.offers(history, plant, date, market=market)
+            # The first day has no past to draw from, so its own schedule is offered.
+            source = history if date > history.dates[0] else caes.schedule(history.day(date), plant, engine="fast")
+            day = caes.offers(source, plant, date, market=market)
         documents = offer_documents(day)
         count += len(documents)
         try:

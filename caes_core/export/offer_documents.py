@@ -37,7 +37,7 @@ PLACEHOLDERS = {
     "load_resource": "LOAD_RESOURCE",
 }
 MAX_BYTES, MAX_MEMBERS = 2 * MEGABYTE, 100  # of a file that is read, zipped or not. A day's fullest is under 0.2 MB
-# The schema's elements within each of those that are read, in its order. Of the optional ones, only the place is checked.
+# The children that the schema allows, in its order. The values of the optional ones are not read.
 _ORDER = {
     ENERGY_ROOT: "ActAsMarketParticipant Date BidOffer ResourceName ThermalState MinDailyEnergyLimit "
     "MaxDailyEnergyLimit MaxDailyEnergyLimitReason DailyEnergyRampRate Hourly",

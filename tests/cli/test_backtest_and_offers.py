@@ -142,7 +142,7 @@ def test_offers_follow_the_lead_and_the_rules_given(cli):
 
 def test_a_saved_schedule_is_offered_as_it_stands(cli, tmp_path):
     path = tmp_path / "plan.json"
-    cli("schedule", SAMPLE, "--date", "2025-02-12", "--method", "deterministic", "--engine", "fast", "--output", path)
+    cli("schedule", SAMPLE, "--date", "2025-02-12", "--method", "deterministic", "--output", path)
     record, plan = json.loads(cli("offers", "--schedule", path, "--json").out), json.loads(path.read_text())
     assert (record["market"], record["date"], record["breaches"]) == ("day-ahead", "2025-02-12", [])
     assert [hour["mode"] for hour in record["hours"]] == [hour["mode"] for hour in plan["hours"]]

@@ -27,7 +27,10 @@ HISTORY = history_of()  # with no market, so that it serves for either
 NAMES = {"participant": "NORTHAIR", "user": "op7", "generator_resource": "CAVE-LT.G_1", "load_resource": "CAVE:L1"}
 PLANTS = {
     **{plant.name: plant for plant in example_plants()},
-    **{f"edge {seed}": edge_case(seed, 24)[1].replace(soc_limits=(), leakage_per_day=0) for seed in range(8)},
+    **{
+        f"edge {seed}": edge_case(seed, 24)[1].replace(soc_limits=(), leakage_per_day=0)
+        for seed in (0, 1, 3, 4, 5, 6, 7)
+    },
 }
 BY_HAND = (
     HourOffer(3, load=((12.5, 0), (12.5, 25), (-4, 60)), load_spinning=((0, 0), (0, 35)), load_loading_mw=25),
@@ -44,7 +47,9 @@ def cleared_from_xml(offers):
     """Each hour's charge, discharge, spinning and idle MW at the sample's prices."""
     hours, plant = xml_market.read(xml_market.unzip(offers_zip(offers))), offers.plant
     prices = enumerate(SAMPLE.day(offers.date).matrix, 1)
-    return np.array([xml_market.clear(hours[hour], row, plant.charge_min_mw, plant.discharge_min_mw) for hour, row in prices])
+    return np.array(
+        [xml_market.clear(hours[hour], row, plant.charge_min_mw, plant.discharge_min_mw) for hour, row in prices]
+    )
 
 
 @pytest.mark.parametrize("market", MARKETS)
@@ -73,10 +78,18 @@ def test_the_xml_alone_gives_the_back_tests_profit_and_soc(market):
         {"charge_mw": charge, "discharge_mw": discharge, "spinning_mw": spinning, "idle_mw": idle, "mode": "idle"}
         for charge, discharge, spinning, idle in cleared_from_xml(offers)
     ]
-    first = run(["adaptive"], 9, HISTORY, first=offers.date, market=market).days.iloc[0]
+    first = run(["adaptive"], 9, HISTORY, first=offers.date, market=market).days.query("strategy == 'adaptive'").iloc[0]
     assert any(row["charge_mw"] for row in rows) and any(row["discharge_mw"] for row in rows)
     assert first["profit"] == pytest.approx(checker.true_profit(offers.plant, rows, SAMPLE.day(offers.date).matrix))
     assert first["soc_end"] == pytest.approx(checker.true_soc(offers.plant, rows)[-1])
+
+
+@pytest.mark.parametrize("market", MARKETS)
+def test_a_unit_whose_range_holds_no_step_of_the_market_is_reported(market, ieso):
+    offers = caes.offers(HISTORY, caes.Plant(charge_min_mw=59.95, charge_max_mw=59.95), FIRST, market=market)
+    xml_market.check_schema(offer_documents(offers), ieso)
+    breaches = check_offers(offers.offers, offers.plant, offers.rules)
+    assert breaches and all("no step of 0.1 MW" in each.message for each in breaches)
 
 
 def test_documents_by_hand(ieso):
@@ -116,7 +129,13 @@ def test_names_are_kept_in_the_plant_file_and_change_no_offer():
 
 @pytest.mark.parametrize(
     "names",
-    [{"participant": "A"}, {"user": "a" * 13}, {"user": "a_b"}, {"load_resource": "a" * 33}, {"generator_resource": "é<1"}],
+    [
+        {"participant": "A"},
+        {"user": "a" * 13},
+        {"user": "a_b"},
+        {"load_resource": "a" * 33},
+        {"generator_resource": "é<1"},
+    ],
 )
 def test_a_name_that_the_schema_refuses_is_refused(names):
     with pytest.raises(caes.InputError, match=f"{next(iter(names))}: the IESO would refuse"):

@@ -23,7 +23,9 @@ GOOD = HourOffer(7, flat(40.07, 100), flat(10, 60), flat(5, 70), flat(0, 35), fl
 
 
 def found(offer, rules=None):
-    return [(each.resource, each.rule, each.unconfirmed) for each in check_offers([offer], Plant(), rules or MarketRules())]
+    return [
+        (each.resource, each.rule, each.unconfirmed) for each in check_offers([offer], Plant(), rules or MarketRules())
+    ]
 
 
 @pytest.mark.parametrize(
@@ -100,5 +102,7 @@ def test_a_negative_quantity_breaks_the_schema_even_without_ordered_curves():
 
 def test_a_repeated_hour_is_reported_once_in_plain_words():
     breaches = check_offers([GOOD, replace(GOOD, hour=8), GOOD], Plant(), MarketRules())
-    assert list(map(str, breaches)) == ["Hour 7: The hour is given 2 times. Keep one curve for each resource and product."]
+    assert list(map(str, breaches)) == [
+        "Hour 7: The hour is given 2 times. Keep one curve for each resource and product."
+    ]
     assert "in 1 place." in verdict(breaches) and "pass" in verdict([])
