@@ -240,7 +240,9 @@ def draw(done: Backtest, prices: PriceHistory, buttons: DeltaGenerator) -> None:
         settled_parts({name: totals[name] for name in PARTS}, f"{strategy_label(done.leader)}, by settlement")
         show.warnings(["These prices are synthetic. Load real ones before you choose a strategy."] * done.synthetic)
         show.warnings(done.warnings[:MOST_WARNINGS])
-        show.caption(f"{market_words(done)} No offer sees a later price.", "Market.")
+        show.caption(f"{market_words(done)} Only perfect foresight and the optimum see later prices.", "Market.")
+        if done.market == BOTH:
+            show.caption("Those two also gain from knowing each gap between the markets, so other shares are lower.")
     with st.container(key="controls_details"):
         show.tabs(
             "back-test details",

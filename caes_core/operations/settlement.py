@@ -55,6 +55,14 @@ class Settlement:
         """Whether either market's prices are made up."""
         return self.actual.synthetic or bool(self.day_ahead and self.day_ahead.synthetic)
 
+    def was_sold(self, schedule: Result) -> bool:
+        """Whether `schedule` has the MW that this settlement took as sold day-ahead."""
+        if self.day_ahead is None or self.position_mw is None:
+            return False
+        return np.array_equal(
+            schedule.dispatch().sold_mw[np.isin(schedule.prices.hours, self.day_ahead.hours)], self.position_mw
+        )
+
 
 def two_settlement(
     position_mw: Floats, dispatch_mw: Floats, day_ahead_prices: Floats, real_time_prices: Floats

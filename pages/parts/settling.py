@@ -43,7 +43,7 @@ def view(entry: Entry, plan: Result, kept: Settlement | None, sidebar: DeltaGene
     offered, position, day_ahead, problem = None, None, None, ""
     try:
         actual, day_ahead = _offered_prices(entry.id, plan)
-        sold = _chosen_position(entry, sidebar) if day_ahead else NO_POSITION
+        sold = _chosen_position(entry, kept, sidebar) if day_ahead else NO_POSITION
         position = Store().open(sold) if sold else None
         offered = settle(plan, actual, day_ahead=day_ahead if sold else None, position=position)
     except PriceQuestion:
@@ -63,9 +63,13 @@ def view(entry: Entry, plan: Result, kept: Settlement | None, sidebar: DeltaGene
             _by_market(shown)
             show.caption(f"{settled_at(shown)}.", "Settled at these prices." if kept else "Not yet settled.")
         if offered and (kept is None or _is_new(offered, kept, plan)):
-            if kept:
+            label = "Settle at these prices"
+            if kept and offered.actual.same_numbers(kept.actual):
+                show.caption(f"The day-ahead prices and schedule chosen now give {money(offered.actual_profit)}.")
+                label = "Settle again"
+            elif kept:
                 show.caption(f"{settled_at(offered)}. They give {money(offered.actual_profit)}.", "New prices.")
-            label = "Settle again at the new prices" if kept else "Settle at these prices"
+                label = "Settle again at the new prices"
             if st.button(label, type="primary", icon=":material/receipt_long:", width="stretch"):
                 Store().settle(entry.id, offered.actual, offered.day_ahead, position)
                 st.rerun()
@@ -83,8 +87,8 @@ def _offered_prices(number: int, plan: Result) -> tuple[Prices, Prices | None]:
     return actual, day_ahead
 
 
-def _chosen_position(entry: Entry, place: DeltaGenerator) -> int:
-    """The number of the schedule that was sold day-ahead, or NO_POSITION."""
+def _chosen_position(entry: Entry, kept: Settlement | None, place: DeltaGenerator) -> int:
+    """The number of the schedule that was sold day-ahead, or NO_POSITION. By default it is the one that was kept."""
     others = [each for each in Store().entries(entry.day) if each.day == entry.day and each.id != entry.id]
     names = {
         entry.id: "This schedule",
@@ -93,7 +97,8 @@ def _chosen_position(entry: Entry, place: DeltaGenerator) -> int:
     }
     help_text = "It binds at day-ahead prices. This schedule's difference from it settles at real-time prices."
     choices = {"options": list(names), "format_func": names.get, "help": help_text}
-    return int(kept_control(place.selectbox, "Sold day-ahead", f"position {entry.id}", entry.id, **choices))
+    sold = (number for number in names if number and kept and kept.day_ahead and kept.was_sold(Store().open(number)))
+    return int(kept_control(place.selectbox, "Sold day-ahead", f"position {entry.id}", next(sold, entry.id), **choices))
 
 
 def _is_new(offered: Settlement, kept: Settlement, plan: Result) -> bool:

@@ -2,19 +2,21 @@
 
 from caes_core.store.schedules import Store
 from caes_core.support.paths import PRICE_FOLDER_VARIABLE
-from tests.pages.app import dollars, opened, page_text, press
+from tests.pages.app import dollars, opened, page_text, paste, press, two_price_day
 from tests.store.samples import both_markets, tripped, two_hours
 
 
 def test_the_back_test_offers_the_markets_that_the_prices_allow():
     app = opened("backtest")
     market = app.selectbox(key="back-test market")
-    assert (market.options, market.value) == (["Day-ahead", "Real-time"], "real-time")
+    assert (market.options, market.value) == (["Day-ahead", "Real-time", "Both"], "real-time")
     assert "offers frozen 2 hours ahead" in page_text(app)
     assert "<th>Day-ahead revenue</th><td>$0</td>" in page_text(app)
     market.set_value("day-ahead").run()
     assert "<th>Real-time deviations</th><td>$0</td>" in page_text(app)
     assert dollars(app, "Hours cut") == 0
+    paste(app, two_price_day(90))  # unlabelled
+    assert app.selectbox(key="back-test market").options == ["Day-ahead", "Real-time"]
 
 
 def test_history_settles_a_re_plan_against_the_schedule_that_was_sold(tmp_path, monkeypatch):
@@ -26,4 +28,7 @@ def test_history_settles_a_re_plan_against_the_schedule_that_was_sold(tmp_path, 
     press(app, "Settle at these prices")
     assert dollars(app, "Settled profit") == 60 * 90 + 40 * 5 - 60 * 80
     assert "<th>Day-ahead revenue</th><td>$5,600</td>" in page_text(app)
+    app = opened("history", source="folder", file=[file.name for file in files])
+    app.button_group(key="history view").set_value("Settlement").run()
+    assert app.selectbox(key=f"position {number}").value == sold
     assert not any(button.label.startswith("Settle") for button in app.button)
