@@ -125,7 +125,7 @@ with st.container(key="controls_plant"):
     with markets:
         plant_forms.group("Markets")
         show.caption("The names registered with the IESO go into exported offers. They change no schedule.")
-        plant_forms.group("Names registered with the IESO", 245)
+        plant_forms.group("Names registered with the IESO", 225)
     with outages:
         plant_lists.outages()
     with air:

@@ -3,7 +3,6 @@
 import datetime as dt
 import math
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -14,7 +13,7 @@ from caes_core.market.offer import Curve, HourOffer
 from caes_core.market.products import PRODUCTS, Entry, Product, hour_offers
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats.workbook import _check, _sheets
-from caes_core.prices.hourly import DAY_AHEAD, MARKETS
+from caes_core.prices.hourly import DAY_AHEAD, MARKETS, as_date
 from caes_core.support.errors import InputError
 
 SHORT_ASSUMPTIONS = "price-taker; holds at soc_start; hourly settlement; no reserve activation"
@@ -108,7 +107,8 @@ def offers_from_table(table: pd.DataFrame, first_row: int = 1) -> tuple[HourOffe
 
     Rows may come in any order, and empty ones are skipped. Errors count the rows from `first_row`.
     """
-    table = table.rename(columns={heading: name for name, heading in TYPING_HEADINGS.items()})
+    names = {_plain(heading): name for name, heading in TYPING_HEADINGS.items()}
+    table = table.rename(columns=lambda heading: names.get(_plain(heading), heading))
     for name, heading in TYPING_HEADINGS.items():
         if list(table.columns).count(name) != 1:
             raise InputError(f"The table needs one column headed {heading!r}. Keep the headings as they were exported.")
@@ -146,12 +146,12 @@ def offers_from_workbook(file: PriceFile) -> tuple[tuple[HourOffer, ...], dt.dat
             f"{file.name} has no sheet called {TYPING_SHEET!r}. Export the offers as .xlsx, and edit that."
         )
     table = pd.DataFrame(rows[1:], columns=rows[0], dtype=object)
-    dates = {row[rows[0].index("Date")] for row in rows[1:]} if "Date" in rows[0] else set()
-    dates = {each for each in dates if isinstance(each, dt.date)}
-    if len(dates) > 1:
-        raise InputError(f"{file.name} has offers for {len(dates)} dates. Check one day at a time.")
+    cells = table.loc[:, [_plain(heading) == "date" for heading in table.columns]].to_numpy().ravel()
     try:
-        return offers_from_table(table, first_row=2), next(iter(dates), None)
+        offers, dates = offers_from_table(table, first_row=2), {as_date(cell) for cell in cells if not _is_blank(cell)}
+        if len(dates) > 1:
+            raise InputError(f"It has offers for {len(dates)} dates. Check one day at a time.")
+        return offers, next(iter(dates), None)
     except InputError as error:
         raise error.with_context(f"{file.name}, sheet {TYPING_SHEET!r}. ") from None
 
@@ -176,6 +176,10 @@ def checked_entry(product: Product, hour: int, curve: Curve, loading_mw: float |
     return product, hour, curve, loading_mw or 0.0
 
 
+def _plain(heading: object) -> str:
+    return "".join(str(heading).split()).lower()
+
+
 def _is_blank(cell: Any) -> bool:
     return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
 
@@ -189,8 +193,8 @@ def _filled(row: dict[Any, Any], name: str) -> Any:
 def _number(row: dict[Any, Any], name: str) -> float:
     cell = _filled(row, name)
     try:
-        value = float(cell) if isinstance(cell, Real | str) and not isinstance(cell, bool) else math.nan
-    except (ValueError, OverflowError):
+        value = float(str(cell).replace("−", "-"))
+    except ValueError:
         value = math.nan
     if not math.isfinite(value):
         raise InputError(f"{TYPING_HEADINGS[name]} is {str(cell)[:40]!r}. Give a plain number, with no unit or commas.")

@@ -160,6 +160,22 @@ def test_the_table_reads_back_in_any_order_and_from_the_workbook():
     assert read_offers(content) == (BY_HAND, FIRST, ())
 
 
+def test_a_retyped_workbook_reads_the_same_or_says_why_not():
+    book = openpyxl.load_workbook(io.BytesIO(offer_sheets(offered(), BY_HAND).content(".xlsx")))
+
+    def retyped(**cells):
+        for place, text in cells.items():
+            book["To submit"][place] = text
+        book.save(content := io.BytesIO())
+        return read_offers(content.getvalue())
+
+    assert retyped(A1=" HOUR ENDING", E4="−4", H2="2025-02-10") == (BY_HAND, FIRST, ())
+    with pytest.raises(caes.InputError, match="2 dates"):
+        retyped(H2="2025-02-11")
+    with pytest.raises(caes.InputError, match="YYYY-MM-DD"):
+        retyped(H2="10/02/2025")
+
+
 @pytest.mark.parametrize(
     ("row", "column", "cell", "words"),
     [
