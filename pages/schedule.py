@@ -29,6 +29,7 @@ from pages.common import answer, controls, ending, grid, records, shell, show, s
 from pages.common.keeping import identity, keep_controls
 from pages.parts.forecast_editor import forecast_editor
 from pages.parts.headline import headline
+from pages.parts.offer_inputs import offer_button
 
 FINAL = "final schedule"  # in `Session.kept`, with its inputs: the answer on show stays until they change
 PHYSICS_COLUMNS: dict[str, show.Column] = {
@@ -211,6 +212,7 @@ with buttons:
             '<span class="caes-tag caes-caution caes-provisional" role="status">Provisional</span>', width="content"
         )
     pin_button(shown, provisional)
+    offer_button(shown, provisional)
     keep_controls(shown, provisional)
 gathering = "Checking the plan against recent days"
 checked = None if provisional else (records.loaded_key(day), identity(shown))

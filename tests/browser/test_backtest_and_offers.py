@@ -3,19 +3,31 @@
 import pandas as pd
 from playwright.sync_api import expect
 
+from caes_core.export.offer_documents import read_offers
 from tests.studies.backtest.histories import run
 
+PRICE_COLUMN = 5
 
-def test_offers_follow_the_controls_and_export_what_is_shown(open_tab):
-    tab = open_tab("offers")
-    tab.fill("Most steps", 2)
+
+def test_the_verdict_and_the_downloads_follow_an_edit_to_the_offers(open_tab):
+    tab = open_tab("offers?day=2025-04-16")
+    assert (tab.metric("Real-time offers for"), tab.metric("Check")) == ("Wed 2025-04-16", "Passes")
+    drawn = read_offers(tab.download("XML zip")).offers
+    assert drawn[0].generator[0][0] == drawn[0].generator[1][0] > 1
+
+    tab.type_in_grid(0, PRICE_COLUMN, 1)
+    assert tab.metric("Check") == "Fails"
+    expect(tab.page.get_by_role("button", name="XML zip").first).to_be_disabled()
+    tab.click("Undo my edits")
+    asked = round(drawn[0].generator[0][0] - 0.01, 2)
+    for row in (0, 1):
+        tab.type_in_grid(row, PRICE_COLUMN, asked)
+    for name in ("XML zip", "Excel"):
+        edited = read_offers(tab.download(name)).offers
+        assert [price for price, _ in edited[0].generator[:2]] == [asked, asked]
+        assert edited[1:] == drawn[1:]
     steps = pd.read_csv(tab.download("CSV"))
-    first = steps.query("hour == 18 and side == 'generate' and step == 1")
-    assert steps["step"].max() == 2
-    assert tab.metric("Generate at or above") == f"${first['price'].item():.2f}/MWh"
-    assert "price-taker" in tab.text
-    tab.choose("Next day")
-    assert "2025-05-01, at recent mean prices" in tab.text
+    assert steps.query("hour == 1 and side == 'generate' and step == 1")["price"].item() == asked
     tab.assert_no_errors()
 
 

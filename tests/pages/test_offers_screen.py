@@ -1,0 +1,65 @@
+"""The Offers screen says what to submit and by when, and checks the user's edits."""
+
+from pages.parts.offer_table import DRAFT
+from tests.pages.app import dollars, messages, opened, page_text, press
+
+
+def figures(app):
+    assert not app.exception
+    return {metric.label: (metric.value.replace("\\", ""), metric.proto.delta_description) for metric in app.metric}
+
+
+def table(app):
+    return app.session_state["session"].kept[DRAFT].table
+
+
+def return_with(app, edited):
+    """Come back from another screen to a table that was edited. Only a browser can type in the grid."""
+    app.switch_page("pages/history.py").run()
+    app.session_state["session"].kept[DRAFT].table = edited
+    return app.switch_page("pages/offers.py").run()
+
+
+def test_the_deadline_follows_the_market_the_day_and_the_rules():
+    app = opened("offers", method="deterministic", day="2025-04-16")
+    assert figures(app)["Real-time offers for"][0] == "Wed 2025-04-16"
+    assert figures(app)["Submit hour 1 by"][0] == "Tue 22:00 EST"
+    assert set(table(app).query("hour == 18")["deadline"]) == {"Wed 15:00"}
+    assert "Nothing is submitted" in page_text(app) and "Synthetic prices" in page_text(app)
+    app.number_input(key="rule lead_hours").set_value(3).run()
+    assert set(table(app).query("hour == 18")["deadline"]) == {"Wed 14:00"}
+
+    app.button_group(key="offers market").set_value("day-ahead").run()
+    app.button_group(key="offers day").set_value("next").run()
+    shown = figures(app)
+    assert shown["Day-ahead offers for"][0] == "Thu 2025-04-17"
+    assert shown["Submit by"] == ("Wed 10:00 Eastern", "2025-04-16, which is 09\\:00 EST")
+    assert shown["The day's profit"][1] == "at forecast prices"
+    assert shown["Check"][0] == "Passes" and not messages(app, "error")
+
+
+def test_edits_are_checked_and_dropped_with_their_inputs():
+    app = opened("offers", method="deterministic", day="2025-04-16")
+    drawn = table(app)
+    last = drawn.query("resource == 'generator' and loading_mw.isna()").index[-1]
+    edited = drawn.copy()
+    edited.loc[last, "price"] = 2500
+    assert figures(return_with(app, edited))["Check"] == ("Fails", "with your edits")
+    assert f"Hour {drawn.loc[last, 'hour']}." in page_text(app) and "$2,500.00" in page_text(app)
+    assert [button.proto.disabled for button in app.get("download_button")] == [True] * 3
+    assert figures(press(app, "Undo my edits"))["Check"] == ("Passes", "as drawn")
+
+    edited.loc[last, "price"] = None
+    assert messages(return_with(app, edited), "error")[0].startswith(f"Row {last}: Price")
+    press(app, "Next day")
+    assert figures(press(app, "Previous day"))["Check"] == ("Passes", "as drawn")
+    assert table(app).equals(drawn)
+
+
+def test_the_schedule_on_show_becomes_day_ahead_offers():
+    app = opened(method="robust", day="2025-04-16", plan_on="forecast")
+    planned = dollars(app, "Profit")
+    shown = figures(press(app, "Offer"))
+    assert shown["Day-ahead offers for"][0] == "Wed 2025-04-16"
+    assert shown["Check"][0] == "Passes" and "The robust schedule" in page_text(app)
+    assert abs(dollars(app, "The day's profit") - planned) < 0.01 * planned  # power is rounded to 0.1 MW
