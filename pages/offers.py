@@ -32,7 +32,7 @@ def headline(day: DayOffers, checked: Checked, kind: str) -> None:
             show.Metric(
                 f"{day.market.capitalize()} offers for",
                 f"{day.date:%a} {day.date}",
-                f"hours {day.prices.first_hour}–{HOURS_PER_DAY}, ending, in EST",
+                f"hours ending {day.prices.first_hour}–{HOURS_PER_DAY}, EST",
             ),
             deadline(day),
             show.Metric(

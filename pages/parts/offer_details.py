@@ -8,20 +8,21 @@ import streamlit as st
 from caes_core.charts.offers import curve_figure, offers_figure
 from caes_core.market.day_offers import ASSUMPTIONS, DayOffers
 from caes_core.market.rules import PRICE_FLOOR
-from caes_core.prices.hourly import HOURS_PER_DAY
+from caes_core.prices.hourly import HOURS_PER_DAY, REAL_TIME
 from caes_core.support.formatting import money, percent, power, price
 from pages.common import show
 from pages.common.binding import kept
 
 STEP_COLUMNS: dict[str, show.Column] = {
     "side": ("Side", str.capitalize),
-    "bid": "Energy price",
+    "bid": "Submitted",
+    "price_at_actual_reserve": ("With reserve", price),
     "step_mw": ("Step", power),
     "total_mw": ("Total", power),
-    "spinning_mw": ("Spinning reserve", power),
+    "spinning_mw": ("Spinning", power),
     "idle_mw": ("Idle reserve", power),
-    "opportunity_cost": ("Reserve opportunity cost", price),
-    "cost": ("Cost against standing still", money),
+    "opportunity_cost": ("Reserve price", price),
+    "cost": ("Cost", money),
     "soc_end": ("SOC at end", percent),
 }
 
@@ -40,7 +41,9 @@ def offer_details(day: DayOffers, kind: str) -> None:
             f"The thin line is what clears at this hour's {kind} reserve prices. Reserve can move it off the "
             "submitted curves, which are the broad ones. A price at the market's limit is off the chart."
         )
-        show.caption("a price-taker, the SOC shown, and hourly settlement with no reserve activation.", "They assume")
+        show.caption(
+            "a price-taker, the SOC shown, and hourly settlement with no reserve activation.", "The offers assume"
+        )
     with st.container(key="controls_details"):
         show.tabs(
             "offer details",
@@ -61,7 +64,7 @@ def _threshold(day: DayOffers, dollars: float, charging: bool) -> str:
 
 def _hour_figures(day: DayOffers, hour: int) -> None:
     row, worth = day.hours.set_index("hour").loc[hour], day.air_value[hour].dropna()
-    note = f"hour {hour}, at {percent(row['soc_start'])} SOC"
+    note = f"at hour {hour}'s reserve prices"
     first_step = "Where the unit starts, at this hour's reserve prices. It counts the reserve gained and given up."
     show.metrics(
         [
@@ -82,7 +85,10 @@ def _steps_tab(day: DayOffers, hour: int) -> None:
     show.table(day.steps.assign(bid=day.bids).query("hour == @hour"), STEP_COLUMNS)
     show.caption(
         f"Drawn for energy at {energy}, spinning reserve at {spinning} and idle reserve at {idle}. Each row is an "
-        "operating point that can clear. A unit's first step clears whole or not at all.",
+        "operating point that can clear, with its cost against standing still. A unit's first step clears whole or "
+        "not at all."
+        + " With reserve is the energy price at which the row is reached, once the reserve prices are known."
+        * ("price_at_actual_reserve" in day.steps),
         f"Hour {hour}.",
     )
 
@@ -108,4 +114,5 @@ def _assumptions_tab(day: DayOffers) -> None:
     show.caption(day.basis, "These offers.")
     for subject, text in ASSUMPTIONS.items():
         show.caption(text, f"{subject}.")
-    show.caption("The day's profit is cash. It leaves out what the air left at midnight is worth.", "Tomorrow.")
+    carried = " Real-time offers keep air for its value, and ignore the final SOC." * (day.market == REAL_TIME)
+    show.caption(f"The day's profit is cash, and leaves out the air left at midnight.{carried}", "Tomorrow.")

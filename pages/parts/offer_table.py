@@ -21,7 +21,7 @@ from pages.common import show, state
 
 DRAFT = "offers draft"  # in `Session.kept`
 _MOST_BREACHES = 3  # in full view. The rest are folded away
-_HEIGHT = 425
+_HEIGHT = 365
 
 
 @dataclass
@@ -50,19 +50,28 @@ class Checked:
 
 
 def offer_table(day: DayOffers) -> Checked:
-    """Draw the table beside its verdict and downloads, and return what it holds."""
-    grid, side = st.columns([2.1, 1])
-    with grid:
-        checked = _check(day, _edited_table(day))
-    with side, st.container(gap="xsmall"):
-        _verdict(checked)
-        _downloads(day, checked)
-        show.caption("Download the files, or type the table into the IESO's own system.", "Nothing is submitted.")
-        if checked.edited:
-            st.button("Undo my edits", icon=":material/undo:", on_click=state.session().kept.pop, args=(DRAFT, None))
-            show.caption("The check does not follow the SOC, and new inputs drop the edits.", "Edited.")
+    """Draw the verdict, the downloads and the table, and return what the table holds."""
+    outcome, files = st.columns([1.7, 1], vertical_alignment="center")
+    checked = _check(day, _edited_table(day))
+    with outcome:
+        if checked.passes:
+            show.success(f"{verdict(())} Nothing is submitted for you.")
         else:
-            show.caption("Edit any cell, and the check and the files follow.")
+            show.error(checked.unreadable or verdict(checked.breaches))
+    with files:
+        _downloads(day, checked)
+    with st.container(gap="xsmall"):  # under the grid, which must not move while the user types
+        _explain(checked.breaches[:_MOST_BREACHES])
+        if rest := checked.breaches[_MOST_BREACHES:]:
+            with st.expander(f"{len(rest)} more"):
+                _explain(rest)
+        if checked.edited:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                undo = partial(state.session().kept.pop, DRAFT, None)
+                st.button("Undo my edits", icon=":material/undo:", on_click=undo)
+                show.caption("The check does not follow the SOC. Changing what the offers rest on drops your edits.")
+        else:
+            show.caption("Submit the XML, or type this table in. Edit any cell, and the check and the files follow.")
         show.warnings((*day.warnings, *name_warnings(day.plant)))
     return checked
 
@@ -80,7 +89,7 @@ def _edited_table(day: DayOffers) -> pd.DataFrame:
         draft.start = draft.table.set_axis(pd.RangeIndex(1, len(draft.table) + 1))
     number, choice, names = st.column_config.NumberColumn, st.column_config.SelectboxColumn, TYPING_HEADINGS
     columns = {
-        "_index": number("Row"),
+        "_index": number("Row", width=50),
         "hour": number("Hour", help="Hour ending, EST.", min_value=day.prices.first_hour, max_value=HOURS_PER_DAY),
         "resource": choice(names["resource"], options=list(dict.fromkeys(each.resource for each in PRODUCTS))),
         "product": choice(names["product"], options=list(dict.fromkeys(each.name for each in PRODUCTS))),
@@ -112,21 +121,10 @@ def _check(day: DayOffers, table: pd.DataFrame) -> Checked:
     return Checked(offers, edited, tuple(check_offers(offers, day.plant, day.rules)))
 
 
-def _verdict(checked: Checked) -> None:
-    if checked.passes:
-        show.success(verdict(()))
-        return
-    show.error(checked.unreadable or verdict(checked.breaches))
-
-    def explain(breaches: tuple[Breach, ...]) -> None:
-        for breach in breaches:
-            standing = " This rule is unconfirmed, and can be set in the sidebar." * breach.unconfirmed
-            show.caption(breach.message + standing, f"Hour {breach.hour}.")
-
-    explain(checked.breaches[:_MOST_BREACHES])
-    if rest := checked.breaches[_MOST_BREACHES:]:
-        with st.expander(f"{len(rest)} more"):
-            explain(rest)
+def _explain(breaches: tuple[Breach, ...]) -> None:
+    for breach in breaches:
+        standing = " This rule is unconfirmed, and can be set in the sidebar." * breach.unconfirmed
+        show.caption(breach.message + standing, f"Hour {breach.hour}.")
 
 
 def _downloads(day: DayOffers, checked: Checked) -> None:
@@ -137,7 +135,7 @@ def _downloads(day: DayOffers, checked: Checked) -> None:
         ("Excel", "xlsx", FORMATS["xlsx"].mime, "A sheet to type from."),
         ("CSV", "csv", FORMATS["csv"].mime, "A row for each operating point that can clear."),
     )
-    with st.container(horizontal=True, gap="xsmall"):
+    with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         for title, suffix, mime, help_text in files:
             st.download_button(
                 title,

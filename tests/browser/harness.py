@@ -225,9 +225,9 @@ class Tab:
         expect(self.page.locator(".caes-day")).to_contain_text(date)
         self.settle()
 
-    def type_in_grid(self, row, column, value):
-        """Type in a cell of the first table on show, counting from 0."""
-        self.page.get_by_test_id("stDataFrame").locator("visible=true").first.click(position={"x": 20, "y": 50})
+    def type_in_grid(self, row, column, value, left=20):
+        """Type in a cell of the first table on show, counting from 0 at the column `left` pixels in."""
+        self.page.get_by_test_id("stDataFrame").locator("visible=true").first.click(position={"x": left, "y": 50})
         for key in ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
             self.page.wait_for_timeout(150)  # the grid moves its focus on a later frame
             self.page.keyboard.press(key)
