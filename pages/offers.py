@@ -61,5 +61,7 @@ if found := offer_inputs.chosen_offers():
     with figures:
         headline(found, in_table, price_kind)
     edits = " What follows shows the offers as drawn, without your edits." * in_table.edited
-    show.caption(found.basis + edits, "Behind the offers.")
+    hindsight = " It knew the day's actual prices. Plan on the forecast to see what could have been offered in time."
+    hindsight *= offer_inputs.from_schedule() and price_kind == "actual"
+    show.caption(found.basis + hindsight + edits, "Behind the offers.")
     offer_details(found, price_kind)

@@ -118,7 +118,8 @@ def _within_limits(prices: Floats, rules: MarketRules) -> Flags:
 
 
 def _submitted_corners(curve: Curve, sign: int) -> list[tuple[float, float]]:
-    return [(sign * mw, price) for (_, before), (price, top) in pairwise(curve) for mw in (before, top)]
+    corners = [(sign * mw, price) for (_, before), (price, top) in pairwise(curve) for mw in (before, top)]
+    return [*corners, (corners[-1][0], sign * np.inf)]
 
 
 def _cleared_mw(day: DayOffers, at: int) -> float:

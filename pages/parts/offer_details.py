@@ -22,7 +22,7 @@ STEP_COLUMNS: dict[str, show.Column] = {
     "spinning_mw": ("Spinning", power),
     "idle_mw": ("Idle reserve", power),
     "opportunity_cost": ("Reserve price", price),
-    "cost": ("Cost", money),
+    "cost": ("Cost over idle", money),
     "soc_end": ("SOC at end", percent),
 }
 
@@ -82,10 +82,12 @@ def _hour_figures(day: DayOffers, hour: int) -> None:
 
 def _steps_tab(day: DayOffers, hour: int) -> None:
     energy, spinning, idle = map(price, day.drawn[hour - day.prices.first_hour].assumed)
-    show.table(day.steps.assign(bid=day.bids).query("hour == @hour"), STEP_COLUMNS)
+    steps = day.steps.assign(bid=day.bids).query("hour == @hour")
+    # Day-ahead prices stand at the market's limits, so the area under them is no cost.
+    show.table(steps if day.market == REAL_TIME else steps.drop(columns="cost"), STEP_COLUMNS)
     show.caption(
         f"Drawn for energy at {energy}, spinning reserve at {spinning} and idle reserve at {idle}. Each row is an "
-        "operating point that can clear, with its cost against standing still. A unit's first step clears whole or "
+        "operating point that can clear. A unit's first step clears whole or "
         "not at all."
         + " With reserve is the energy price at which the row is reached, once the reserve prices are known."
         * ("price_at_actual_reserve" in day.steps),

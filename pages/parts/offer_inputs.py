@@ -126,8 +126,10 @@ def _day() -> tuple[Prices | dt.date | None, bool]:
         date += dt.timedelta(1)
         return date, date in history.dates
     priced = here.given is not None or date in history.dates or sources.on_forecast(history)
-    if priced and history.market in (None, market()) and (here.given is not None or sources.is_edited()):
-        return sources.prices(1), False
+    if priced and history.market in (None, market()):
+        prices = sources.prices(1)
+        if here.given is not None or "edited" in sources.kind_of(prices):
+            return prices, False
     return date, here.on_forecast
 
 

@@ -21,7 +21,7 @@ from pages.common import show, state
 
 DRAFT = "offers draft"  # in `Session.kept`
 _MOST_BREACHES = 3  # in full view. The rest are folded away
-_HEIGHT = 365
+_ROW_PIXELS, _HEIGHT = 30, 365
 
 
 @dataclass
@@ -54,10 +54,8 @@ def offer_table(day: DayOffers) -> Checked:
     outcome, files = st.columns([1.7, 1], vertical_alignment="center")
     checked = _check(day, _edited_table(day))
     with outcome:
-        if checked.passes:
-            show.success(f"{verdict(())} Nothing is submitted for you.")
-        else:
-            show.error(checked.unreadable or verdict(checked.breaches))
+        say = show.success if checked.passes else show.error
+        say(f"{checked.unreadable or verdict(checked.breaches)} Nothing is submitted for you.")
     with files:
         _downloads(day, checked)
     with st.container(gap="xsmall"):  # under the grid, which must not move while the user types
@@ -71,7 +69,8 @@ def offer_table(day: DayOffers) -> Checked:
                 st.button("Undo my edits", icon=":material/undo:", on_click=undo)
                 show.caption("The check does not follow the SOC. Changing what the offers rest on drops your edits.")
         else:
-            show.caption("Submit the XML, or type this table in. Edit any cell, and the check and the files follow.")
+            limits = " A price at the market's limit clears always, or only backs reserve." * (day.market != REAL_TIME)
+            show.caption(f"Submit the XML, or type this table in. Edit a cell, and the check and files follow.{limits}")
         show.warnings((*day.warnings, *name_warnings(day.plant)))
     return checked
 
@@ -107,7 +106,8 @@ def _edited_table(day: DayOffers) -> pd.DataFrame:
         hide_index=False,
         placeholder="",
         key=draft.key,
-        **show.table_size(len(draft.start)) | {"height": _HEIGHT},
+        row_height=_ROW_PIXELS,
+        height=_HEIGHT,
     )
     return draft.table
 

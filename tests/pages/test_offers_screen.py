@@ -1,7 +1,7 @@
 """The Offers screen says what to submit and by when, and checks the user's edits."""
 
 from pages.parts.offer_table import DRAFT
-from tests.pages.app import dollars, messages, opened, page_text, press
+from tests.pages.app import dollars, messages, opened, page_text, paste, press, two_price_day
 
 
 def figures(app):
@@ -63,3 +63,13 @@ def test_the_schedule_on_show_becomes_day_ahead_offers():
     assert shown["Day-ahead offers for"][0] == "Wed 2025-04-16"
     assert shown["Check"][0] == "Passes" and "The robust schedule" in page_text(app)
     assert abs(dollars(app, "The day's profit") - planned) < 0.01 * planned  # power is rounded to 0.1 MW
+
+
+def test_the_market_starts_as_that_of_the_prices():
+    days = [two_price_day(200, date=f"2025-06-{day:02}").split("\n", 1) for day in range(1, 13)]
+    app = paste(opened("offers", method="deterministic"), "\n".join([days[0][0], *(rows for _, rows in days)]))
+    assert "Real-time offers for" in figures(app)
+    app.session_state["session"].answers["paste"]["market"] = "day-ahead"
+    assert figures(app.run())["Day-ahead offers for"][0] == "Thu 2025-06-12"
+    app.button_group(key="offers market").set_value("real-time").run()
+    assert "learned from real-time prices" in messages(app, "error")[0]
