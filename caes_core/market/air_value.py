@@ -25,10 +25,10 @@ from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.support.arrays import Floats, Ints
 from caes_core.support.cancellation import check_cancelled
 
-# These were set on 2018.
-NODES, ROUNDS, HALF_LIFE_DAYS = 24, 3, 240
-RIDGE, NEIGHBOURING_HOURS, POOLED = 25.0, 2.5, 0.1
-SPIKE_CAP = 6.0  # times the level
+# These were set on 2018, 2019 and 2020.
+NODES, ROUNDS, HALF_LIFE_DAYS = 24, 3, 365
+RIDGE, NEIGHBOURING_HOURS, POOLED = 25.0, 1.8, 0.1
+SPIKE_CAP = 4.0  # times the level
 FIRST_GUESS = 0.6  # $/MWh of air, as a share of the level
 MOST_DAYS, LEAST_DAYS, MOST_VALUES = 730, 28, 6e6  # a plant with many unit states learns from fewer days
 
@@ -44,13 +44,13 @@ class AirValue:
     own: Floats  # for the hour's own three prices
     days: int  # of prices that it learned from
 
-    def at(self, signals: Signals, row: int, prices: Floats) -> tuple[Floats, Floats]:
+    def at(self, signals: Signals, row: int) -> tuple[Floats, Floats]:
         """Return the dollars by state and node, and their rise for each unit of the hour's compressed energy price.
 
-        The first is at an energy price of 0, and at the reserve prices of `prices`.
+        The first is at an energy price of 0, and at the latest reserve prices that are known.
         """
         hour, level = row % HOURS_PER_DAY, signals.level[row]
-        reserves = compress(prices[1:], level) * OWN_WEIGHTS[1:]
+        reserves = compress(signals.persisting[row, 1:], level) * OWN_WEIGHTS[1:]
         value = self.constant[hour] + signals.known[row] @ self.known[hour] + reserves @ self.own[hour, 1:]
         shape = (len(self.machine), len(self.nodes))
         return level * value.reshape(shape), level * OWN_WEIGHTS[0] * self.own[hour, 0].reshape(shape)
@@ -77,7 +77,7 @@ def learn(plant: Plant, signals: Signals, before: dt.date) -> AirValue:
     mwh = (nodes - nodes.mean()) * physics.mwh_per_soc(plant)
     fitted = np.ascontiguousarray(np.tile(FIRST_GUESS * level * mwh, len(machine)))
     trust, realised, shape = (
-        1 - 0.35 / max(hours_to_fill(plant), 7),
+        1 - 0.42 / max(hours_to_fill(plant), 7),
         np.empty(fitted.shape),
         (-1, len(machine), len(nodes)),
     )

@@ -3,7 +3,9 @@
 This treats the generator and the load as one resource, and reads nothing but the curves and the units' minimums.
 """
 
+import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from caes_core.market.offer import Curve, HourOffer, mw_above, top_mw
@@ -26,6 +28,15 @@ class Award(NamedTuple):
     def net_mw(self) -> float:
         """The power sold, which is negative while charging."""
         return -self.mw if self.mode == CHARGING else self.mw
+
+
+class Choice(NamedTuple):
+    """An operating point, the dollars that its energy is offered for, and its reserve as (price, MW) steps."""
+
+    mode: int
+    mw: float
+    cost: float
+    reserve: list[tuple[float, float]]
 
 
 def clear(offer: HourOffer, prices: Sequence[float], plant: Plant, rules: MarketRules) -> Award:
@@ -72,22 +83,34 @@ def best_of(
     offer: HourOffer, points: Iterable[tuple[int, float, float]], prices: Sequence[float], rules: MarketRules
 ) -> tuple[int, Award]:
     """Return the index and award of the best of `points`. Each is a mode, its MW and its most reserve."""
+    return best_choice([choice_at(offer, *point) for point in points], prices, rules)
+
+
+def choice_at(offer: HourOffer, mode: int, mw: float, room: float) -> Choice:
+    """Return what `offer` asks for running at `mw`, and for as much as `room` MW of reserve."""
+    if mode == IDLE:
+        cost, curve = 0.0, offer.quick_start
+    elif mode == DISCHARGING:
+        cost, curve = area(offer.generator, mw), offer.generator_spinning
+        room = min(room, top_mw(offer.generator) - mw) * (mw >= offer.generator_loading_mw - MW_STEP / 2)
+    else:
+        cost, curve, room = -area(offer.load, mw), offer.load_spinning, min(room, mw - offer.load_loading_mw)
+    steps = [(asked, min(top, room) - low) for (_, low), (asked, top) in pairwise(curve) if room > low]
+    return Choice(mode, mw, cost, steps)
+
+
+def best_choice(choices: Sequence[Choice], prices: Sequence[float], rules: MarketRules) -> tuple[int, Award]:
+    """Return the index and award of the choice with the greatest surplus at the energy, spinning and idle `prices`."""
     energy = min(max(prices[0], PRICE_FLOOR + INSIDE), rules.price_cap - INSIDE)
-    index, best = -1, Award(IDLE, 0.0, 0.0, -float("inf"))
-    for at, (mode, mw, room) in enumerate(points):
-        if mode == IDLE:
-            surplus, reserve, curve, price = 0.0, room, offer.quick_start, prices[2]
-        elif mode == DISCHARGING:
-            surplus, curve, price = energy * mw - area(offer.generator, mw), offer.generator_spinning, prices[1]
-            reserve = min(room, top_mw(offer.generator) - mw) * (mw >= offer.generator_loading_mw - MW_STEP / 2)
-        else:
-            surplus, curve, price = area(offer.load, mw) - energy * mw, offer.load_spinning, prices[1]
-            reserve = min(room, mw - offer.load_loading_mw)
-        reserve = max(min(reserve, max((top for asked, top in curve if asked < price), default=0.0)), 0.0)
-        surplus += price * reserve - area(curve, reserve)
-        if surplus > best.surplus + TIE:
-            index, best = at, Award(mode, mw, reserve, surplus)
-    return index, best
+    index, best, best_reserve = -1, -math.inf, 0.0
+    for at, (mode, mw, cost, steps) in enumerate(choices):
+        surplus, reserve, price = energy * (-mw if mode == CHARGING else mw) - cost, 0.0, prices[1 + (mode == IDLE)]
+        for asked, step in steps:
+            if asked < price:
+                surplus, reserve = surplus + (price - asked) * step, reserve + step
+        if surplus > best + TIE:
+            index, best, best_reserve = at, surplus, reserve
+    return index, Award(choices[index].mode, choices[index].mw, best_reserve, best)
 
 
 def area(curve: Curve, mw: float) -> float:

@@ -1,10 +1,12 @@
 """Real-time offers from the learned value of stored air, each frozen before its hour, and what they then deliver."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.dynamic.extremes import (
     CHARGE_LEAST,
     CHARGE_MOST,
@@ -18,20 +20,20 @@ from caes_core.dynamic.programme import as_dispatch
 from caes_core.dynamic.reach import relax
 from caes_core.dynamic.recursion import FORBIDDEN
 from caes_core.dynamic.viable import Viable
-from caes_core.market.air_value import AirValue
-from caes_core.market.clearing import Award, best_of, clear
-from caes_core.market.offer import HourOffer
+from caes_core.market.air_value import NODES, AirValue
+from caes_core.market.clearing import Award, Choice, best_choice, choice_at, clear
+from caes_core.market.offer import HourOffer, top_mw
 from caes_core.market.pricing import SideCosts, priced_offer
 from caes_core.market.rules import MW_STEP, MarketRules
 from caes_core.market.signals import Signals, compress
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.plant.parameters import IDLE
-from caes_core.support.arrays import Flags, Floats, Ints
+from caes_core.support.arrays import Flags, Floats
 from caes_core.support.errors import InfeasibleError
 
-# The hours whose offers are already frozen may clear in several ways. These were set on 2018: for each way, its
-# weight, and how far the energy price and the reserve prices stray from the latest ones.
+# The hours whose offers are already frozen may clear in several ways. For each way, these are its weight
+# and how far the energy price and the reserve prices stray from the latest ones.
 WAYS = ((0.36, 0.0, 0.0), (0.16, -0.5, 0.0), (0.16, 0.5, 0.0), (0.16, 0.0, 0.5), (0.16, 0.0, -0.5))
 Place = tuple[float, int]  # an SOC and a unit state
 
@@ -42,6 +44,14 @@ class Drawn(NamedTuple):
     offer: HourOffer
     soc: float
     assumed: Floats
+
+
+class _Start(NamedTuple):
+    """One place from which an hour may start: its weight, its five operating points, and what each is worth."""
+
+    weight: float
+    moves: list[list[float]]
+    worth: list[tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +75,9 @@ class Policy:
         if not self.viable.is_feasible:
             self.viable, self.approached = Viable(relax(horizon).horizon), True
         self.horizon = self.viable.horizon
-        self.numbers = value.numbers(self.viable.machine)
+        self._opened: dict[tuple[int, Place], tuple[list[list[float]], list[Choice]]] = {}
+        self.numbers = value.numbers(self.viable.machine).tolist()
+        self._lowest, self._spacing = float(value.nodes[0]), float(value.nodes[1] - value.nodes[0])
 
     def run(self, prices: Floats, frozen: tuple[HourOffer, ...] = ()) -> Run:
         """Clear an hour for each row of `prices`, drawing each offer as its deadline comes.
@@ -81,6 +93,9 @@ class Policy:
             move, award = self._deliver(drawn[hour].offer, hour, place, row)
             whole = clear(drawn[hour].offer, row, self.horizon.plant, self.rules)
             cut.append(award is None or award.mode != whole.mode or abs(award.mw - whole.mw) > MW_STEP + 1e-6)
+            move = move.copy()
+            move[QUICK_START_MW] = award.reserve_mw if award and award.mode == IDLE else 0.0
+            move[SPINNING_MW] = award.reserve_mw if award and award.mode != IDLE else 0.0
             moves.append(move)
             place = (float(move[SOC_END]), int(move[NEXT_STATE]))
         return Run(tuple(drawn), as_dispatch(np.array(moves)), np.array(cut))
@@ -89,37 +104,34 @@ class Policy:
         """Return the dollars that each of `soc` is worth at rest, after the hour at index `hour`."""
         row = self.first_row + hour
         prices = self.signals.persisting[row]
-        flat, rise = self.value.at(self.signals, row, prices)
+        flat, rise = self.value.at(self.signals, row)
         dollars = (flat + rise * compress(prices[0], self.signals.level[row]))[self.value.machine.rested]
         return np.interp(soc, self.value.nodes, dollars)
 
-    def _deliver(self, offer: HourOffer, hour: int, place: Place, prices: list[float]) -> tuple[Floats, Award | None]:
-        """Cut the offer to what the plant can do from `place`, and clear what is left.
+    def _open(self, offer: HourOffer, hour: int, place: Place) -> tuple[list[list[float]], list[Choice]]:
+        """Return the moves that are left of the offer once it is cut to what the plant can do, and each as a choice.
 
-        If none of it is left, the plant does the least that its rules demand, and there is no award.
+        If none is left, there is no choice: the one move is the least that the plant's rules demand.
         """
-        soc, state = np.array([place[0]]), np.array([place[1]])
-        cap = self.rules.price_cap
-        offered = (
-            offer.load[-1][1] if offer.load else -1.0,
-            max((mw for at, mw in offer.generator if at < cap), default=-1.0),
-        )
-        for most_mw in (offered, (np.inf, np.inf)):
-            moves = [move for move in self.viable.points(hour, soc, state, most_mw)[0] if move[NEXT_STATE] != FORBIDDEN]
-            if moves:
-                break
-        else:
-            raise InfeasibleError("No set-points keep the plant's limits. Check its initial SOC and its rules.")
-        rows = [move.tolist() for move in moves]
-        points = [
-            (int(row[MODE]), row[CHARGE_MW] + row[DISCHARGE_MW], row[SPINNING_MW] + row[QUICK_START_MW]) for row in rows
-        ]
-        if most_mw is not offered:
-            move = moves[min(range(len(moves)), key=lambda at: points[at][1])]
-            move[SPINNING_MW] = 0
-            return move, None
-        index, award = best_of(offer, points, prices, self.rules)
-        moves[index][QUICK_START_MW if award.mode == IDLE else SPINNING_MW] = award.reserve_mw
+        if (hour, place) not in self._opened:
+            generated = max((mw for price, mw in offer.generator if price < self.rules.price_cap), default=-1.0)
+            moves = self._moves(hour, place, (top_mw(offer.load) or -1.0, generated))
+            choices = [
+                choice_at(offer, int(move[MODE]), _power(move), move[SPINNING_MW] + move[QUICK_START_MW]) for move in moves
+            ]
+            if not moves and not (moves := sorted(self._moves(hour, place, (np.inf, np.inf)), key=_power)[:1]):
+                raise InfeasibleError("No set-points keep the plant's limits. Check its initial SOC and its rules.")
+            self._opened[hour, place] = moves, choices
+        return self._opened[hour, place]
+
+    def _moves(self, hour: int, place: Place, most_mw: tuple[float, float]) -> list[list[float]]:
+        points = self.viable.points(hour, np.array([place[0]]), np.array([place[1]]), most_mw)
+        return [move for move in points[0].tolist() if move[NEXT_STATE] != FORBIDDEN]
+
+    def _deliver(self, offer: HourOffer, hour: int, place: Place, prices: list[float]) -> tuple[list[float], Award | None]:
+        """Return the move that the plant makes from `place` at `prices`, and its award if the offer allows one."""
+        moves, choices = self._open(offer, hour, place)
+        index, award = best_choice(choices, prices, self.rules) if choices else (0, None)
         return moves[index], award
 
     def _projected(self, place: Place, hour: int, drawn: list[Drawn]) -> dict[Place, float]:
@@ -127,7 +139,7 @@ class Policy:
         row, places = self.first_row + len(drawn), dict[Place, float]()
         (energy, spinning, idle), level = self.signals.persisting[row].tolist(), float(self.signals.level[row])
         for weight, energy_shock, reserve_shock in WAYS:
-            factor = float(np.exp(reserve_shock))
+            factor = math.exp(reserve_shock)
             prices = [
                 energy + energy_shock * (0.35 * level + 0.3 * abs(energy)),
                 spinning * factor + max(reserve_shock, 0) * 0.15 * level,
@@ -142,51 +154,52 @@ class Policy:
 
     def _draw(self, hour: int, places: dict[Place, float]) -> Drawn:
         """Price each operating point at its running cost and the value of the air that it moves, over `places`."""
-        soc, state, weight = np.array([(*place, share) for place, share in places.items()]).T.copy()
-        row, points = self.first_row + hour, self.viable.points(hour, soc, state.astype(np.int64))
+        row, weights = self.first_row + hour, list(places.values())
         assumed, level = self.signals.persisting[row], float(self.signals.level[row])
-        possible = points[..., NEXT_STATE] != FORBIDDEN
-        after: Ints = self.numbers[points[..., NEXT_STATE].astype(np.int64)]
-        nodes = self.value.nodes
-        place = (points[..., SOC_END] - nodes[0]) / (nodes[1] - nodes[0])
-        low = np.clip(place.astype(np.int64), 0, len(nodes) - 2)
-        tables = np.array(self.value.at(self.signals, row, assumed))
-        worth = tables[:, after, low] + (place - low) * (tables[:, after, low + 1] - tables[:, after, low])
-        worth[0] += points[..., EARNED]
-        can_stand = possible[:, STAND]
-        free = bool(weight @ can_stand >= weight.sum() / 2)
-        sides: list[SideCosts | None] = []
-        for most, least, column in (
-            (GENERATE_MOST, GENERATE_LEAST, DISCHARGE_MW),
-            (CHARGE_MOST, CHARGE_LEAST, CHARGE_MW),
-        ):
-            share = weight * possible[:, most] * (can_stand == free)
-            if not share.any():
-                sides.append(None)
-                continue
-            share, used = share / share.sum(), share > 0
-            costs = (worth[:, :, STAND if free else least, None] - worth[:, :, [most, least]]).swapaxes(1, 2) @ share
-            mw, reserve = points[used][..., column], points[used][..., SPINNING_MW]
-            sides.append(
-                SideCosts(
-                    most_mw=float(mw[:, most].max()),
-                    mean_mw=float(mw[:, most] @ share[used]),
-                    least_mw=float(mw[:, least] @ share[used]),
-                    reserve_mw=float(reserve[:, [most, least]].max()),
-                    at_most=tuple(costs[:, 0].tolist()),
-                    at_least=tuple(costs[:, 1].tolist()),
-                )
-            )
-        quick_start_mw = float(points[can_stand, STAND, QUICK_START_MW].max(initial=0)) * free
-        number = (self.horizon.prices.first_hour + hour - 1) % 24 + 1
-        offer = priced_offer(
-            number,
-            self.horizon.plant,
-            sides[0],
-            sides[1],
-            quick_start_mw,
-            not free,
-            (float(assumed[0]), level),
-            self.rules,
+        tables = self.value.at(self.signals, row)
+        points = self.viable.points(hour, *map(np.array, zip(*places, strict=True))).tolist()
+        starts = [_Start(weight, moves, [self._worth(tables, move) for move in moves]) for weight, moves in zip(weights, points, strict=True)]
+        standing = [start for start in starts if start.worth[STAND]]
+        free = sum(start.weight for start in standing) >= sum(weights) / 2
+        alike = [start for start in starts if bool(start.worth[STAND]) == free]
+        generate, charge = (
+            _side_costs([start for start in alike if start.worth[most]], most, least, STAND if free else least)
+            for most, least in ((GENERATE_MOST, GENERATE_LEAST), (CHARGE_MOST, CHARGE_LEAST))
         )
-        return Drawn(offer, float(soc @ weight / weight.sum()), assumed)
+        quick_start_mw = max(start.moves[STAND][QUICK_START_MW] for start in standing) if free else 0.0
+        number, outlook = (self.horizon.prices.first_hour + hour - 1) % HOURS_PER_DAY + 1, (float(assumed[0]), level)
+        offer = priced_offer(number, self.horizon.plant, generate, charge, quick_start_mw, not free, outlook, self.rules)
+        return Drawn(offer, sum(soc * weight for (soc, _), weight in places.items()) / sum(weights), assumed)
+
+    def _worth(self, tables: tuple[Floats, Floats], move: list[float]) -> tuple[float, ...]:
+        """Return the move's dollars at an energy price of 0 and their rise with it, or nothing if it is forbidden."""
+        if move[NEXT_STATE] == FORBIDDEN:
+            return ()
+        state, place = self.numbers[int(move[NEXT_STATE])], (move[SOC_END] - self._lowest) / self._spacing
+        low = min(max(int(place), 0), NODES - 2)
+        (flat, next_flat), (rise, next_rise) = (table[state, low : low + 2].tolist() for table in tables)
+        return move[EARNED] + flat + (place - low) * (next_flat - flat), rise + (place - low) * (next_rise - rise)
+
+
+def _side_costs(starts: list[_Start], most: int, least: int, base: int) -> SideCosts | None:
+    """Return what the points `most` and `least` do, and cost against the point `base`, on average over `starts`."""
+    if not starts:
+        return None
+    total = sum(start.weight for start in starts)
+    means = [0.0] * 6
+    for weight, moves, worth in starts:
+        costs = [worth[base][term] - worth[point][term] for point in (most, least) for term in (0, 1)]
+        for at, each in enumerate((_power(moves[most]), _power(moves[least]), *costs)):
+            means[at] += each * weight / total
+    return SideCosts(
+        most_mw=max(_power(start.moves[most]) for start in starts),
+        mean_mw=means[0],
+        least_mw=means[1],
+        reserve_mw=max(start.moves[point][SPINNING_MW] for start in starts for point in (most, least)),
+        at_most=tuple(means[2:4]),
+        at_least=tuple(means[4:]),
+    )
+
+
+def _power(move: list[float]) -> float:
+    return move[CHARGE_MW] + move[DISCHARGE_MW]

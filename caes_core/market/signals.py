@@ -14,10 +14,10 @@ from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import DAY_AHEAD, HOURS_PER_DAY
 from caes_core.support.arrays import Floats
 
-# These were set on 2018.
-MEAN_HOURS, LEVEL_HOURS, PERSISTENCE_HOURS, PROFILE_DAYS = (1, 3, 10, 30, 100), 336, 1.5, 8
+# These were set on 2018, 2019 and 2020.
+MEAN_HOURS, LEVEL_HOURS, PROFILE_DAYS = (1, 3, 10, 30, 100), 100, 8
 HOURS_AHEAD = ((0, 1), (1, 3), (3, 6), (6, 10), (10, 15), (15, 22))
-LEVEL_ADDED, STRAIGHT_TO = 15.0, 2.0  # $/MWh; and the multiple of the level beyond which prices are compressed
+LEVEL_ADDED, STRAIGHT_TO = 10.0, 1.5  # $/MWh; and the multiple of the level beyond which prices are compressed
 OWN_WEIGHTS = np.array([2.0, 1.0, 1.0])
 SATURDAY = 5
 
@@ -60,7 +60,7 @@ def signals_of(history: PriceHistory, dates: tuple[dt.date, ...], prices: Floats
         np.nan_to_num(compress(_pre_dispatch(history, dates, lag), level) - means[0][:, :1]),
         _day_ahead(history, dates, lag, level, usual[..., 0]),
     ]
-    return Signals(dates, hourly, level[:, 0], np.hstack(known), _lagged(_mean(hourly, PERSISTENCE_HOURS), lag))
+    return Signals(dates, hourly, level[:, 0], np.hstack(known), _lagged(hourly, lag))
 
 
 def _pre_dispatch(history: PriceHistory, dates: tuple[dt.date, ...], lag: int) -> Floats:

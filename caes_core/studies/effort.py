@@ -19,7 +19,7 @@ _FAST = {
     "naive": Effort(0.007),
     "deterministic": Effort(0.012, 0.002),
     "robust": Effort(0.025, 0.07),
-    "adaptive": Effort(0.015, 0.005),
+    "adaptive": Effort(0.02, 0.003),
 }
 _MILP = {"robust": Effort(1.0)}
 _OTHER = Effort(0.2)

@@ -16,6 +16,8 @@ from functools import cache
 from itertools import count, groupby, pairwise
 from operator import itemgetter
 
+import loky
+
 from caes_core.forecasting.accuracy import Forecast, forecasts_for
 from caes_core.forecasting.forecasters import DEFAULT_FORECASTER, MEAN_DAYS, forecaster_from
 from caes_core.forecasting.past import LAG_DAYS, Past
@@ -37,7 +39,7 @@ from caes_core.studies.backtest.summary import YARDSTICK, Backtest, day_table
 from caes_core.studies.effort import effort_of
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import InputError, PriceError
-from caes_core.support.parallel import Executor, Progress, executor_for
+from caes_core.support.parallel import Executor, InProcess, Progress, executor_for
 from caes_core.support.validation import check_choice
 
 QUICK_STRATEGIES = ("perfect", "idle", "adaptive")
@@ -208,7 +210,13 @@ def _run_all(
     work_after: float,
 ) -> list[tuple[Day, ...]]:
     runs: list[tuple[Day, ...]] = [()] * len(batches)
-    pending = {index: batch for index, batch in enumerate(batches) if not (index and _waits(batches[index - 1], batch))}
+    # Running a learned policy's first days twice means learning twice, which pays only with cores to spare.
+    few_cores = isinstance(scheduler, InProcess) or (scheduler is None and loky.cpu_count() <= 2)
+    pending = {0: batches[0]} | {
+        index: batch
+        for index, (before, batch) in enumerate(pairwise(batches), 1)
+        if not (_same_leg(before, batch) and batch.strategy.carries_air and (few_cores or not batch.learns))
+    }
     meter.expect(sum(_work(batch) + _work(batch, DAYS_TO_MEET) for batch in batches) + work_after)
     for turn in count():
         days_each = DAYS_TO_MEET if turn == 1 else math.inf
@@ -228,11 +236,6 @@ def _run_all(
 
 def _same_leg(before: DayBatch, batch: DayBatch) -> bool:
     return before.strategy is batch.strategy and before.is_position == batch.is_position
-
-
-def _waits(before: DayBatch, batch: DayBatch) -> bool:
-    """Whether `batch` is not worth starting until its true start is known."""
-    return _same_leg(before, batch) and batch.strategy.carries_air and not batch.learns
 
 
 def _work(batch: DayBatch, most_days: float = math.inf) -> float:
