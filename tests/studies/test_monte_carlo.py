@@ -77,10 +77,10 @@ def test_progress_can_cancel(engine):
     assert max(seen) < 2000
 
 
-def test_rules_beyond_the_fast_engine_go_to_the_milp():
+def test_the_fast_engine_keeps_long_rules():
     long = {f"{unit}_min_{rule}_hours": 12 for unit in ("compressor", "expander") for rule in ("run", "rest")}
     draws = monte_carlo(Prices([10, 50, 60]), simple_plant(**long), 0.1, 1)
-    assert draws.engine == "milp" and "The MILP was used" in draws.warnings[0]
+    assert draws.engine == "fast"
     assert draws.profits == pytest.approx([0])  # twelve hours at 10 MW do not fit in the cavern
 
 

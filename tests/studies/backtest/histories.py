@@ -4,6 +4,7 @@ import datetime as dt
 
 import pandas as pd
 
+from caes_core.studies.backtest import simulator
 from caes_core import Plant, PriceHistory
 from caes_core.prices.history import DayPrices
 from caes_core.prices.synthetic import sample_history
@@ -42,3 +43,16 @@ def run(strategies, days, history=SAMPLE, plant=None, first=FIRST, **options):
 
 def assert_same(one, other):
     pd.testing.assert_frame_equal(one.days, other.days, check_exact=True)
+
+
+def record_trades(monkeypatch):
+    """Return a dictionary that gets the starting plant and the trades of the last run of each strategy's day."""
+    made, trade = {}, simulator.trade
+
+    def recording(batch, index, state, seasons):
+        traded = trade(batch, index, state, seasons)
+        made[batch.strategy.name, batch.dates[index]] = state.applied_to(batch.plant), traded
+        return traded
+
+    monkeypatch.setattr(simulator, "trade", recording)
+    return made

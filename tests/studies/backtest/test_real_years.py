@@ -9,14 +9,23 @@ from caes_core.support.paths import sample_folder
 from tests.studies.backtest.histories import run
 
 
-@pytest.mark.parametrize(("year", "days", "share"), [(2018, 336, 0.80), (2019, 336, 0.80), (2020, 337, 0.76)])
-def test_adaptive_earns_its_share_with_no_limit_broken(cli, ieso, year, days, share):
-    period = ("--from", f"{year}-01-30", "--to", f"{year}-12-31")
-    report = ieso / f"PUB_PriceHOEPPredispOR_{year}.csv"
-    done = cli("backtest", report, *period, "--strategy", "perfect", "--strategy", "adaptive", "--json")
-    best, adaptive = json.loads(done.out)["strategies"].values()
-    assert [(each["days"], each["failed_days"]) for each in (best, adaptive)] == [(days, 0)] * 2
-    assert share <= adaptive["share_of_perfect"] == pytest.approx(adaptive["profit"] / best["profit"])
+@pytest.mark.parametrize(
+    ("files", "first", "last", "days", "share"),
+    [
+        (["PUB_PriceHOEPPredispOR_2018.csv", "PUB_PriceHOEPPredispOR_2019.csv"], "2019-01-30", "2019-12-31", 336, 0.85),
+        (["PUB_PriceHOEPPredispOR_2019.csv", "PUB_PriceHOEPPredispOR_2020.csv"], "2020-01-30", "2020-12-31", 337, 0.86),
+        (["real_time_zonal_2025_2026_table.csv"], "2025-09-10", "2025-12-15", 97, 0.70),
+        (["day_ahead_zonal_2026_q2_table.csv"], "2026-05-01", "2026-06-30", 61, 0.91),
+    ],
+    ids=["2019", "2020", "real-time zonal", "day-ahead zonal"],
+)
+def test_adaptive_earns_its_share_with_no_limit_broken(cli, ieso, files, first, last, days, share):
+    done = cli("backtest", *(ieso / name for name in files), "--from", first, "--to", last, "--strategy", "adaptive", "--json")
+    record = json.loads(done.out)
+    adaptive = record["strategies"]["adaptive"]
+    assert (adaptive["days"], adaptive["failed_days"]) == (days, 0)
+    assert share <= adaptive["share_of_optimum"] == pytest.approx(adaptive["profit"] / record["optimum"])
+    assert (adaptive["cut_hours"] == 0) == (record["market"] == "day-ahead")
 
 
 @pytest.mark.parametrize("path", sorted((sample_folder() / "plants").glob("*.toml")), ids=lambda path: path.stem)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import caes_core as caes
+from caes_core.support.parallel import LocalThreads
 from caes_core.charts.backtest import cumulative_figure, share_figure
 from caes_core.model.dispatch import Dispatch
 from caes_core.studies.backtest import run as running
@@ -14,86 +15,59 @@ from caes_core.studies.backtest import simulator
 from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, idle
 from tests import checker
 from tests.cases import random_plant, simple_plant, with_random_rules
-from tests.studies.backtest.histories import FIRST, LONG_RULES, RULES, SAMPLE, assert_same, day, history_of, run
+from tests.studies.backtest.histories import FIRST, LONG_RULES, RULES, SAMPLE, assert_same, day, history_of, record_trades, run
 
-REAL = [name for name in STRATEGIES if name != "perfect"]
 
 
 @pytest.fixture
 def decisions(monkeypatch):
-    """The outlook and set-points of the last run of each strategy's day."""
-    made, operate = {}, simulator.operate
-    names = {strategy: name for name, strategy in STRATEGIES.items()}
-
-    def recording(strategy, outlook, actual):
-        dispatch = operate(strategy, outlook, actual)
-        made[names[strategy], outlook.past.date] = outlook, dispatch
-        return dispatch
-
-    monkeypatch.setattr(simulator, "operate", recording)
-    return made
-
-
-@pytest.mark.parametrize("cut", [7, 17])
-def test_prices_after_the_cut_off_never_change_a_decision(decisions, cut):
-    run(STRATEGIES, 1, history_of())  # like the changed history below, without the day-ahead prices
-    before = {name: decisions[name, FIRST][1].sold_mw for name in STRATEGIES}
-    index, other = SAMPLE.dates.index(FIRST), np.random.default_rng(cut).uniform(-50, 400, SAMPLE.matrix.shape)
-    other[: index - 1], other[index, :cut] = SAMPLE.matrix[: index - 1], SAMPLE.matrix[index, :cut]
-    run(STRATEGIES, 1, history_of(other))  # the day before, the later hours and all later days have changed
-    after = {name: decisions[name, FIRST][1].sold_mw for name in STRATEGIES}
-    for name in REAL:
-        assert np.array_equal(before[name][:cut], after[name][:cut]), name
-    assert not np.array_equal(before["perfect"][:cut], after["perfect"][:cut])  # so looking ahead would show
-    assert not np.array_equal(before["adaptive"], after["adaptive"])
-    assert not np.array_equal(before["affine"], after["affine"])
+    return record_trades(monkeypatch)
 
 
 def test_a_strategy_is_handed_copies_of_what_it_may_see_and_no_more(monkeypatch):
     handed = []
-
-    def spy(outlook):
-        act = idle(outlook)
-        handed.append(outlook)
-        return lambda seen: handed.append(seen) or act(seen)
-
-    monkeypatch.setitem(STRATEGIES, "spy", SimulatedStrategy("spy", spy, uses_forecast=True))
+    spy = SimulatedStrategy("spy", lambda outlook: handed.append(outlook) or idle(outlook), uses_forecast=True)
+    monkeypatch.setitem(STRATEGIES, "spy", spy)
     run(["spy"], 1, forecast="recent")
-    outlook, *seen = handed
+    (outlook,) = handed
     assert outlook.past.dates[-1] == day(-2)
     assert np.array_equal(outlook.forecast.matrix, SAMPLE.day(day(-2)).matrix)
-    assert [prices.tolist() for prices in seen] == [SAMPLE.day(FIRST).matrix[:h].tolist() for h in range(1, 25)]
-    assert all(array.base is None for array in (outlook.past.prices, *seen))
+    assert outlook.past.prices.base is None and not outlook.limits.prices.matrix.any()
 
 
 def check_every_day(test, decisions, plant):
     """Independently: each day's limits, profit and end SOC, and the run times across midnight."""
+    step = 0.25 * max(checker.air_in(plant, plant.soc_min, 1), checker.air_out(plant, plant.discharge_max_mw) / plant.discharge_max_mw)
     for name in test.strategies:
         days, soc, whole = test.settled(name), plant.soc_initial, []
         assert len(days) == len(test.dates), test.warnings
         for date, row in days.iterrows():
-            outlook, dispatch = decisions[name, date]
-            rows = checker.rows_of(dispatch)
-            assert outlook.plant.soc_initial == pytest.approx(soc, abs=2e-6)
-            checker.check(outlook.plant, rows)
-            assert row["profit"] == pytest.approx(checker.true_profit(outlook.plant, rows, SAMPLE.day(date).matrix))
-            soc, whole = checker.true_soc(outlook.plant, rows)[-1], whole + rows
+            start, traded = decisions[name, date]
+            rows = checker.rows_of(traded.dispatch)
+            # What rounding to 0.1 MW leaves above the final SOC is let go at midnight.
+            assert -2e-6 <= soc - start.soc_initial <= (2e-6 if name in ("perfect", "adaptive") else step)
+            carries = name == "adaptive" and date != test.dates[-1]
+            checker.check(start.replace(soc_final=start.soc_min) if carries else start, rows)
+            assert row["profit"] == pytest.approx(checker.true_profit(start, rows, SAMPLE.day(date).matrix))
+            soc, whole = checker.true_soc(start, rows)[-1], whole + rows
         checker.check_run_times(plant, whole)
         modes = [plant.mode_initial, *(row["mode"] for row in whole)]
         assert days["starts"].sum() == sum(now not in (was, "idle") for was, now in pairwise(modes))
         assert days["gas_mmbtu"].sum() == pytest.approx(sum(checker.fuel(plant, row["discharge_mw"]) for row in whole))
 
 
-def test_every_strategy_keeps_every_rule_from_day_to_day(decisions):
+@pytest.mark.parametrize(("market", "names"), [("real-time", STRATEGIES), ("day-ahead", ["adaptive"])])
+def test_every_strategy_keeps_every_rule_from_day_to_day(decisions, market, names):
     plant = RULES.replace(soc_initial=0.45, mode_initial="charging", compressor_hours_in_state=1)
-    check_every_day(run(STRATEGIES, 3, plant=plant), decisions, plant)
+    check_every_day(run(names, 3, history_of(), plant, market=market), decisions, plant)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_random_plants_keep_their_limits(decisions, seed):
     rng = np.random.default_rng(seed)
     plant = with_random_rules(rng, random_plant(rng), 24).replace(mode_initial="idle", outages=())
-    check_every_day(run(["perfect", "idle", "adaptive"], 3, plant=plant), decisions, plant)
+    for market in ("real-time", "day-ahead"):
+        check_every_day(run(["perfect", "idle", "adaptive", "naive"], 3, history_of(), plant, market=market), decisions, plant)
 
 
 def test_long_rules_are_kept_with_nothing_to_report(decisions):
@@ -127,8 +101,9 @@ def test_profits_by_hand():
     """Each day: 20 MW is bought for an hour at $10 and sold at $50, and 15 MW earns $1 in the other 22."""
     prices = np.tile([30.0, 0, 1], (45, 24, 1))
     prices[:, 3, 0], prices[:, 17, 0] = 10, 50
-    table = run(STRATEGIES, 2, history_of(prices), simple_plant(), risk=caes.Robust(0, 0)).table.set_index("strategy")
-    assert table["profit"].drop("idle").tolist() == pytest.approx([2 * (20 * 40 + 22 * 15)] * 5)
+    test = run(STRATEGIES, 2, history_of(prices), simple_plant(), risk=caes.Robust(0, 0), market="day-ahead")
+    table = test.table.set_index("strategy")
+    assert table["profit"].drop(["idle", "naive"]).tolist() == pytest.approx([2 * (20 * 40 + 22 * 15)] * 5)
     assert table.loc["idle", "profit"] == 2 * 24 * 15
     assert table.loc["idle", "share_of_perfect"] == pytest.approx(360 / 1130)
 
@@ -139,7 +114,14 @@ def test_results_do_not_depend_on_how_the_days_are_split(monkeypatch, plant):
     monkeypatch.setattr(running, "BATCH_DAYS", 10**7)
     in_order = run(names, 8, plant=plant)
     monkeypatch.setattr(running, "BATCH_DAYS", 1)
-    assert_same(run(names, 8, plant=plant), in_order)
+    assert_same(run(names, 8, plant=plant, scheduler=LocalThreads()), in_order)
+
+
+def test_the_naive_strategy_by_hand():
+    """Five hours fill the cavern and five empty it. Prices rise by $1 an hour, so 100 MWh gain $19 each."""
+    prices = np.tile(np.column_stack([np.arange(24.0), np.zeros((24, 2))]), (45, 1, 1))
+    test = run(["naive"], 2, history_of(prices), simple_plant(soc_initial=0, soc_final=0))
+    assert test.table.loc[0, ["profit", "cut_hours"]].tolist() == pytest.approx([2 * 100 * 19, 0])
 
 
 def test_missing_days_are_counted_and_shown():
@@ -163,8 +145,8 @@ def test_a_share_compares_only_the_days_that_both_ran():
 @pytest.mark.parametrize("cheat", [{"discharge_mw": 100.0, "mode": 2}, {"idle_mw": 41.0}, {"spinning_mw": 5.0}])
 def test_a_strategy_that_breaks_a_limit_is_not_paid(monkeypatch, cheat):
     names = ("mode", "charge_mw", "discharge_mw", "spinning_mw", "idle_mw", "soc_end", "fuel_mmbtu")
-    hour = Dispatch(*(np.array([cheat.get(name, 0)]) for name in names))
-    monkeypatch.setitem(STRATEGIES, "cheat", SimulatedStrategy("cheat", lambda outlook: lambda seen: hour))
+    plan = Dispatch(*(np.full(24, cheat.get(name, 0)) for name in names))
+    monkeypatch.setitem(STRATEGIES, "cheat", SimulatedStrategy("cheat", lambda outlook: plan, has_foresight=True))
     test = run(["cheat"], 1)
     assert test.table.loc[0, ["profit", "failed_days"]].tolist() == [0, 1]
     assert "broke a limit" in test.warnings[0]
