@@ -12,7 +12,7 @@ from caes_core.market.day_offers import ASSUMPTIONS, DayOffers
 from caes_core.market.offer import Curve, HourOffer
 from caes_core.market.products import PRODUCTS, Entry, Product, hour_offers
 from caes_core.prices.files import PriceFile
-from caes_core.prices.formats.workbook import _check, _sheets
+from caes_core.prices.formats.workbook import sheets_of
 from caes_core.prices.hourly import DAY_AHEAD, MARKETS, as_date
 from caes_core.support.errors import InputError
 
@@ -140,8 +140,7 @@ def offers_from_table(table: pd.DataFrame, first_row: int = 1) -> tuple[HourOffe
 
 def offers_from_workbook(file: PriceFile) -> tuple[tuple[HourOffer, ...], dt.date | None]:
     """Return the offers on a workbook's sheet to type from, and their date if the sheet gives one."""
-    _check(file)
-    if not (rows := _sheets(file).get(TYPING_SHEET)):
+    if not (rows := sheets_of(file).get(TYPING_SHEET)):
         raise InputError(
             f"{file.name} has no sheet called {TYPING_SHEET!r}. Export the offers as .xlsx, and edit that."
         )

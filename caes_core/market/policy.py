@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.dynamic.extremes import (
     CHARGE_LEAST,
     CHARGE_MOST,
@@ -29,6 +28,7 @@ from caes_core.market.signals import Signals, compress
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.plant.parameters import IDLE
+from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.arrays import Flags, Floats
 from caes_core.support.errors import InfeasibleError
 
@@ -117,7 +117,8 @@ class Policy:
             generated = max((mw for price, mw in offer.generator if price < self.rules.price_cap), default=-1.0)
             moves = self._moves(hour, place, (top_mw(offer.load) or -1.0, generated))
             choices = [
-                choice_at(offer, int(move[MODE]), _power(move), move[SPINNING_MW] + move[QUICK_START_MW]) for move in moves
+                choice_at(offer, int(move[MODE]), _power(move), move[SPINNING_MW] + move[QUICK_START_MW])
+                for move in moves
             ]
             if not moves and not (moves := sorted(self._moves(hour, place, (np.inf, np.inf)), key=_power)[:1]):
                 raise InfeasibleError("No set-points keep the plant's limits. Check its initial SOC and its rules.")
@@ -128,7 +129,9 @@ class Policy:
         points = self.viable.points(hour, np.array([place[0]]), np.array([place[1]]), most_mw)
         return [move for move in points[0].tolist() if move[NEXT_STATE] != FORBIDDEN]
 
-    def _deliver(self, offer: HourOffer, hour: int, place: Place, prices: list[float]) -> tuple[list[float], Award | None]:
+    def _deliver(
+        self, offer: HourOffer, hour: int, place: Place, prices: list[float]
+    ) -> tuple[list[float], Award | None]:
         """Return the move that the plant makes from `place` at `prices`, and its award if the offer allows one."""
         moves, choices = self._open(offer, hour, place)
         index, award = best_choice(choices, prices, self.rules) if choices else (0, None)
@@ -157,8 +160,16 @@ class Policy:
         row, weights = self.first_row + hour, list(places.values())
         assumed, level = self.signals.persisting[row], float(self.signals.level[row])
         tables = self.value.at(self.signals, row)
-        points = self.viable.points(hour, *map(np.array, zip(*places, strict=True))).tolist()
-        starts = [_Start(weight, moves, [self._worth(tables, move) for move in moves]) for weight, moves in zip(weights, points, strict=True)]
+        socs, states = zip(*places, strict=True)
+        points = self.viable.points(hour, np.array(socs), np.array(states)).tolist()
+        for moves in points:  # at the edge of what is viable, a unit's range may be one point that only one end finds
+            for most, least in ((GENERATE_MOST, GENERATE_LEAST), (CHARGE_MOST, CHARGE_LEAST)):
+                if FORBIDDEN in (moves[most][NEXT_STATE], moves[least][NEXT_STATE]):
+                    moves[most] = moves[least] = moves[least if moves[most][NEXT_STATE] == FORBIDDEN else most]
+        starts = [
+            _Start(weight, moves, [self._worth(tables, move) for move in moves])
+            for weight, moves in zip(weights, points, strict=True)
+        ]
         standing = [start for start in starts if start.worth[STAND]]
         free = sum(start.weight for start in standing) >= sum(weights) / 2
         alike = [start for start in starts if bool(start.worth[STAND]) == free]
@@ -168,7 +179,9 @@ class Policy:
         )
         quick_start_mw = max(start.moves[STAND][QUICK_START_MW] for start in standing) if free else 0.0
         number, outlook = (self.horizon.prices.first_hour + hour - 1) % HOURS_PER_DAY + 1, (float(assumed[0]), level)
-        offer = priced_offer(number, self.horizon.plant, generate, charge, quick_start_mw, not free, outlook, self.rules)
+        offer = priced_offer(
+            number, self.horizon.plant, generate, charge, quick_start_mw, not free, outlook, self.rules
+        )
         return Drawn(offer, sum(soc * weight for (soc, _), weight in places.items()) / sum(weights), assumed)
 
     def _worth(self, tables: tuple[Floats, Floats], move: list[float]) -> tuple[float, ...]:

@@ -1,5 +1,7 @@
 """Offer a schedule as it stands, at prices that always clear, so that whatever clears can be delivered."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from caes_core.dynamic.follower import Follower
@@ -70,7 +72,9 @@ def cleared(horizon: Horizon, offers: tuple[HourOffer, ...], prices: Floats, rul
 
 
 def deliverable(horizon: Horizon, plan: Dispatch) -> Dispatch:
-    """Return `plan` under the true curves or, if it then passes an SOC limit, the nearest that does not."""
+    """Return `plan` within the ratings and under the true curves or, if it passes an SOC limit, the nearest to it."""
+    charge_mw = np.minimum(plan.charge_mw, horizon.compressor.max_mw)
+    plan = replace(plan, charge_mw=charge_mw, discharge_mw=np.minimum(plan.discharge_mw, horizon.expander.max_mw))
     true = replay(horizon, plan)
     return true if soc_breach(horizon, true.soc_end).max() <= KEPT else Follower(horizon, plan.mode).follow(plan)
 
@@ -97,7 +101,8 @@ def rounded_power(horizon: Horizon, plan: Dispatch) -> Floats:
     soc, penalty, paths = np.array([horizon.soc_start]), np.zeros(1), np.zeros((1, 0))
     for at, mode in enumerate(plan.mode.tolist()):
         powers = _powers(horizon, at, mode, planned[at])
-        after = physics.soc_after(plant, soc[:, None], powers * (mode == CHARGING), powers * (mode == DISCHARGING))
+        run = np.minimum(powers, horizon.units[mode - 1].max_mw[at])
+        after = physics.soc_after(plant, soc[:, None], run * (mode == CHARGING), run * (mode == DISCHARGING))
         breach = np.maximum(np.maximum(floor[at] - after, after - ceiling[at]) - 1e-9, 0)
         breach += 100 * np.maximum(np.maximum(plant.soc_min - after, after - plant.soc_max) - 1e-9, 0)
         total = penalty[:, None] + 1e9 * breach + np.abs(powers - planned[at])

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from caes_core.market.offer import Curve, HourOffer, mw_above, mw_below
+from caes_core.market.offer import Curve, HourOffer, mw_above
 from caes_core.market.products import GENERATOR, LOAD, PRODUCTS, Product
 from caes_core.market.rules import CENT, ENERGY_PAIRS, MW_STEP, PRICE_FLOOR, RESERVE_PAIRS, MarketRules
 from caes_core.plant.parameters import Plant
@@ -128,10 +128,7 @@ def _order_faults(curve: Curve, product: Product) -> Iterator[Fault]:
 
 def _rating_faults(curve: Curve, product: Product, plant: Plant) -> Iterator[Fault]:
     (unit, least, most), top = _unit(product, plant), _largest(curve)
-    if mw_above(least) > mw_below(most):
-        text = f"must end within the {unit}'s {least:g} to {most:g} MW, which holds no step of 0.1 MW."
-        yield "rating", f"{text} Round the plant's limits."
-    elif top > most + 1e-4:
+    if top > max(most, mw_above(least)) + 1e-4:  # a range that holds no step of 0.1 MW is offered at the next one
         yield "rating", f"reaches {power(top)}. Lower it to the {unit}'s rating of {most:g} MW or less."
     elif 0 < top < least - 1e-4:
         yield "minimum power", f"ends at {power(top)}. Raise it to the {unit}'s minimum of {least:g} MW, or remove it."

@@ -12,7 +12,7 @@ from caes_core.market.rules import MarketRules
 from caes_core.methods import METHODS
 from caes_core.prices.files import PriceFile
 from caes_core.prices.history import PriceHistory
-from caes_core.prices.hourly import BOTH, DAY_AHEAD, REAL_TIME
+from caes_core.prices.hourly import DAY_AHEAD, REAL_TIME
 from caes_core.prices.reading import read_prices
 from caes_core.studies.backtest.markets import CHOICES, Markets, markets_of
 from caes_core.studies.backtest.run import QUICK_STRATEGIES, period
@@ -52,7 +52,7 @@ def chosen_lead_hours() -> int:
 
 def chosen_period(markets: Markets) -> tuple[dt.date, dt.date]:
     """The user's first and last day where they are within these prices, and otherwise the usual ones."""
-    usual = period(markets.paired if markets.name == BOTH else markets.scheduled, None, None)
+    usual = period(markets.usual, None, None)
     known = sources.known_dates(markets.scheduled)
     wanted = [state.session().kept.get(f"back-test {end}") for end in ("From", "To")]
     first, last = (day if day and known[0] <= day <= known[-1] else None for day in wanted)

@@ -104,8 +104,12 @@ def test_values_by_hand_with_a_gas_price_and_a_withdrawal_charge():
     plant = simple_plant(heat_rate=((0, 2), (1, 2)), gas_price=1, withdrawal_charge=4, soc_initial=0, soc_final=0)
     for market in MARKETS:
         offers = caes.offers(history, plant, FIRST, market=market)
-        assert offers.hours["profit"].sum() == pytest.approx(100 * (60 - 10 - 4 - 10), rel=0.1 * (market == "real-time"), abs=0.01)
-        assert offers.air_value[6].iloc[10] == pytest.approx(14, abs=0.01 if market == "day-ahead" else 4)  # it can still be bought
+        assert offers.hours["profit"].sum() == pytest.approx(
+            100 * (60 - 10 - 4 - 10), rel=0.1 * (market == "real-time"), abs=0.01
+        )
+        assert offers.air_value[6].iloc[10] == pytest.approx(
+            14, abs=0.01 if market == "day-ahead" else 4
+        )  # it can still be bought
         assert sum("$5.00/MMBtu" in warning for warning in offers.warnings) == 1
 
 

@@ -24,8 +24,7 @@ def recognises(file: PriceFile) -> bool:
 
 def read(file: PriceFile) -> list[Table]:
     """The sheets that hold a table."""
-    _check(file)
-    sheets = _sheets(file)
+    sheets = sheets_of(file)
     tables = []
     for title, cells in sheets.items():
         name = file.name if len(sheets) == 1 else f"{file.name} (sheet {title})"
@@ -37,7 +36,9 @@ def read(file: PriceFile) -> list[Table]:
     return tables
 
 
-def _sheets(file: PriceFile) -> dict[str, list[list[Any]]]:
+def sheets_of(file: PriceFile) -> dict[str, list[list[Any]]]:
+    """Return each sheet's rows, once the workbook is known to be within the size limits."""
+    _check(file)
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(file.content)) as book:
             return {

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from caes_core.market.rules import BOTH
+from caes_core.operations.settlement import two_settlement
 from caes_core.plant.parameters import Plant
 from caes_core.prices.history import DayPrices, PriceHistory
 from caes_core.prices.hourly import DAY_AHEAD, MARKETS, REAL_TIME
@@ -80,6 +81,11 @@ class Markets:
         both = set(self.main.dates) & set(self.real_time.dates if self.real_time else ())
         return PriceHistory(dict(_days(self.main, both).items()))
 
+    @property
+    def usual(self) -> PriceHistory:
+        """The prices whose days set the default period."""
+        return self.paired if self.name == BOTH else self.scheduled
+
     @cached_property
     def spread(self) -> PriceHistory:
         """The day-ahead prices less the real-time ones."""
@@ -119,8 +125,9 @@ class Markets:
     def _with_position(self, day: Day, position: Day) -> Day:
         if day.error or position.error:
             return day
-        day_ahead, real_time = (np.reshape(position.sold_mw, each.shape) * each for each in self._both(day.date))
-        gains = dict(zip(MARKETS, (day_ahead - real_time).sum(axis=0).tolist(), strict=True))
+        sold = np.reshape(position.sold_mw, (-1, len(MARKETS)))
+        day_ahead, bought_back = two_settlement(sold, 0 * sold, *self._both(day.date))
+        gains = dict(zip(MARKETS, (day_ahead + bought_back).sum(axis=0).tolist(), strict=True))
         cash = {name: dollars + gains.get(name, 0) for name, dollars in day.cash.items()}
         return replace(day, cash=cash, day_ahead=float(day_ahead.sum()))
 

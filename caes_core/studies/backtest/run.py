@@ -23,7 +23,7 @@ from caes_core.forecasting.forecasters import DEFAULT_FORECASTER, MEAN_DAYS, for
 from caes_core.forecasting.past import LAG_DAYS, Past
 from caes_core.market.day_ahead import look_ahead_days
 from caes_core.market.real_time import first_day_needed
-from caes_core.market.rules import BOTH, MarketRules, rules_from
+from caes_core.market.rules import MarketRules, rules_from
 from caes_core.methods import Robust
 from caes_core.model.horizon import check_plant
 from caes_core.model.options import ENGINES
@@ -105,7 +105,7 @@ def backtest(
         forecast = forecaster_from(forecast)
     engine, risk = check_choice("engine", engine, ENGINES), risk or Robust()
     rules, markets = rules_from(rules, lead_hours), markets_of(check_history(history), market)
-    dates = period(markets.paired if markets.name == BOTH and None in (first, last) else markets.scheduled, first, last)
+    dates = period(markets.usual if None in (first, last) else markets.scheduled, first, last)
     quick_first = sorted({YARDSTICK: STRATEGIES[YARDSTICK], **chosen}.values(), key=lambda each: each.uses_forecast)
     forecasts = cache(lambda days: dict(zip(dates, forecasts_for(forecast, markets.main, dates, days), strict=True)))
     batches = [

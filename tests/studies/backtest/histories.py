@@ -4,10 +4,10 @@ import datetime as dt
 
 import pandas as pd
 
-from caes_core.studies.backtest import simulator
 from caes_core import Plant, PriceHistory
 from caes_core.prices.history import DayPrices
 from caes_core.prices.synthetic import sample_history
+from caes_core.studies.backtest import simulator
 from caes_core.studies.backtest.run import backtest
 from caes_core.support.parallel import InProcess
 

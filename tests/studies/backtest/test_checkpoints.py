@@ -69,9 +69,13 @@ def test_damaged_parts_are_run_again(data_dir, damage):
 
 
 def test_the_folder_is_bounded(data_dir, monkeypatch):
-    monkeypatch.setattr(checkpoints, "MAX_BYTES", 2000)
+    def size():
+        return sum(path.stat().st_size for path in (data_dir / "backtests").iterdir())
+
     resumed()
-    assert 0 < sum(path.stat().st_size for path in (data_dir / "backtests").iterdir()) <= 2000
+    monkeypatch.setattr(checkpoints, "MAX_BYTES", size() - 1)
+    resumed()
+    assert 0 < size() <= checkpoints.MAX_BYTES
 
 
 def test_a_folder_that_cannot_be_written_costs_only_the_resuming(data_dir):

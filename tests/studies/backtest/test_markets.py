@@ -16,7 +16,9 @@ DAY_AHEAD = SAMPLE.in_market("day-ahead").matrix if "day-ahead" in SAMPLE.market
 
 def both(real_time, day_ahead, unpublished=(), pre_dispatch=None):
     other = replace(history_of(day_ahead, without=unpublished), market="day-ahead")
-    return replace(history_of(real_time), market="real-time", pre_dispatch=pre_dispatch or {}, _others={"day-ahead": other})
+    return replace(
+        history_of(real_time), market="real-time", pre_dispatch=pre_dispatch or {}, _others={"day-ahead": other}
+    )
 
 
 def changed_from(matrix, hour):

@@ -20,7 +20,9 @@ from tests.studies.backtest.histories import run
     ids=["2019", "2020", "real-time zonal", "day-ahead zonal"],
 )
 def test_adaptive_earns_its_share_with_no_limit_broken(cli, ieso, files, first, last, days, share):
-    done = cli("backtest", *(ieso / name for name in files), "--from", first, "--to", last, "--strategy", "adaptive", "--json")
+    done = cli(
+        "backtest", *(ieso / name for name in files), "--from", first, "--to", last, "--strategy", "adaptive", "--json"
+    )
     record = json.loads(done.out)
     adaptive = record["strategies"]["adaptive"]
     assert (adaptive["days"], adaptive["failed_days"]) == (days, 0)

@@ -7,16 +7,25 @@ import numpy as np
 import pytest
 
 import caes_core as caes
-from caes_core.support.parallel import LocalThreads
 from caes_core.charts.backtest import cumulative_figure, share_figure
 from caes_core.model.dispatch import Dispatch
 from caes_core.studies.backtest import run as running
 from caes_core.studies.backtest import simulator
 from caes_core.studies.backtest.strategies import STRATEGIES, SimulatedStrategy, idle
+from caes_core.support.parallel import LocalThreads
 from tests import checker
 from tests.cases import random_plant, simple_plant, with_random_rules
-from tests.studies.backtest.histories import FIRST, LONG_RULES, RULES, SAMPLE, assert_same, day, history_of, record_trades, run
-
+from tests.studies.backtest.histories import (
+    FIRST,
+    LONG_RULES,
+    RULES,
+    SAMPLE,
+    assert_same,
+    day,
+    history_of,
+    record_trades,
+    run,
+)
 
 
 @pytest.fixture
@@ -37,7 +46,9 @@ def test_a_strategy_is_handed_copies_of_what_it_may_see_and_no_more(monkeypatch)
 
 def check_every_day(test, decisions, plant):
     """Independently: each day's limits, profit and end SOC, and the run times across midnight."""
-    step = 0.25 * max(checker.air_in(plant, plant.soc_min, 1), checker.air_out(plant, plant.discharge_max_mw) / plant.discharge_max_mw)
+    step = 0.25 * max(
+        checker.air_in(plant, plant.soc_min, 1), checker.air_out(plant, plant.discharge_max_mw) / plant.discharge_max_mw
+    )
     for name in test.strategies:
         days, soc, whole = test.settled(name), plant.soc_initial, []
         assert len(days) == len(test.dates), test.warnings
@@ -67,7 +78,9 @@ def test_random_plants_keep_their_limits(decisions, seed):
     rng = np.random.default_rng(seed)
     plant = with_random_rules(rng, random_plant(rng), 24).replace(mode_initial="idle", outages=())
     for market in ("real-time", "day-ahead"):
-        check_every_day(run(["perfect", "idle", "adaptive", "naive"], 3, history_of(), plant, market=market), decisions, plant)
+        check_every_day(
+            run(["perfect", "idle", "adaptive", "naive"], 3, history_of(), plant, market=market), decisions, plant
+        )
 
 
 def test_long_rules_are_kept_with_nothing_to_report(decisions):
