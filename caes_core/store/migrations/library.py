@@ -1,0 +1,3 @@
+"""Version 2: named plants and the price library."""
+
+STATEMENTS: tuple[str, ...] = ()
