@@ -51,7 +51,7 @@ class Checked:
 
 def offer_table(day: DayOffers) -> Checked:
     """Draw the verdict, the downloads and the table, and return what the table holds."""
-    outcome, files = st.columns([1.7, 1], vertical_alignment="center")
+    files, outcome = st.columns([1, 2.5], vertical_alignment="center")  # the grid's toolbar floats over the right
     checked = _check(day, _edited_table(day))
     with outcome:
         say = show.success if checked.passes else show.error
@@ -135,7 +135,7 @@ def _downloads(day: DayOffers, checked: Checked) -> None:
         ("Excel", "xlsx", FORMATS["xlsx"].mime, "A sheet to type from."),
         ("CSV", "csv", FORMATS["csv"].mime, "A row for each operating point that can clear."),
     )
-    with st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
+    with st.container(horizontal=True, gap="xsmall"):
         for title, suffix, mime, help_text in files:
             st.download_button(
                 title,

@@ -6,7 +6,11 @@ from playwright.sync_api import expect
 from caes_core.export.offer_documents import read_offers
 from tests.studies.backtest.histories import run
 
-PRICE_COLUMN, PAST_TICK_BOXES = 5, 60
+
+def type_price(tab, row, dollars):
+    tab.page.locator(".caes-heading h1").click()  # the grid misses a click that comes straight from a download
+    tab.settle()
+    tab.type_in_grid(row, 5, dollars, left=60)  # past the rows' tick boxes
 
 
 def test_the_verdict_and_the_downloads_follow_an_edit_to_the_offers(open_tab):
@@ -15,13 +19,13 @@ def test_the_verdict_and_the_downloads_follow_an_edit_to_the_offers(open_tab):
     drawn = read_offers(tab.download("XML zip")).offers
     assert drawn[0].generator[0][0] == drawn[0].generator[1][0] > 1
 
-    tab.type_in_grid(0, PRICE_COLUMN, 1, PAST_TICK_BOXES)
+    type_price(tab, 0, 1)
     assert tab.metric("Check") == "Fails"
     expect(tab.page.get_by_role("button", name="XML zip").first).to_be_disabled()
     tab.click("Undo my edits")
     asked = round(drawn[0].generator[0][0] - 0.01, 2)
     for row in (0, 1):
-        tab.type_in_grid(row, PRICE_COLUMN, asked, PAST_TICK_BOXES)
+        type_price(tab, row, asked)
     for name in ("XML zip", "Excel"):
         edited = read_offers(tab.download(name)).offers
         assert [price for price, _ in edited[0].generator[:2]] == [asked, asked]
