@@ -8,7 +8,8 @@ from tests.studies.backtest.histories import run
 
 
 def type_price(tab, row, dollars):
-    tab.page.locator(".caes-heading h1").click()  # the grid misses a click that comes straight from a download
+    grid = tab.page.get_by_test_id("stDataFrame").first
+    grid.click(position={"x": 60, "y": 140}, delay=100)  # the grid can miss its first click
     tab.settle()
     tab.type_in_grid(row, 5, dollars, left=60)  # past the rows' tick boxes
 
