@@ -97,7 +97,7 @@ def read_prices(
     histories = {}
     for name, its in by_market.items():
         days, problems, so_far = join_days(its, options)
-        told = _all_notices([*notices, *_mixture_notices(its, chosen, location)], days, [t.name for t, _ in tables])
+        told = all_notices([*notices, *_mixture_notices(its, chosen, location)], days, [t.name for t, _ in tables])
         histories[name] = PriceHistory(days, problems, told, chosen, tuple(names), so_far, name, forecasts)
     return replace(histories[own], _others={name: each for name, each in histories.items() if name and name != own})
 
@@ -156,7 +156,7 @@ def _mixture_notices(series: list[Series], chosen: str | None, wanted: str | Non
         yield f"The files mix {', '.join(kinds[:-1])} and {kinds[-1]} prices."
 
 
-def _all_notices(general: list[str], days: Mapping[dt.date | None, DayPrices], names: list[str]) -> tuple[str, ...]:
+def all_notices(general: list[str], days: Mapping[dt.date | None, DayPrices], names: list[str]) -> tuple[str, ...]:
     """Each notice once, with any about the clock first, saying which days it concerns if not all.
 
     Notices that differ only in their files and numbers are folded into the first of them.

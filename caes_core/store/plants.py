@@ -1,0 +1,108 @@
+"""Named plants, each with every revision that was kept."""
+
+import datetime as dt
+import sqlite3
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from caes_core.model.horizon import UNIT_STATE
+from caes_core.model.result import Result
+from caes_core.plant.file import parse_plant, plant_toml
+from caes_core.plant.parameters import Plant
+from caes_core.store.database import damaged, transaction
+from caes_core.support.errors import InputError, StoreError
+from caes_core.support.paths import data_folder
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A plant as it was kept. Revisions count from 1, and the time is in UTC."""
+
+    number: int
+    plant: Plant
+    kept_at: dt.datetime
+    kept_by: str
+
+    def __str__(self) -> str:
+        by = f" by {self.kept_by}" if self.kept_by else ""
+        return f"revision {self.number}, kept{by} on {self.kept_at:%Y-%m-%d at %H:%M} UTC"
+
+
+class Plants:
+    """The plants in the user's workspace, or in the store at `path`. A plant is identified by its name."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = data_folder() / "history.sqlite" if path is None else Path(path)
+
+    def keep(self, plant: Plant, who: str = "") -> Revision:
+        """Make `plant` the workspace's plant, and return its revision. An unchanged plant gets no new one."""
+        if not plant.name.strip():
+            raise InputError("A plant is kept under its name, and this one has none. Give it a name.", key="name")
+        record = plant_toml(plant)
+        with transaction(self.path, write=True) as db:
+            latest = self._latest(db, plant.name)
+            if latest is None or latest.plant != plant:
+                now = dt.datetime.now(dt.UTC).replace(microsecond=0)
+                latest = Revision(latest.number + 1 if latest else 1, plant, now, who)
+                db.execute(
+                    "INSERT INTO plant_revisions VALUES (?, ?, ?, ?, ?, ?)",
+                    (plant.name, latest.number, now.isoformat(), who, zlib.crc32(record.encode()), record),
+                )
+            db.execute("INSERT OR REPLACE INTO default_plant VALUES (1, ?)", (plant.name,))
+        return latest
+
+    def names(self) -> list[str]:
+        """The names of the kept plants, in alphabetical order."""
+        with transaction(self.path) as db:
+            return [row[0] for row in db.execute("SELECT DISTINCT name FROM plant_revisions ORDER BY lower(name)")]
+
+    def latest(self, name: str) -> Revision | None:
+        """The latest revision of the plant called `name`, if it is kept."""
+        with transaction(self.path) as db:
+            return self._latest(db, name)
+
+    def current(self, name: str) -> Plant:
+        """The plant called `name`, as it was last kept. Raises StoreError if there is none."""
+        if latest := self.latest(name):
+            return latest.plant
+        remedy = f"Choose from: {', '.join(names)}." if (names := self.names()) else "Keep it on the Plant screen."
+        raise StoreError(f"The workspace has no plant called {name!r}. {remedy}")
+
+    def revisions(self, name: str) -> list[Revision]:
+        """Every revision of the plant called `name`, with the first one first."""
+        with transaction(self.path) as db:
+            rows = db.execute("SELECT * FROM plant_revisions WHERE name = ? ORDER BY revision", (name,))
+            return [self._revision(row) for row in rows]
+
+    def default(self) -> Plant | None:
+        """The workspace's plant, which is the one kept last."""
+        with transaction(self.path) as db:
+            row = db.execute("SELECT name FROM default_plant").fetchone()
+            latest = self._latest(db, row["name"]) if row else None
+        return latest.plant if latest else None
+
+    def _latest(self, db: sqlite3.Connection, name: str) -> Revision | None:
+        query = "SELECT * FROM plant_revisions WHERE name = ? ORDER BY revision DESC LIMIT 1"
+        row = db.execute(query, (name.encode("utf-8", "replace").decode(),)).fetchone()
+        return self._revision(row) if row else None
+
+    def _revision(self, row: sqlite3.Row) -> Revision:
+        content, what = str(row["record"]).encode(), f"revision {row['revision']} of the plant {row['name']}"
+        if zlib.crc32(content) != row["checksum"]:
+            raise damaged(self.path, f"{what} has changed")
+        kept_at = dt.datetime.fromisoformat(row["kept_at"])
+        return Revision(row["revision"], parse_plant(content, what), kept_at, row["kept_by"])
+
+
+def plant_of(result: Result, usual: Plant | None = None) -> Plant:
+    """Return a schedule's plant, for use on other days.
+
+    A re-plan's plant holds the SOC and unit state of the hour at which it starts. Those of `usual` take their place,
+    or else the units start idle and the SOC starts at the final one.
+    """
+    plant = result.plant
+    if result.prices.first_hour == 1:
+        return plant
+    soc = min(max(usual.soc_initial if usual else plant.soc_final, plant.soc_min), plant.soc_max)
+    return plant.replace(soc_initial=soc, **{name: getattr(usual or Plant(), name) for name in UNIT_STATE})
