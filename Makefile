@@ -24,14 +24,17 @@ bench: .venv/.dev
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'
+	@echo "Making a Python environment in .venv"
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e .
+	@echo "Installing CAES Scheduler and its libraries. The first time takes a few minutes."
+	$(BIN)/python -m pip install -e .
+	@echo "Installed."
 	@touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e '.[dev]'
+	$(BIN)/python -m pip install -e '.[dev]'
 	@touch $@ .venv/.run
 
 $(LOWEST)/.installed: pyproject.toml tests/lowest/pins.py | $(BIN)/python

@@ -33,7 +33,7 @@ LOAD_FORECAST = "Load your forecast file under “Forecast, Δπ and Γ” in th
 PART_COLUMNS: dict[str, show.Column] = {name: (title, money) for name, title in PARTS.items()}
 TOTAL_COLUMNS: dict[str, show.Column] = {
     "strategy": ("Strategy", strategy_label),
-    "profit": ("Profit", money),
+    "profit": ("Settled profit", money),
     "share_of_optimum": ("Of the optimum", percent),
     "share_of_perfect": ("Of perfect, day by day", percent),
     "worst_day": ("Worst day", money),
@@ -46,7 +46,7 @@ TOTAL_COLUMNS: dict[str, show.Column] = {
 }
 DAY_COLUMNS: dict[str, show.Column] = {
     "date": ("Day", "{:%a %Y-%m-%d}".format),
-    "profit": ("Profit", money),
+    "profit": ("Settled profit", money),
     "perfect": ("Perfect, day by day", money),
     **{name: (title, money) for name, title in MARKET_LABELS.items()},
     "costs": ("Running costs", money),
@@ -110,7 +110,7 @@ def headline(test: Backtest) -> None:
         [
             show.Metric("Earned most", strategy_label(test.leader), f"{test.dates[0]} to {test.dates[-1]}"),
             show.Metric(
-                "Profit",
+                "Settled profit",
                 money(best["profit"]),
                 f"{best['days']:,.0f} day{'s' * int(best['days'] != 1)}, {lost or 'none'} failed or missing",
                 "Settled at the actual prices under the true curves.",
@@ -151,7 +151,7 @@ def strategy_choice(test: Backtest) -> str:
 def totals_tab(test: Backtest) -> None:
     """Every strategy's totals, and every day that went wrong."""
     show.table(test.table, TOTAL_COLUMNS)
-    show.table(test.table, {"strategy": TOTAL_COLUMNS["strategy"], **PART_COLUMNS, "profit": ("Profit", money)})
+    show.table(test.table, {"strategy": TOTAL_COLUMNS["strategy"], **PART_COLUMNS, "profit": ("Settled profit", money)})
     with st.container(gap="xsmall"):
         show.caption(SETTLEMENT_WORDS, "Settlement.")
         show.caption(
@@ -159,7 +159,7 @@ def totals_tab(test: Backtest) -> None:
             "and the others each midnight.",
             "One plant.",
         )
-        show.caption(engines_line(test), "Engine.")
+        show.solver_details(engines_line(test))
         for name, words in strategy_words(test).items():
             show.caption(words, f"{strategy_label(name)}.")
     show.warnings(test.warnings[MOST_WARNINGS:])
@@ -169,7 +169,7 @@ def months_tab(test: Backtest) -> None:
     """Profit by month and market."""
     strategy = strategy_choice(test)
     show.figure(monthly_figure(test, strategy))
-    show.table(test.monthly(strategy), {"month": "Month", **PART_COLUMNS, "profit": ("Profit", money)})
+    show.table(test.monthly(strategy), {"month": "Month", **PART_COLUMNS, "profit": ("Settled profit", money)})
 
 
 def open_day(date: dt.date, strategy: str) -> NoReturn:

@@ -12,27 +12,27 @@ from caes_core.methods import METHODS, Robust
 from caes_core.model.result import Result
 from caes_core.prices.hourly import Prices
 from caes_core.scheduling import with_band
-from caes_core.studies.compare import Comparison, compare_under
+from caes_core.studies.compare import MONTE_CARLO, Comparison, compare_under
 from caes_core.studies.monte_carlo import Draws, monte_carlo
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, percent
 from caes_core.support.parallel import Progress
-from pages.common import controls, records, shell, show, sources, state, suggesting, work
+from pages.common import answer, controls, records, shell, show, sources, state, suggesting, work
 from pages.common.binding import kept
 
 SCENARIOS = (30, 100, 300, 1000, 3000, 10_000)  # of a single day, since the draws stay in the cache
 Compared = tuple[Comparison, list[Result], dict[str, Evidence]]  # with banded results, and evidence by method
 COLUMNS: dict[str, show.Column] = {
     "method": ("Method", label),
-    "profit": ("Profit", money),
+    "profit": ("At the planned prices", money),
     "profit_low": ("Interval from", money),
     "profit_high": ("Interval to", money),
     "likely": records.LIKELY,
     "record": "Its record",
-    "earned_mean": ("Mean earned", money),
+    "earned_mean": ("Mean of the draws", money),
+    "of_hindsight": ("Of hindsight", percent),
     "earned_p5": ("5th percentile", money),
     "earned_p95": ("95th percentile", money),
-    "seconds": ("Solve time", "{:.2f} s".format),
 }
 
 
@@ -147,11 +147,7 @@ def overview(comparison: Comparison, evidence: dict[str, Evidence]) -> None:
     """What each method earns, and what protection costs."""
     hindsight = float(comparison.draws.profits.mean())
     items = [
-        show.Metric(
-            label(name),
-            money(earned.mean()),
-            f"mean, {percent(earned.mean() / hindsight)} of hindsight" if hindsight > 0 else "mean",
-        )
+        show.Metric(label(name), money(earned.mean()), "mean of the draws")
         for name, earned in comparison.settled.items()
     ]
     draws = f"mean of {len(comparison.draws.profits):,} draws"
@@ -164,10 +160,13 @@ def overview(comparison: Comparison, evidence: dict[str, Evidence]) -> None:
         show.figure(profits_figure(comparison, likely), main=True)
     with side, st.container(gap="xsmall"):
         show.info(comparison.verdict)
-        show.caption("What each method's own plan earns on average, under the same price draws.", "Figures above.")
-        show.caption("Each method's own range of profit. The diamond is its profit at the forecast.", "Intervals.")
+        show.caption(
+            "What each plan earns on average under the same draws. Schedule shows its profit at the planned prices.",
+            "Mean of the draws.",
+        )
+        show.caption("Each method's own range of profit. The diamond is at the planned prices.", "Intervals.")
         records.explain_likely(evidence["robust"], comparison.draws.forecast)
-        show.caption("The paper's range: the worst case with every hour attacked, and with none.", f"{ALL_BUDGETS}.")
+        show.caption("The paper's range: from prices against you in every hour, to none.", f"{ALL_BUDGETS}.")
         show.caption(
             "Each draw scheduled with hindsight, which no operator has. The diamond is the mean.", "Monte Carlo."
         )
@@ -175,14 +174,20 @@ def overview(comparison: Comparison, evidence: dict[str, Evidence]) -> None:
 
 
 def details(comparison: Comparison, results: list[Result], evidence: dict[str, Evidence]) -> None:
-    """The table with solve times, the SOC bands, and each method's warnings."""
-    table = comparison.table
+    """The table, the solve times, the SOC bands, and each method's warnings."""
+    table, hindsight = comparison.table, comparison.draws.profits.mean()
+    table["profit"] = table["profit"].where(table["method"] != MONTE_CARLO)  # it has no one plan
+    if hindsight > 0:
+        table["of_hindsight"] = table["earned_mean"] / hindsight
     if likely := {name: each.likely for name, each in evidence.items() if each.likely}:
         table["likely"] = table["method"].map(
             {name: f"{money(low)} to {money(high)}" for name, (low, high) in likely.items()}
         )
         table["record"] = table["method"].map({name: each.record for name, each in likely.items()})
     show.table(table, COLUMNS)
+    show.solver_details(
+        " ".join([*map(answer.solver_line, results), f"Monte Carlo: {comparison.draws.seconds:.2f} s."])
+    )
     st.subheader("State of charge", anchor=False)
     show.caption("In grey, the schedules made with hindsight: their median, middle half, middle 90% and whole range.")
     for at in range(0, len(results), 2):
@@ -192,7 +197,8 @@ def details(comparison: Comparison, results: list[Result], evidence: dict[str, E
                 if result.rule_breach_share is not None:
                     share = percent(result.rule_breach_share)
                     show.caption(f"The band is no guarantee: the unclipped rule breaks a limit in {share} of draws.")
-                show.warnings(text for text in result.warnings if text not in result.prices.notices)
+                own = [text for text in result.warnings if text not in result.prices.notices]
+                show.warnings(own, result.method.name)
 
 
 shell.begin(

@@ -108,7 +108,7 @@ def overview(result: Result, pinned: Result | None, provisional: bool) -> DeltaG
             span = f", {len(pinned.hours)} hours" * (len(pinned.hours) != len(result.hours))
             show.caption(f"{day}{span}. {pinned.describe()}: {money(pinned.profit)}.", "Pinned.")
         show.caption(answer.plant_line(result), "Plant.")
-        show.caption(answer.solver_line(result))
+        show.solver_details(answer.solver_line(result))
     return notes
 
 

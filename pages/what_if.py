@@ -12,6 +12,7 @@ from caes_core.charts.paths import paths_figure
 from caes_core.charts.sweeps import profit_figure, protection_figure
 from caes_core.export.tables import csv_bytes
 from caes_core.methods import Affine, Method, Robust
+from caes_core.model.remedies import RAISE_LIMIT
 from caes_core.studies.deviation_record import within_deviation
 from caes_core.studies.protection import summarise_protection
 from caes_core.studies.sweep import Point, Sweep, sweep
@@ -32,14 +33,15 @@ VIEWS = {
     "discharge_max_mw": "Expander",
 }
 FIGURES: dict[str, show.Column] = {
-    "profit": ("Profit", money),
+    "profit": ("At the planned prices", money),
     "profit_low": ("Interval from", money),
     "profit_high": ("Interval to", money),
-    "violation_probability": ("Violation probability", chance),
+    "violation_probability": ("Violation probability, if within ±Δπ", chance),
     "within": "Prices stayed within ±Δπ",
     "rule_breach_share": ("Rule breaks a limit", percent),
     "error": "No schedule because",
 }
+ROBUST_ENDS: dict[str, show.Column] = {"profit_low": ("Worst case", money), "profit_high": ("Best case", money)}
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ def protection_view(points: list[Point], table: pd.DataFrame) -> None:
         [
             show.Metric("Highest worst case", money(best["profit_low"]), case(best)),
             show.Metric("Lowest worst case", money(worst["profit_low"]), case(worst)),
-            show.Metric("Protection costs at most", money(summary.largest_cost), "of the profit at the forecast"),
+            show.Metric("Protection costs at most", money(summary.largest_cost), "of the profit at the planned prices"),
         ]
     )
     left, right = st.columns(2)
@@ -148,7 +150,7 @@ def single_view(points: list[Point], table: pd.DataFrame, name: str, method: Met
     first, last, best = solved.iloc[0], solved.iloc[-1], solved.loc[solved["profit"].idxmax()]
     show.metrics(
         [
-            show.Metric(f"At {axis.write(first[name])}", money(first["profit"]), "profit at the forecast"),
+            show.Metric(f"At {axis.write(first[name])}", money(first["profit"]), "profit at the planned prices"),
             show.Metric(
                 f"At {axis.write(last[name])}",
                 money(last["profit"]),
@@ -159,7 +161,7 @@ def single_view(points: list[Point], table: pd.DataFrame, name: str, method: Met
     )
     left, right = st.columns(2)
     with left:
-        show.caption(f"of the {method.name} schedule", "Profit")
+        show.caption(f"of the {method.name} schedule", "Planned profit")
         show.figure(profit_figure(table, name, method.name, f"{axis.title} ({axis.unit})", axis.write), main=True)
     with right:
         show.caption("for each value", "State of charge")
@@ -193,7 +195,7 @@ def stayed_within(point: Point) -> str | None:
 
 AXES = axes()
 shell.begin("What if", "What does a setting cost me?", controls.day)
-with st.sidebar:
+with shell.within_reach():
     view = kept(
         st.selectbox,
         "Vary",
@@ -208,6 +210,7 @@ with st.sidebar:
     }
     if view not in ("protection", "deviation"):
         controls.method()
+with st.sidebar:
     controls.engine()
     controls.plant()
     controls.solving()
@@ -228,8 +231,8 @@ if done := swept(scheduler, {name: parsed(text, AXES[name]) for name, text in te
         show.warnings([f"{figures['error'].count()} of these cases have no schedule. The table says why."])
     show.warnings(sources.prices().notices)
     if any(case.result.status != "optimal" for case in cases if case.result):
-        show.warnings(["Some cases stopped at the time limit, so their figures may be low."])
-    show.caption(answer.engines_line(case.result for case in cases if case.result), "Engine.")
+        show.warnings([f"Some cases stopped early, so their figures may be low. {RAISE_LIMIT} to go further."])
+    show.solver_details(answer.engines_line(case.result for case in cases if case.result))
     shown = figures
     if "violation_probability" in figures:
         shown = figures.assign(within=[stayed_within(case) for case in cases]).dropna(axis="columns", how="all")
@@ -238,7 +241,8 @@ if done := swept(scheduler, {name: parsed(text, AXES[name]) for name, text in te
             f"The paper's chance of falling below the worst case, if prices stay within ±Δπ. {record}",
             "Violation probability.",
         )
-    show.table(shown, {**{name: (AXES[name].title, AXES[name].write) for name in texts}, **FIGURES})
+    varied = {name: (AXES[name].title, AXES[name].write) for name in texts}
+    show.table(shown, varied | FIGURES | (ROBUST_ENDS if isinstance(scheduler, Robust) else {}))
     if sources.prices().synthetic:
         figures = figures.assign(prices="synthetic")
     show.download_csv(csv_bytes(figures), "what-if.csv")

@@ -57,7 +57,7 @@ def cumulative_figure(test: Backtest, height: int = 480) -> go.Figure:
             "dtick": DAY_MS if len(test.dates) < 8 else None,
         },
         yaxis={"tickformat": MONEY_TICKS},
-        legend={"title": {"text": f"<b>Cumulative profit{', synthetic' * test.synthetic}</b>  ", "side": "left"}},
+        legend={"title": {"text": f"<b>Settled profit so far{', synthetic' * test.synthetic}</b>", "side": "top"}},
     )
 
 
@@ -119,7 +119,7 @@ def monthly_figure(test: Backtest, strategy: str, height: int = 380) -> go.Figur
         {
             "type": "scatter",
             "mode": "markers",
-            "name": "Profit",
+            "name": "Settled profit",
             "y": months["profit"].tolist(),
             "marker": marker,
             **common,

@@ -31,7 +31,7 @@ def profits_figure(comparison: Comparison, likely: Mapping[str, LikelyProfit] | 
         [[low, high], table["profit_low"], table["profit_high"], *earned.values(), *map(list, likely.values())]
     )
     least, most = drawn.min(), drawn.max()
-    room = max(0.16 * (most - least), 100)
+    room = max(0.34 * (most - least), 100)  # for the sums at each end of a bar, on a phone too
     ranges = [
         {**trace, "hovertemplate": f"%{{x:$,.0f}}, {each.record}"}
         for name, each in likely.items()
@@ -49,9 +49,9 @@ def profits_figure(comparison: Comparison, likely: Mapping[str, LikelyProfit] | 
     y_axes: dict[str, Any] = dict(zip(("yaxis", "yaxis2", "yaxis3"), axes, strict=False))
     return panels(
         [
-            ("Profit interval", 1.25, [trace for row in rows for trace in _interval(*row)]),
+            ("Profit interval, within ±Δπ", 1.25, [trace for row in rows for trace in _interval(*row)]),
             *[("Likely profit at real prices", 1.25 * len(likely) / len(rows), ranges)] * bool(likely),
-            ("What is earned across the price draws", 1.25, [_distribution(*each) for each in earned.items()]),
+            ("Earned across the price draws", 1.25, [_distribution(*each) for each in earned.items()]),
         ],
         height=520,
         hovermode="closest",
@@ -60,6 +60,8 @@ def profits_figure(comparison: Comparison, likely: Mapping[str, LikelyProfit] | 
             "tickformat": MONEY_TICKS,
             "range": (least - room, most + room),
             "showgrid": True,
+            "tickangle": 0,
+            "nticks": 5,
         },
         **y_axes,
     )
@@ -71,8 +73,12 @@ def _interval(name: str, method: str, low: float, centre: float | None, high: fl
         "mode": "lines+text",
         "x": [low, high],
         "y": [name, name],
-        "line": {"color": colour(method, 0.3 if centre is None else 0.55), "width": 14},
-        "text": [f"{money(low)}  " if round(low) != round(high) else "", f"    {money(high)}"],
+        "line": {"color": colour(method, 0.4 if centre is None else 0.6), "width": 14},
+        "text": [
+            f"{money(low)} " if round(low) != round(high) else "",
+            f"{' ' if round(low) != round(high) else '    '}{money(high)}",
+        ],
+        "textfont": {"size": 12},
         "textposition": ["middle left", "middle right"],
     }
     dot = {
@@ -110,7 +116,7 @@ def bands_figure(result: Result, draws: Draws) -> go.Figure:
     return figure(
         traces,
         height=290,
-        xaxis=hour_axis(result.hours["hour"], every=2),
+        xaxis=hour_axis(result.hours["hour"]),
         yaxis={**soc_axis(result.plant), "title": {"text": "State of charge"}},
         shapes=soc_limits(result.plant),
         hovermode="x unified",

@@ -14,7 +14,7 @@ Trace = dict[str, Any]
 SOC_AXIS = {"tickformat": ".0%"}
 
 
-def hour_axis(hours: ArrayLike, every: int = 1, synthetic: bool = False) -> dict[str, Any]:
+def hour_axis(hours: ArrayLike, every: int = 2, synthetic: bool = False) -> dict[str, Any]:
     """An x axis for these hours, numbered by their end. A day has a number at `every` hours."""
     numbers = np.asarray(hours)
     days = -(-len(numbers) // HOURS_PER_DAY)

@@ -37,7 +37,7 @@ def paths_figure(results: Mapping[str, Result]) -> go.Figure:
 def _soc_figure(traces: list[dict], example: Result) -> go.Figure:
     return figure(
         traces,
-        xaxis=hour_axis(example.hours["hour"], every=2),
+        xaxis=hour_axis(example.hours["hour"]),
         yaxis={**soc_axis(example.plant), "title": {"text": "State of charge"}},
         shapes=soc_limits(example.plant),
         hovermode="x unified",

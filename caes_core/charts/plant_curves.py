@@ -18,7 +18,7 @@ def plant_curves_figure(plant: Plant, height: int = 230) -> go.Figure:
         (plant.heat_rate, "Heat rate, MMBtu/MWh", *load),
     )
     traces: list[dict[str, Any]] = []
-    layout: dict[str, Any] = {"annotations": [], "showlegend": False}
+    layout: dict[str, Any] = {"annotations": [], "showlegend": False, "margin": {"t": 44}}
     for at, (points, title, against, low, high, mode) in enumerate(panels):
         suffix = str(at + 1) if at else ""
         x = curves.knots(points, low, high)
@@ -30,7 +30,7 @@ def plant_curves_figure(plant: Plant, height: int = 230) -> go.Figure:
             {**shared, "mode": "lines", "x": list(x), "y": list(y), "line": {"color": colour(mode), "width": 2.5}},
             {**shared, "mode": "markers", "x": given_x, "y": given_y, "marker": {"color": colour(mode), "size": 8}},
         ]
-        axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "fixedrange": True, "nticks": 5}
+        axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "fixedrange": True, "nticks": 4}
         layout[f"xaxis{suffix}"] = {
             **axis,
             "domain": (0.36 * at, 0.36 * at + 0.28),
@@ -40,6 +40,14 @@ def plant_curves_figure(plant: Plant, height: int = 230) -> go.Figure:
             "title": {"text": against, "standoff": 8},
         }
         layout[f"yaxis{suffix}"] = {**axis, "anchor": f"x{suffix}", **({} if y.any() else {"range": (-0.1, 1)})}
-        heading = {"text": f"<b>{title}</b>", "showarrow": False, "x": 0.5, "y": 1, "yanchor": "bottom", "yshift": 4}
+        name, unit = title.split(", ")  # on two lines, to fit a third of a phone
+        heading = {
+            "text": f"<b>{name}</b><br>{unit}",
+            "showarrow": False,
+            "x": 0.5,
+            "y": 1,
+            "yanchor": "bottom",
+            "yshift": 4,
+        }
         layout["annotations"].append({**heading, "xref": f"x{suffix} domain", "yref": "paper"})
     return figure(traces, height=height, **layout)

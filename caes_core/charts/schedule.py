@@ -96,7 +96,7 @@ def _prices(result: Result) -> list[Trace]:
         steps(hours["hour"], hours[f"{market}_price"], market.capitalize(), PRICE_HOVER, color=colour(market), **line)
         for market, line in lines.items()
     ]
-    return traces + _attacks(result)
+    return traces + _worst_prices(result)
 
 
 def _price_band(hours: ArrayLike, band: tuple[Floats, Floats] | None) -> list[Trace]:
@@ -108,7 +108,7 @@ def _price_band(hours: ArrayLike, band: tuple[Floats, Floats] | None) -> list[Tr
     return [area(edges.tolist(), low.tolist(), high.tolist(), "Forecast band", colour("energy", 0.2))]
 
 
-def _attacks(result: Result) -> list[Trace]:
+def _worst_prices(result: Result) -> list[Trace]:
     """A mark at each price that the robust worst case moves, pointing the way it moves."""
     hours = result.hours
     if "attacked" not in hours or not hours["attacked"].any():
@@ -127,7 +127,7 @@ def _attacks(result: Result) -> list[Trace]:
         {
             "type": "scatter",
             "mode": "markers",
-            "name": "Attacked",
+            "name": "Worst case",
             "x": hours["hour"].to_numpy()[row].tolist(),
             "y": worst[row, market].tolist(),
             "text": np.array(list(MARKET_LABELS))[market].tolist(),

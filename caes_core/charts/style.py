@@ -9,6 +9,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from caes_core.charts.headings import heading_lines
 from caes_core.methods import METHODS
 
 GREY = "#8A93A1"
@@ -39,6 +40,18 @@ MONEY_TICKS = "$,.0f"
 
 _AXIS = {"gridcolor": GRID, "zerolinecolor": "rgba(138,147,161,0.55)", "automargin": True, "title": {"standoff": 8}}
 _LEGEND = {"orientation": "h", "x": 0, "xanchor": "left", "yanchor": "bottom", "bgcolor": CLEAR}
+_HEADING = {
+    "xref": "paper",
+    "yref": "paper",
+    "x": 0,
+    "xanchor": "left",
+    "yanchor": "bottom",
+    "yshift": 1,
+    "align": "left",
+    "showarrow": False,
+    "font": {"size": 13},
+}
+_LINE_PIXELS, _X_AXIS_PIXELS = 17, 50
 # Set on each figure, because importing Streamlit changes Plotly's default.
 _TEMPLATE = {"layout": {"font": {"family": "Source Sans, Segoe UI, Helvetica, Arial, sans-serif", "size": 13}}}
 
@@ -85,25 +98,26 @@ def panels(
 ) -> go.Figure:
     """Panels one above another on one x axis. A row is (title, share of the height, traces).
 
-    Each title heads its panel's legend. The panels' axes are `yaxis`, `yaxis2` and so on from the top.
-    A figure that is not `checked` by Plotly is built many times sooner, but takes none of Plotly's shorthands.
+    Each panel is headed by its title and the key to its traces, in room of their own. The panels' axes are `yaxis`,
+    `yaxis2` and so on from the top. A figure that is not `checked` by Plotly is built many times sooner, but takes
+    none of Plotly's shorthands.
     """
-    gap = 38 / height
-    unit = (1 - gap * (len(rows) - 1)) / sum(share for _, share, _ in rows)
-    top, traces = 1.0, []
-    frame: dict[str, Any] = {"hovermode": "x unified", "hoversubplots": "axis"}
-    for number, (title, share, own) in enumerate(rows, 1):
+    headings = [heading_lines(title, own) for title, _, own in rows]
+    above = _LINE_PIXELS * len(headings[0]) + 10
+    gaps = [0, *((_LINE_PIXELS * len(lines) + 16) / (height - above - _X_AXIS_PIXELS) for lines in headings[1:])]
+    unit = (1 - sum(gaps)) / sum(share for _, share, _ in rows)
+    top, traces, titles = 1.0, [], []
+    frame: dict[str, Any] = {"hovermode": "x unified", "hoversubplots": "axis", "showlegend": False}
+    for number, ((_, share, own), lines, gap) in enumerate(zip(rows, headings, gaps, strict=True), 1):
         suffix = str(number) if number > 1 else ""
-        traces += [{**trace, "yaxis": f"y{suffix}", "legend": f"legend{suffix}"} for trace in own]
+        top -= gap
+        traces += [{**trace, "yaxis": f"y{suffix}"} for trace in own]
         frame[f"yaxis{suffix}"] = {**_AXIS, "domain": (max(top - share * unit, 0), top), "fixedrange": True}
-        heading = {"text": f"<b>{title}</b>  ", "side": "left", "font": {"size": 13}}
-        frame[f"legend{suffix}"] = {**_LEGEND, "y": top, "title": heading, "traceorder": "normal", "font": {"size": 12}}
-        if not any(trace.get("showlegend", True) for trace in own):
-            place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "yanchor": "bottom", "showarrow": False}
-            frame.setdefault("annotations", []).append({"text": heading["text"], "font": heading["font"], **place})
         frame["xaxis"] = {"anchor": f"y{suffix}"}
-        top -= share * unit + gap
-    whole = _merged(_usual_layout(height), {"showlegend": True, **frame})
+        titles.append({**_HEADING, "text": "<br>".join(lines), "y": top})
+        top -= share * unit
+    whole = _merged(_usual_layout(height), {**frame, "margin": {"t": above}})
+    whole["annotations"] = [*titles, *layout.pop("annotations", ())]
     if checked:
         return go.Figure(traces, whole).update_layout(layout)
     return go.Figure(traces, _merged(whole, layout), _validate=False)

@@ -35,7 +35,7 @@ def protection_figure(table: pd.DataFrame) -> go.Figure:
         xaxis={**plain, "title": {"text": "Price deviation Δπ"}},
         yaxis={
             **plain,
-            "title": {"text": "Budget, and violation probability if prices stay within ±Δπ"},
+            "title": {"text": "Budget Γ, and violation probability<br>if prices stay within ±Δπ"},
             "autorange": "reversed",
         },
         margin={"t": 8},
@@ -59,7 +59,13 @@ def profit_figure(
         }
 
     traces = [
-        line("profit", "Profit", mode="lines+markers", line={"color": colour(method), "width": 2.5}, marker={"size": 8})
+        line(
+            "profit",
+            "At the planned prices",
+            mode="lines+markers",
+            line={"color": colour(method), "width": 2.5},
+            marker={"size": 8},
+        )
     ]
     if (table["profit_high"] - table["profit_low"]).max() > 0.5:
         edge = {"mode": "lines", "line": {"color": colour(method, 0.5), "width": 1}}

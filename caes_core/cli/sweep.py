@@ -28,7 +28,7 @@ COLUMNS: dict[str, Column] = {
     "profit": ("Profit", money),
     "profit_low": ("Low", money),
     "profit_high": ("High", money),
-    "violation_probability": ("Probability of violation", lambda share: percent(share, 2)),
+    "violation_probability": ("Violation*", lambda share: percent(share, 2)),
     "engine": ("Engine", str),
 }
 
@@ -78,6 +78,8 @@ def command(
         return
     print(f"{day_title(day)}: {chosen.name}\n")
     print_table(table, {name: COLUMNS[name] for name in table.dropna(axis=1, how="all") if name in COLUMNS})
+    if table["violation_probability"].notna().any():
+        print("\n* The paper's probability of falling below the worst case, if prices stay within ±Δπ.")
 
 
 def _values(pairs: list[str]) -> dict[str, list[float]]:

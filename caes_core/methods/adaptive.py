@@ -12,6 +12,7 @@ from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.model.method import DEVIATION, FLOOR, Headline, Method
 from caes_core.model.options import OPTIMAL, ScheduleOptions
+from caes_core.model.remedies import USES_TRUE_CURVES
 from caes_core.model.result import Result, build_result
 from caes_core.plant.parameters import Plant
 from caes_core.prices.deviation import price_swing
@@ -44,7 +45,7 @@ class Adaptive(Method):
     def solve(self, horizon: Horizon, options: ScheduleOptions) -> Result:
         """Maximise the expected profit. The interval and the band hold for every price path in range."""
         forecast = horizon.prices.matrix
-        notice = f"The adaptive method uses the true curves, so they were used in place of {options.physics} physics."
+        notice = f"The adaptive {USES_TRUE_CURVES}, so they were used in place of {options.physics} physics."
         warnings: tuple[str, ...] = () if options.physics == "exact" else (notice,)
         policy = BoxPolicy(horizon, self.swing(forecast))
         low, mean, high = policy.profits()

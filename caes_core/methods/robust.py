@@ -109,7 +109,7 @@ class Robust(Method):
         when = hour_list(moved) if len(result.hours) <= HOURS_PER_DAY else f"{len(moved)} hours"
         return {
             "Worst case.": f"Each market moves against you in its {self.budget:g} costliest hours; in the best, "
-            f"those move your way. {f'Attacked in some market: {when}.' if moved else 'No hour is attacked.'}",
+            f"those move your way. {f'Some price moves in {when}.' if moved else 'Here no price moves.'}",
             "Band.": f"Spans the schedules for Γ = 0 to {self.budget:g}."
             if result.band_width > 1e-6
             else f"None shows while the schedules for Γ from 0 to {self.budget:g} agree.",

@@ -15,6 +15,7 @@ from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.model.method import Method
 from caes_core.model.options import OPTIMAL, ScheduleOptions
+from caes_core.model.remedies import RAISE_LIMIT
 from caes_core.model.result import Result, build_result
 from caes_core.support.errors import SolverError
 from caes_core.support.formatting import percent
@@ -60,7 +61,7 @@ def result_of(
         within = f"within {percent(outcome.gap, 2)} of the best" if np.isfinite(outcome.gap) else "of unknown quality"
         warnings += (
             f"The solver stopped at the time limit of {solver_options.time_limit:g} s with a schedule {within}. "
-            "Raise the limit to go further.",
+            f"{RAISE_LIMIT} to go further.",
         )
     if not solution.by_milp and options.physics != "exact":
         warnings += (f"This schedule is from dynamic programming on the true curves, not {options.physics} physics.",)

@@ -13,6 +13,7 @@ import numpy as np
 
 from caes_core.milp.cvx import cp
 from caes_core.model.options import OPTIMAL, TIME_LIMIT, SolverOptions
+from caes_core.model.remedies import RAISE_LIMIT
 from caes_core.support.arrays import Floats
 from caes_core.support.cancellation import check_cancelled, run_interruptibly
 from caes_core.support.deferred import Deferred
@@ -95,7 +96,7 @@ def solve(
         if report.timed_out:
             raise SolverError(
                 f"The solver found no schedule within the time limit of {solver_options.time_limit:g} s. "
-                "Raise the time limit or shorten the horizon."
+                f"{RAISE_LIMIT} or shorten the horizon."
             )
         raise SolverError(f"The solver {solver_options.solver} stopped without a schedule. Choose another solver.")
     problem.unpack(chain.invert(raw, inverse))

@@ -11,6 +11,7 @@ import pandas as pd
 from caes_core.model.dispatch import Dispatch, cash_flows, net_gain, replay, reserve_shortfall, soc_breach
 from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.model.method import Method
+from caes_core.model.remedies import EXACT_HOLDS, RESERVE_HOURS, TURN_ON_BACKING, USE_EXACT
 from caes_core.plant.parameters import MODES, Plant
 from caes_core.plant.physics import SOC_TOLERANCE, reserve_air_per_mw
 from caes_core.plant.steps import Steps
@@ -20,7 +21,6 @@ from caes_core.support.errors import InputError
 from caes_core.support.formatting import gap, hour_list, money, percent
 
 # Ontario expects activated reserve to last this long.
-RESERVE_HOURS = 1.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -173,7 +173,7 @@ def _breach_warning(prices: Prices, breach: Floats) -> list[str]:
     return [
         f"Under the true curves this schedule passes an SOC limit or misses the final SOC in {hours}, by up "
         f"to {percent(max(breach.max(), 1e-4), 2)} of the cavern. "
-        "A deterministic or robust schedule with exact physics holds."
+        f"{EXACT_HOLDS}."
     ]
 
 
@@ -182,7 +182,7 @@ def _reserve_warning(horizon: Horizon, true: Dispatch) -> list[str]:
     short = reserve_shortfall(horizon.plant, true, duration) > SOC_TOLERANCE
     if not short.any():
         return []
-    remedy = "Use exact physics" if horizon.plant.reserve_backing_hours else "Turn on the plant's reserve backing"
+    remedy = USE_EXACT if horizon.plant.reserve_backing_hours else TURN_ON_BACKING
     return [
         f"In {hour_list(horizon.prices.hours[short].tolist())} the schedule sells reserve that the stored air "
         f"could not deliver for {duration:g} h. {remedy} to prevent this."

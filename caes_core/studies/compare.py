@@ -30,7 +30,7 @@ class Comparison:
     settled: Mapping[str, Floats]
     draws: Draws
     robust: Robust
-    robust_range: tuple[float, float]  # the paper's: the worst case with every hour attacked, and with none
+    robust_range: tuple[float, float]  # the paper's: the worst case with prices adverse in every hour, and in none
 
     @property
     def table(self) -> pd.DataFrame:
@@ -78,19 +78,19 @@ class Comparison:
         cost = plain.profit - robust.profit
         if cost < 0.5:
             text = (
-                "Protection costs nothing on this day: the robust schedule earns the same at the forecast, "
+                "Protection costs nothing on this day: the robust schedule earns the same at the planned prices, "
                 f"and {money(robust.profit_low)} in its worst case."
             )
         else:
             unprotected = float(self.robust.objective(plain.horizon()).value(plain.dispatch()))
             share = f" ({percent(cost / plain.profit)})" if plain.profit > 0 else ""
             text = (
-                f"Protection costs {money(cost)}{share} at the forecast, and lifts the worst case from "
+                f"Protection costs {money(cost)}{share} at the planned prices, and lifts the worst case from "
                 f"{money(unprotected)} to {money(robust.profit_low)}."
             )
         given_up = plain.profit - self.results.get("affine", plain).profit
         return text + (
-            f" The affine plan gives up {money(given_up)} at the forecast, to have room to follow prices."
+            f" The affine plan gives up {money(given_up)} at the planned prices, to have room to follow prices."
             if given_up >= 0.5
             else ""
         )

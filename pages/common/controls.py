@@ -21,10 +21,10 @@ from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.errors import CaesError
 from pages.common import show, sources, state
 from pages.common.binding import bound, kept
+from pages.common.remedies import TIME_LIMITS_S
 
 _STUDY_ENGINE = "study engine"
 SOLVER_NAMES = {"highs": "HiGHS", "scip": "SCIP", "scipy": "SciPy"}
-TIME_LIMITS_S = (1.0, 600.0)
 
 
 def day() -> None:

@@ -19,6 +19,7 @@ from pages.common.state import session
 _HERE = Path(__file__).resolve().parent
 _KIND_TAGS = {"actual": ("Actual", ""), "forecast": ("Forecast", "caes-forecast"), "edited": ("Edited", "caes-caution")}
 _in_frame = ContextVar("in_frame", default=False)  # each run has a thread of its own
+_within_reach: ContextVar[DeltaGenerator] = ContextVar("within_reach")
 
 
 def run(screen: st.Page) -> None:
@@ -56,10 +57,13 @@ def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenera
     if not _in_frame.get():
         runpy.run_path(str(_HERE.parents[1] / "dashboard.py"))
         st.stop()
-    with st.sidebar:
-        for group in groups:
+    heading = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key="heading")
+    row = st.container(horizontal=True, key="within_reach")
+    _within_reach.set(row if session().presenting else st.sidebar)
+    for group in groups:
+        with within_reach() if group in (controls.method, controls.uncertainty) else st.sidebar:
             group()
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key="heading"):
+    with heading:
         tags = "".join(f'<span class="caes-tag {kind}">{escape(text)}</span>' for text, kind in _tags(groups))
         st.html(f'<div class="caes-heading"><h1>{escape(title)}</h1>{tags}<p>{escape(question)}</p></div>')
         buttons = st.container(
@@ -71,6 +75,11 @@ def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenera
         for message in dict.fromkeys(session().messages):
             show.error(message)
     return buttons
+
+
+def within_reach() -> DeltaGenerator:
+    """The place for controls that a presenter needs: the sidebar, or while presenting a row under the heading."""
+    return _within_reach.get()
 
 
 def _tags(groups: tuple[Callable[[], None], ...]) -> list[tuple[str, str]]:

@@ -10,6 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from pages.common import remedies
 from pages.common.state import next_number, session
 
 # A column's heading, alone or with the function that writes its values.
@@ -31,12 +32,17 @@ def _message(kind: str, text: object, role: str) -> None:
 def error(problem: object) -> None:
     """What went wrong and what to do: a CaesError or its text."""
     _message("error", problem, "alert")
+    remedies.button(str(problem))
 
 
-def warnings(texts: Iterable[str]) -> None:
-    """A result's warnings or a price history's notices, each once."""
+def warnings(texts: Iterable[str], method_name: str | None = None) -> None:
+    """A result's warnings or a price history's notices, each once, with a button for any setting that they advise.
+
+    `method_name` is the method that they are about, on a screen where the user does not choose it.
+    """
     for text in dict.fromkeys(texts):
         _message("warning", text, "status")
+        remedies.button(text, method_name)
 
 
 def info(text: str) -> None:
@@ -52,6 +58,11 @@ def success(text: str) -> None:
 def caption(text: str, lead: str = "") -> None:
     """A quiet line of explanation, after a few words in bold."""
     st.html(f'<p class="caes-caption">{f"<b>{escape(lead)}</b> " if lead else ""}{escape(text)}</p>')
+
+
+def solver_details(text: str) -> None:
+    """How an answer was solved, folded away until it is asked for. Presenting hides it."""
+    st.html(f'<details class="caes-caption caes-folded"><summary>Solver details</summary>{escape(text)}</details>')
 
 
 @dataclass(frozen=True)
@@ -103,6 +114,7 @@ def _enlarge_text(drawn: go.Figure) -> None:
     drawn.update_layout(font=font).update_annotations(font=font)
     drawn.update_xaxes(tickfont=font, title_font=font).update_yaxes(tickfont=font, title_font=font)
     drawn.update_legends(font=font, title_font=font)
+    drawn.update_layout(margin_t=round(1.2 * (drawn.layout.margin.t or 0)))
 
 
 def tabs(key: str, contents: Mapping[str, Callable[[], None]]) -> None:

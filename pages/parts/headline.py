@@ -4,6 +4,7 @@ import streamlit as st
 
 from caes_core.export.evidence import Evidence
 from caes_core.export.facts import air_gain, air_left, air_text
+from caes_core.methods import Affine
 from caes_core.model.method import Headline
 from caes_core.model.result import Result
 from caes_core.prices.hourly import HOURS_PER_DAY
@@ -47,7 +48,9 @@ def headline(result: Result, pinned: Result | None, evidence: Evidence | None) -
         return Metric(figure.label, figure.value, remark, figure.help)
 
     method, hours = result.method, result.hours
-    items = [Metric("Profit", money(result.profit), note("profit", f"at the {sources.kind_of(result.prices)} prices"))]
+    basis = f"{'interval centre, ' * isinstance(method, Affine)}at the {sources.kind_of(result.prices)} prices"
+    help_text = "What the plan earns if every price comes as planned. Compare shows its mean over price draws."
+    items = [Metric("Profit", money(result.profit), note("profit", basis), help_text)]
     items += air_metrics(result)
     if len(hours) > HOURS_PER_DAY:
         today = float(hours.loc[hours["hour"] <= HOURS_PER_DAY, "profit"].sum())

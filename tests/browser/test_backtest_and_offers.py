@@ -40,7 +40,7 @@ def test_the_back_test_answers_with_no_click_and_leads_to_a_day(open_tab):
     tab = open_tab("backtest")
     expected = run(["adaptive"], 14, first=pd.Timestamp("2025-04-17").date())
     assert tab.metric("Earned most") == "Adaptive"
-    assert tab.dollars("Profit") == [round(expected.table.loc[0, "profit"])]
+    assert tab.dollars("Settled profit") == [round(expected.table.loc[0, "profit"])]
     assert tab.metric("Share of the optimum") == f"{expected.table.loc[0, 'share_of_optimum']:.1%}"
 
     tab.choose("Affine")  # slow work waits for a press

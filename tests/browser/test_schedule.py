@@ -116,5 +116,9 @@ def test_presentation_hides_the_controls_and_enlarges_the_chart(open_tab):
     assert not tab.page.get_by_test_id("stSidebar").is_visible()
     assert chart.bounding_box()["width"] > 1.2 * usual["width"]
     assert "present=1" in tab.page.url
+    assert "Solver details" not in tab.text
+    protected = tab.dollars("Worst case")
+    tab.slide("Γ", 0)
+    assert protected < tab.dollars("Worst case") == tab.dollars("Profit")
     tab.click("Show controls")
     assert tab.page.get_by_test_id("stSidebar").is_visible()

@@ -65,3 +65,21 @@ def test_presenting_enlarges_the_text_in_the_chart_and_keeps_it_in_the_window(op
     assert tick.bounding_box()["height"] > 1.2 * usual
     title = tab.page.locator(".xtitle").first.bounding_box()
     assert title["y"] + title["height"] < tab.page.viewport_size["height"]
+
+
+# The chart's headings that cross a panel of data or leave the chart.
+_STRAY_HEADINGS = """plot => {
+    const boxes = selector => [...plot.querySelectorAll(selector)].map(each => [each, each.getBoundingClientRect()]);
+    const whole = plot.getBoundingClientRect();
+    const cross = (a, b) => a.left < b.right && b.left < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
+    return boxes('.annotation-text, .legend').filter(([, box]) => box.right > whole.right || box.top < whole.top
+        || boxes('.nsewdrag').some(([, panel]) => cross(box, panel))).map(([each]) => each.textContent);
+}"""
+
+
+def test_no_heading_covers_the_data_on_a_phone(open_tab):
+    tab = open_tab(size=(390, 844))
+    tab.click("Pin")  # which lengthens the keys
+    plot = tab.page.locator(".js-plotly-plot").first
+    assert plot.locator(".annotation-text").count() == plot.locator(".nsewdrag").count() == 4
+    assert plot.evaluate(_STRAY_HEADINGS) == []

@@ -1,5 +1,6 @@
 """The figures draw the results' own numbers at the right hours."""
 
+import re
 import subprocess
 import sys
 
@@ -8,8 +9,9 @@ import pytest
 
 from caes_core import Deterministic, Plant, Prices, Robust, Steps, schedule
 from caes_core.charts.approximations import curve_figures
+from caes_core.charts.hourly import steps
 from caes_core.charts.schedule import schedule_figure
-from caes_core.charts.style import colour
+from caes_core.charts.style import colour, panels
 from caes_core.charts.sweeps import protection_figure
 from caes_core.methods import METHODS
 from caes_core.studies.sweep import sweep
@@ -36,9 +38,22 @@ def test_power_fills_its_hour_and_soc_runs_through_the_boundaries():
     assert "Band" not in drawn
 
 
-def test_the_attacked_hour_is_marked_at_its_worst_price():
-    marks = traces(schedule_figure(schedule(PRICES, PLANT, Robust(0.1, 1))))["Attacked"]
+def test_the_hour_that_the_worst_case_moves_is_marked_at_its_worst_price():
+    marks = traces(schedule_figure(schedule(PRICES, PLANT, Robust(0.1, 1))))["Worst case"]
     assert (marks.x, marks.y, marks.marker.symbol) == ((7,), (450,), ("triangle-down",))
+
+
+def test_a_key_that_does_not_fit_beside_its_title_gets_lines_and_room_of_its_own():
+    def drawn(*names):
+        lines = [steps([1, 2], [0, 1], name, "", color="red") for name in names]
+        layout = panels([("Price", 1, []), ("Power", 1, lines)], height=500).layout
+        text = re.sub(r"</?(b|span)\b.*?>", "", layout.annotations[1].text)
+        return text.split("<br>"), layout.yaxis.domain[0] - layout.yaxis2.domain[1]
+
+    (short, narrow), (long, wide) = drawn("<i>Mine"), drawn("A" * 30, "B" * 30)
+    assert short == ["Power   ━ &lt;i&gt;Mine"]
+    assert long == ["Power", "━ " + "A" * 30, "━ " + "B" * 30]
+    assert wide > 2 * narrow
 
 
 def test_an_idle_day_keeps_the_plants_scale_of_power():

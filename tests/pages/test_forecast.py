@@ -33,7 +33,7 @@ def figure(app):
 
 
 def price_title(app):
-    return figure(app)["layout"]["legend"]["title"]["text"]
+    return figure(app)["layout"]["annotations"][0]["text"]
 
 
 def metric(app, label):

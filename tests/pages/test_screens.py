@@ -132,7 +132,7 @@ def test_an_impossible_request_says_why_and_leaves_the_controls():
 def test_compare_shows_the_published_figures(day_1):
     table = opened("compare", **day_1).dataframe[0].value.set_index("Method")
     assert list(table.index) == ["deterministic", "robust", "affine", "adaptive", "monte_carlo"]
-    assert table.loc["deterministic", "Profit"] == pytest.approx(30_919, abs=3)
+    assert table.loc["deterministic", "At the planned prices"] == pytest.approx(30_919, abs=3)
     assert table.loc["robust", "Interval from"] == pytest.approx(23_481, abs=3)
 
 
@@ -140,14 +140,14 @@ def test_what_if_gives_tables_ii_and_iii(day_1):
     table = opened("what_if", **day_1).dataframe[0].value.set_index(["Price deviation Δπ", "Budget Γ"])
     assert table.loc[(0.08, 5), "Interval from"] == pytest.approx(27_484, abs=3)
     assert table.loc[(0.2, 10), "Interval from"] == pytest.approx(21_057, abs=3)
-    assert table.loc[(0.15, 5), "Violation probability"] == pytest.approx(0.207, abs=1e-3)
+    assert table.loc[(0.15, 5), "Violation probability, if within ±Δπ"] == pytest.approx(0.207, abs=1e-3)
 
 
 @pytest.mark.parametrize("setting", ["deviation", "soc", "gas_price", "cavern_kg", "charge_max_mw", "discharge_max_mw"])
 def test_what_if_varies_each_setting(setting):
     app = opened("what_if", method="deterministic", vary=setting)
     assert messages(app, "error") == []
-    assert app.dataframe[0].value["Profit"].round().nunique() >= 3
+    assert app.dataframe[0].value["At the planned prices"].round().nunique() >= 3
 
 
 @pytest.mark.parametrize("typed", ["", "ten", "150", "nan", ",".join(map(str, range(40, 60)))])

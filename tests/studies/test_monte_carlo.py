@@ -113,9 +113,7 @@ def test_the_verdict_states_what_protection_costs():
     comparison = compare_under(
         monte_carlo(prices, plant, 0.2, 5), Robust(0.2, 2), lambda method: schedule(prices, plant, method), PAPER
     )
-    assert (
-        "Protection costs $40 (100.0%) at the forecast, and lifts the worst case from −$48 to $0" in comparison.verdict
-    )
+    assert "costs $40 (100.0%) at the planned prices, and lifts the worst case from −$48 to $0" in comparison.verdict
     assert list(comparison.table.method) == ["deterministic", "robust", "affine", "monte_carlo"]
 
 
