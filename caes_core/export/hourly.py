@@ -56,6 +56,11 @@ def reserve(hour: Mapping[Any, Any]) -> str:
     return ", ".join(f"{power(hour[f'{kind}_mw'])} {kind}" for kind in kinds)
 
 
+def instruction(hour: Mapping[Any, Any]) -> str:
+    """Word a row's set-point and reserve, as in 'Charge at 60.0 MW; 35.0 MW spinning'."""
+    return "; ".join(filter(None, (action(hour), reserve(hour))))
+
+
 def clock(hour: int) -> str:
     """Return an hour's clock times: '06:00–07:00' for hour 7, and for hour 31 of a look-ahead."""
     start = (hour - 1) % 24

@@ -1,17 +1,61 @@
 """What the operator reads off the plant and the market, and the inputs of a re-plan that follow from it."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from caes_core.model.result import Result
 from caes_core.operations.replan import planned_state
-from caes_core.plant.parameters import Outage, Plant
+from caes_core.plant.parameters import MODES, Mode, Outage, Plant
 from caes_core.prices.hourly import MARKETS, Prices
+from caes_core.support.formatting import percent
+from caes_core.support.validation import check_choice, check_number, check_whole
 
 # The plant's mode while each unit runs.
 RUNNING_MODE = {"compressor": "charging", "expander": "discharging"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was read off the plant at the start of one hour. None, or no entry, means as expected."""
+
+    soc: float | None = None  # a fraction
+    mode: Mode | None = None  # what the plant was doing as the hour began
+    hours_in_state: Mapping[str, int | None] = field(default_factory=dict)  # for "compressor" and "expander"
+
+    def __post_init__(self) -> None:
+        if self.soc is not None:
+            soc = check_number("The measured SOC", self.soc, 0, 1.5, ", such as 0.6 for 60%")
+            object.__setattr__(self, "soc", soc)
+        if self.mode is not None:
+            object.__setattr__(self, "mode", check_choice("mode", self.mode, MODES))
+        hours = {
+            check_choice("unit", unit, RUNNING_MODE): check_whole(f"The {unit}'s hours in its state", count, 1, 10**5)
+            for unit, count in self.hours_in_state.items()
+            if count is not None
+        }
+        object.__setattr__(self, "hours_in_state", hours)
+
+    def __str__(self) -> str:
+        hours = (f"the {unit} {count} h in its state" for unit, count in self.hours_in_state.items())
+        return ", ".join(filter(None, (None if self.soc is None else f"{percent(self.soc)} SOC", self.mode, *hours)))
+
+
+def with_unit_state(expected: Plant, reading: Reading) -> Plant:
+    """Return the `expected` plant with its units in the state that was read."""
+    mode = reading.mode or expected.mode_initial
+    state, run = {}, 0
+    for unit, running in sorted(RUNNING_MODE.items(), key=lambda each: each[1] != mode):  # the running unit first
+        as_expected = (mode == running) == (expected.mode_initial == running)
+        name = f"{unit}_hours_in_state"
+        state[name] = reading.hours_in_state.get(unit) or max(getattr(expected, name) if as_expected else 1, run)
+        run = state[name] if mode == running else 0  # the other unit has rested at least as long
+        if mode == running and not as_expected:  # a start that the plan did not have counts against the cap
+            cap, name = getattr(expected, f"{unit}_max_starts_per_day"), f"{unit}_starts_today"
+            state[name] = min(getattr(expected, name) + 1, cap)
+    return expected.replace(mode_initial=mode, **state)
 
 
 @dataclass
@@ -21,7 +65,7 @@ class Readings:
     date: dt.date | None
     hour: int
     soc: float | None = None
-    mode: str | None = None
+    mode: Mode | None = None
     hours_in_state: dict[str, int | None] = field(default_factory=dict)  # by unit
     available_mw: dict[str, float | None] = field(default_factory=dict)  # by unit
     until: int | None = None  # the last hour of a trip or derate; None is the rest of the plan
@@ -30,17 +74,8 @@ class Readings:
     def plant(self, plan: Result) -> Plant:
         """Return the plan's plant with the units in their actual state, and with any trip or derate."""
         planned = planned_state(plan, self.hour)
-        mode = self.mode or planned.mode_initial
-        state, run = {}, 0
-        for unit, running in sorted(RUNNING_MODE.items(), key=lambda each: each[1] != mode):  # the running unit first
-            as_planned = (mode == running) == (planned.mode_initial == running)
-            name = f"{unit}_hours_in_state"
-            state[name] = self.hours_in_state.get(unit) or max(getattr(planned, name) if as_planned else 1, run)
-            run = state[name] if mode == running else 0  # the other unit has rested at least as long
-            if mode == running and not as_planned:  # a start that the plan did not have counts against the cap
-                cap, name = getattr(planned, f"{unit}_max_starts_per_day"), f"{unit}_starts_today"
-                state[name] = min(getattr(planned, name) + 1, cap)
-        return planned.replace(mode_initial=mode, outages=(*planned.outages, *self.outages(plan)), **state)
+        plant = with_unit_state(planned, Reading(None, self.mode, self.hours_in_state))
+        return plant.replace(outages=(*planned.outages, *self.outages(plan)))
 
     def outages(self, plan: Result) -> list[Outage]:
         """Return an outage for each unit whose available power is below its rating."""

@@ -56,6 +56,13 @@ def replan(
     if soc is None and plant.soc_initial == plan.plant.soc_initial:
         soc = expected.soc_initial
     soc = plant.soc_initial if soc is None else check_number("The measured SOC", soc, 0, 1.5, ", such as 0.6 for 60%")
+    return replan_from(plan, hour, plant, soc, prices, method, time_limit)
+
+
+def replan_from(
+    plan: Result, hour: int, plant: Plant, soc: float, prices: Prices | None, method: Method | None, time_limit: float
+) -> Result:
+    """Return the re-plan for exactly this plant and SOC at the start of `hour`."""
     rest = (plan.prices if prices is None else prices).between(hour, int(plan.prices.hours[-1]))
     horizon = replace(horizon_of(plant_after(plant, np.array([], int), soc), rest), soc_start=soc)
     method = plan.method if method is None else check_method(method)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from caes_core.export import facts
 from caes_core.export.facts import Fact
-from caes_core.export.hourly import action, reserve
+from caes_core.export.hourly import instruction
 from caes_core.model.result import Result
 from caes_core.support.formatting import hour_list
 
@@ -44,7 +44,7 @@ def compare_schedules(first: Result, second: Result) -> ScheduleDifferences:
 def changed_hours(plan: Result, new: Result) -> list[int]:
     """Return the hours in which the re-plan `new` gives other instructions than `plan`."""
     before = _instructions(plan)
-    return [hour for hour, instruction in _instructions(new).items() if instruction != before.get(hour)]
+    return [hour for hour, text in _instructions(new).items() if text != before.get(hour)]
 
 
 def _paired(first: list[Fact], second: list[Fact]) -> list[tuple[str, Fact | None, Fact | None]]:
@@ -77,4 +77,4 @@ def _price_change(first: Result, second: Result) -> list[tuple[str, str, str]]:
 
 def _instructions(result: Result) -> dict[int, str]:
     rows = result.hours.to_dict("records")
-    return {row["hour"]: "; ".join(filter(None, (action(row), reserve(row)))) for row in rows}
+    return {row["hour"]: instruction(row) for row in rows}

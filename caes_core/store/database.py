@@ -11,8 +11,10 @@ from caes_core.support.whole_file import make_folder
 
 APPLICATION_ID = int.from_bytes(b"CAES")
 BUSY_SECONDS = 30.0
+ALWAYS_CHECKED_BYTES = 256 * 1024
 _SMALLEST_BYTES = 512  # SQLite would take a file of one byte for an empty one, and overwrite it
 _ELSEWHERE = "set CAES_DATA_DIR to another folder"
+_last_written: dict[Path, tuple[int, ...]] = {}
 
 
 @contextmanager
@@ -32,10 +34,13 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
                 db.execute("ROLLBACK")  # two readers that both went on to write would deadlock
                 db.execute("BEGIN IMMEDIATE")
                 version = _checked_version(db, path)
+            _check_pages(db, path, changing=write or version < len(migrations.MIGRATIONS))
             _migrate(db, version)
-            db.execute("SELECT 1 FROM schedules, approvals, settlements LIMIT 0")  # fails if a table is lost
+            db.execute("SELECT 1 FROM schedules, approvals, settlements, days, changes LIMIT 0")  # none is lost
             yield db
             db.execute("COMMIT")
+            if write:
+                _last_written[path] = _stamp(path)
     except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
         raise _explained(error, path) from None
 
@@ -71,15 +76,32 @@ def _checked_version(db: sqlite3.Connection, path: Path) -> int:
             f"The history in {path} is of version {version}, from a newer release; this one reads up to version "
             f"{len(migrations.MIGRATIONS)}. It was left untouched. Upgrade CAES Scheduler, or {_ELSEWHERE}."
         )
-    if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
-        raise damaged(path, "it fails SQLite's check")
     return int(version)
+
+
+def _check_pages(db: sqlite3.Connection, path: Path, changing: bool) -> None:
+    """Check every page of a small store, and of a large one before changing it, unless this process wrote it last.
+
+    The check reads the whole file. Without it, damage still shows in the pages and checksums of what is read.
+    """
+    size = db.execute("PRAGMA page_count").fetchone()[0] * db.execute("PRAGMA page_size").fetchone()[0]
+    needed = size <= ALWAYS_CHECKED_BYTES or (changing and _last_written.get(path) != _stamp(path))
+    if needed and db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+        raise damaged(path, "it fails SQLite's check")
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _migrate(db: sqlite3.Connection, version: int) -> None:
     for reached, statements in enumerate(migrations.MIGRATIONS[version:], start=version + 1):
         for statement in statements:
-            db.execute(statement)
+            if callable(statement):
+                statement(db)
+            else:
+                db.execute(statement)
         db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         db.execute(f"PRAGMA user_version = {reached}")
 

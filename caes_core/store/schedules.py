@@ -1,20 +1,19 @@
 """Save, approve, reopen and delete schedules."""
 
 import datetime as dt
-import hashlib
-import json
 import sqlite3
-import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from caes_core.export.record import prices_from_dict, prices_to_dict, result_from_dict, result_to_dict
 from caes_core.model.result import Result
+from caes_core.operations.operating_day import Change, OperatingDay
 from caes_core.operations.settlement import Settlement, settle
-from caes_core.prices.hourly import Prices
+from caes_core.prices.hourly import HOURS_PER_DAY, Prices
+from caes_core.store import day_rows, records
 from caes_core.store.database import damaged, transaction
-from caes_core.support.errors import InputError, StoreError
+from caes_core.support.errors import InputError, PriceError, StoreError
+from caes_core.support.formatting import money
 from caes_core.support.paths import data_folder
 from caes_core.support.version import VERSION
 
@@ -22,7 +21,7 @@ FILE_NAME = "history.sqlite"
 MAX_NOTE_LENGTH = 2000
 _ENTRIES = """
     SELECT id, schedules.day, first_hour, hours, method, plant, synthetic, profit, note, saved_at, product_version,
-           approved_at, settled_profit
+           approved_at, settled_profit, approved_by
     FROM schedules LEFT JOIN approvals USING (id) LEFT JOIN settlements USING (id)
 """
 
@@ -43,7 +42,8 @@ class Entry:
     saved_at: dt.datetime
     product_version: str
     approved_at: dt.datetime | None
-    settled_profit: float | None
+    settled_profit: float | None  # of this schedule alone; the ledger has the whole day
+    approved_by: str | None = None
 
 
 class Store:
@@ -54,28 +54,15 @@ class Store:
 
     def save(self, result: Result, note: str = "") -> int:
         """Keep `result` with its prices, plant and settings, and return its number once it is on disk."""
-        if len(note) > MAX_NOTE_LENGTH:
-            raise InputError(f"The note has {len(note):,} characters. Shorten it to {MAX_NOTE_LENGTH:,}.")
-        record, prices = result_to_dict(result), result.prices
-        row = (
-            *(_now(), VERSION, record["date"], len(prices), prices.first_hour, result.method.name),
-            *(_storable(result.plant.name), bool(prices.synthetic), result.profit, _storable(note), *_packed(record)),
-        )
+        _check_note(note)  # so that a refusal creates no store
         with transaction(self.path, write=True) as db:
-            cursor = db.execute(
-                "INSERT INTO schedules (saved_at, product_version, day, hours, first_hour, method, plant, synthetic, "
-                "profit, note, checksum, record) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                row,
-            )
-            return int(cursor.lastrowid or 0)
+            return insert_schedule(db, result, note)
 
     def entries(self, day: dt.date | None = None) -> list[Entry]:
         """Every saved schedule, or those of one day, with the last saved first."""
         with transaction(self.path) as db:
-            rows = db.execute(
-                f"{_ENTRIES} WHERE :day IS NULL OR schedules.day = :day ORDER BY id DESC",
-                {"day": day and day.isoformat()},
-            )
+            condition, values = ("WHERE day = ?", [day.isoformat()]) if day else ("", [])
+            rows = db.execute(f"{_ENTRIES} {condition} ORDER BY id DESC", values)
             return [self._entry(row) for row in rows]
 
     def entry(self, number: int) -> Entry:
@@ -88,47 +75,79 @@ class Store:
         with transaction(self.path) as db:
             self._find(db, number)
             row = db.execute("SELECT checksum, record FROM schedules WHERE id = ?", (number,)).fetchone()
-        return result_from_dict(self._unpacked(row, f"Schedule {number}", "delete the schedule"))
+            return result_from_dict(records.unpacked(db, row, f"Schedule {number}", "delete the schedule"))
 
-    def approve(self, number: int) -> int | None:
-        """Make this the one approved schedule of its day. Returns the number of the one it replaces, if any."""
-        day = self.open(number).prices.date
-        if day is None:
+    def approve(self, number: int, who: str | None = None, seen: int | None = None) -> int | None:
+        """Put a schedule in force for its plant and day, from its first hour. Returns the one that held that hour.
+
+        `who` is by default this process's user. If the day is no longer at the version `seen`, StaleDayError is raised.
+        """
+        plan = self.open(number)
+        if plan.prices.date is None:
             raise StoreError(
                 f"Schedule {number} has no date, so it cannot be approved for a day. "
                 "Schedule prices that have a date, and save that."
             )
         with transaction(self.path, write=True) as db:
-            if self._find(db, number).approved_at:
+            self._find(db, number)
+            day = day_rows.day_of(db, plan)
+            if day.revisions and day.revisions[-1].schedule == number:
                 return None
-            before = db.execute("SELECT id FROM approvals WHERE day = ?", (day.isoformat(),)).fetchone()
-            db.execute("INSERT OR REPLACE INTO approvals VALUES (?, ?, ?)", (day.isoformat(), number, _now()))
-            return before["id"] if before else None
+            day_rows.check_seen(day, seen)
+            new = day_rows.approve_plan(db, day, plan, number, _name(who))
+        before = day.hours["schedule"][new.revisions[-1].first_hour - 1]
+        return None if before == number else before
 
     def approved(self, day: dt.date) -> Entry | None:
-        """The schedule approved for `day`, if there is one."""
-        return next((entry for entry in self.entries(day) if entry.approved_at), None)
+        """The schedule approved last for `day`, if there is one."""
+        return next(iter(self._approved(day)), None)
 
     def approved_for(self, prices: Prices) -> Entry | None:
-        """The schedule approved for the day of `prices`, unless only one of the two is synthetic."""
-        entry = self.approved(prices.date) if prices.date else None
-        return entry if entry and entry.synthetic == prices.synthetic else None
+        """The schedule approved last for the day of `prices`, unless only one of the two is synthetic."""
+        entries = self._approved(prices.date) if prices.date else []
+        return next((entry for entry in entries if entry.synthetic == prices.synthetic), None)
 
     def settle(
-        self, number: int, actual: Prices, day_ahead: Prices | None = None, position: Result | None = None
+        self,
+        number: int,
+        actual: Prices,
+        day_ahead: Prices | None = None,
+        position: Result | None = None,
+        who: str | None = None,
     ) -> Settlement:
-        """Settle a schedule as `settle` does, and keep the prices and the position in place of any earlier ones."""
-        settlement = settle(self.open(number), actual, day_ahead=day_ahead, position=position)
+        """Settle a schedule as `settle` does, and keep the prices and the position in place of any earlier ones.
+
+        An approved schedule settles its operating day too, and its position is by default that day's day-ahead
+        schedule. If the day cannot take these prices, a warning says why.
+        """
+        plan = self.open(number)
+        with transaction(self.path) as db:
+            day = self._day_with(db, self._find(db, number))
+        sold, first = position, plan.prices.first_hour
+        received = day.day_ahead_mw if day and day_ahead and first <= HOURS_PER_DAY else None
+        settlement = settle(
+            plan,
+            actual,
+            day_ahead=day_ahead,
+            position=received[first - 1 :] if received is not None and not sold else sold,
+        )
         record = prices_to_dict(settlement.actual)  # with one market's prices, that is all there is to keep
         if settlement.day_ahead and settlement.position_mw is not None:
             record |= {"day_ahead": prices_to_dict(settlement.day_ahead), "position": settlement.position_mw.tolist()}
         with transaction(self.path, write=True) as db:
-            self._find(db, number)
+            day = self._day_with(db, self._find(db, number))
             db.execute(
                 "INSERT OR REPLACE INTO settlements (id, settled_at, settled_profit, checksum, record) "
                 "VALUES (?, ?, ?, ?, ?)",
-                (number, _now(), settlement.actual_profit, *_packed(record)),
+                (number, records.now().isoformat(), settlement.actual_profit, *records.packed(record)),
             )
+            if day:
+                sold_mw = day_rows.whole_day_mw(sold.dispatch().sold_mw, sold.prices.first_hour) if sold else None
+                try:
+                    day = day_rows.settled_like(day, settlement, actual, day_ahead, sold_mw)
+                except PriceError as error:
+                    return replace(settlement, warnings=(*settlement.warnings, f"The ledger is unchanged. {error}"))
+                day_rows.write_settled(db, day, _name(who))
         return settlement
 
     def settlement(self, number: int) -> Settlement | None:
@@ -136,18 +155,43 @@ class Store:
         with transaction(self.path) as db:
             self._find(db, number)
             row = db.execute("SELECT checksum, record FROM settlements WHERE id = ?", (number,)).fetchone()
-        if row is None:
-            return None
-        record = self._unpacked(row, f"The settlement of schedule {number}", "settle it again")
+            if row is None:
+                return None
+            record = records.unpacked(db, row, f"The settlement of schedule {number}", "settle it again")
         day_ahead, position = record.pop("day_ahead", None), record.pop("position", None)
         actual = prices_from_dict(record)
         return settle(self.open(number), actual, day_ahead=day_ahead and prices_from_dict(day_ahead), position=position)
 
-    def delete(self, number: int) -> None:
-        """Remove a schedule with its approval and settlement."""
+    def deletion_effect(self, number: int) -> str:
+        """Say what deleting a schedule does to its operating day. The text is empty if it is not approved."""
+        with transaction(self.path) as db:
+            day = self._day_with(db, self._find(db, number))
+        return _without(day, number)[1] if day else ""
+
+    def delete(self, number: int, who: str | None = None) -> None:
+        """Remove a schedule with its approval and settlement, and record who did. See `deletion_effect`."""
         self.entry(number)  # so that a mistaken number creates no store
         with transaction(self.path, write=True) as db:
+            entry, what = self._find(db, number), f"Deleted schedule {number}."
+            if day := self._day_with(db, entry):
+                day, effect = _without(day, number)
+                day_rows.write_day(db, day, _name(who), f"{what} {effect}")
+            else:  # no day changes, so the version is 0 and holds up no approval
+                key = (entry.plant, entry.synthetic, entry.day.isoformat() if entry.day else None)
+                day_rows.log_change(db, key, Change(0, records.now(), records.storable(_name(who)), what))
             db.execute("DELETE FROM schedules WHERE id = ?", (number,))
+
+    def _approved(self, day: dt.date) -> list[Entry]:
+        approved = [entry for entry in self.entries(day) if entry.approved_at]
+        return sorted(approved, key=lambda entry: (entry.approved_at, entry.first_hour), reverse=True)
+
+    def _day_with(self, db: sqlite3.Connection, entry: Entry) -> OperatingDay | None:
+        """Return the operating day in which a schedule is in force."""
+        if not (entry.approved_at and entry.day):
+            return None
+        date = entry.day + dt.timedelta((entry.first_hour - 1) // HOURS_PER_DAY)
+        day = day_rows.read_day(db, entry.plant, date, entry.synthetic)
+        return day if any(each.schedule == entry.id for each in day.revisions) else None
 
     def _find(self, db: sqlite3.Connection, number: int) -> Entry:
         row = db.execute(f"{_ENTRIES} WHERE id = ?", (number,)).fetchone() if 0 < number < 2**63 else None
@@ -168,22 +212,46 @@ class Store:
             raise damaged(self.path, f"schedule {row['id']} has an unreadable date") from None
         return Entry(**{**values, "synthetic": bool(row["synthetic"])})
 
-    def _unpacked(self, row: sqlite3.Row, what: str, remedy: str) -> dict[str, Any]:
-        if not isinstance(row["record"], bytes) or hashlib.sha256(row["record"]).hexdigest() != row["checksum"]:
-            raise StoreError(f"{what} in {self.path} is damaged. Restore the file from a backup, or {remedy}.")
-        return dict(json.loads(zlib.decompress(row["record"])))
+
+def insert_schedule(db: sqlite3.Connection, result: Result, note: str) -> int:
+    """Save a schedule within an open transaction, and return its number."""
+    _check_note(note)
+    record, prices = result_to_dict(result), result.prices
+    row = (
+        *(records.now().isoformat(), VERSION, record["date"], len(prices), prices.first_hour, result.method.name),
+        *(records.storable(result.plant.name), bool(prices.synthetic), result.profit, records.storable(note)),
+        *records.packed(record),
+    )
+    cursor = db.execute(
+        "INSERT INTO schedules (saved_at, product_version, day, hours, first_hour, method, plant, synthetic, "
+        "profit, note, checksum, record) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        row,
+    )
+    return int(cursor.lastrowid or 0)
 
 
-def _packed(record: dict[str, Any]) -> tuple[str, bytes]:
-    """A checksum and the compressed JSON. SQLite's own check does not notice a changed byte within a value."""
-    content = zlib.compress(json.dumps(record, allow_nan=False).encode())
-    return hashlib.sha256(content).hexdigest(), content
+def _check_note(note: str) -> None:
+    if len(note) > MAX_NOTE_LENGTH:
+        raise InputError(f"The note has {len(note):,} characters. Shorten it to {MAX_NOTE_LENGTH:,}.")
 
 
-def _storable(text: str) -> str:
-    """A terminal in another encoding passes on half-characters, which SQLite refuses."""
-    return text.encode("utf-8", "replace").decode()
+def _name(who: str | None) -> str:
+    return records.os_user() if who is None else who
 
 
-def _now() -> str:
-    return dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+def _without(day: OperatingDay, number: int) -> tuple[OperatingDay, str]:
+    """Return the day once one of its schedules is deleted, and a sentence on what that does.
+
+    The last approval is withdrawn. An earlier one stays as the day's own copy, since later revisions rest on it.
+    """
+    *earlier, last = day.revisions
+    if last.schedule != number:
+        kept = tuple(replace(each, schedule=None) if each.schedule == number else each for each in day.revisions)
+        return replace(day, revisions=kept), f"{day.date} keeps its own copy of the hours planned by it."
+    if not earlier:
+        left = replace(day, revisions=(), actual=None, day_ahead_prices=None)
+        lost = f", and its settled {money(day.settled_profit)} leaves the ledger" if day.settled_profit else ""
+        return left, f"{day.date} is left with no approved plan{lost}."
+    left = replace(day, revisions=tuple(earlier))
+    settled = "" if left.settled_profit is None else f", and settles at {money(left.settled_profit)}"
+    return left, f"{day.date} goes back to its earlier plan from hour {last.first_hour}{settled}."

@@ -31,7 +31,7 @@ def recognises(file: PriceFile) -> bool:
 
 def read(file: PriceFile) -> list[Table]:
     """The file's one table."""
-    text = _text(file)
+    text = text_of(file)
     limits.check_limit(file.name, text.count("\n"), limits.MAX_ROWS, "rows")
     lines = text.split("\n")
     limits.check_limit(file.name, max(map(len, lines)), _MAX_LINE_LENGTH, "characters in a row")
@@ -50,7 +50,8 @@ def read(file: PriceFile) -> list[Table]:
     return [replace(table, damage=damage, decimal="point" if delimiter == "," else None)]
 
 
-def _text(file: PriceFile) -> str:
+def text_of(file: PriceFile) -> str:
+    """Return the file's text, in whichever encoding it has."""
     text = decode(file.content).rstrip("\x1a")
     if len(re.findall(r"[\0-\b]", text[:1000])) > len(text[:1000]) / 30 or text.startswith("%PDF"):
         raise PriceError(f"{file.name} is not text, XML, xlsx, Parquet, zip or gzip. Save the prices as CSV or xlsx.")
