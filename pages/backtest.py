@@ -174,7 +174,7 @@ def months_tab(test: Backtest) -> None:
 
 def open_day(date: dt.date, strategy: str) -> NoReturn:
     """Open a day on the Schedule screen. A strategy that is not a method opens as the deterministic schedule."""
-    history = sources.history()
+    history = sources.history(whole=True)
     if len(history.markets) > 1 and sources.answers().get("market") != BOTH:  # show the prices that were tested
         tested = own.chosen_markets(history).main
         sources.answers()["market"] = tested.market if date in tested.dates else REAL_TIME
@@ -263,7 +263,7 @@ buttons = shell.begin(
     controls.engine,
     controls.plant,
 )
-prices = sources.history()
+prices = sources.history(whole=True)
 done = run(prices)
 if done and not done.any_day_settled:
     show.error("No day could be settled. Mend what is named below, in the sidebar or on the Plant screen.")

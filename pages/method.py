@@ -55,7 +55,7 @@ def agreement(table: pd.DataFrame) -> list[show.Metric]:
 
 def paper_tab() -> None:
     """The published figures beside freshly computed ones."""
-    history = sources.loaded()
+    history = sources.loaded(whole=True)
     if history is None or not set(DAYS) <= {str(date) for date in history.dates}:
         show.info(
             "Load the IESO's 2019 price report to recompute the paper's tables here. In the sidebar, upload "

@@ -7,31 +7,64 @@ from functools import partial
 import streamlit as st
 
 from caes_core.charts.plant_curves import plant_curves_figure
-from caes_core.plant.file import example_plants, parse_plant, plant_toml
+from caes_core.plant.file import parse_plant, plant_toml
 from caes_core.plant.parameters import Plant
 from caes_core.plant.round_trip import round_trip
+from caes_core.store.plants import Plants, for_whole_days
 from caes_core.store.schedules import Store
 from caes_core.support.errors import CaesError, StoreError
 from caes_core.support.formatting import percent, price
-from pages.common import shell, show, state
+from pages.common import shell, show, state, workspace
 from pages.common.binding import bound, kept
 from pages.common.show import Metric
 from pages.parts import plant_forms, plant_lists
 
 
 def known_plants() -> dict[str, Callable[[], Plant]]:
-    """The shipped plants, then each plant in the store as it was last saved."""
-    known: dict[str, Callable[[], Plant]] = {plant.name: plant.replace for plant in example_plants()}
+    """The kept plants, the shipped ones, the earlier revisions of this one, and each plant of a saved schedule."""
+    examples: dict[str, Callable[[], Plant]] = {name: plant.replace for name, plant in workspace.examples().items()}
     try:
+        plants, name = Plants(), state.plant().name
+        own = {f"Kept: {each}": partial(plants.current, each) for each in plants.names()}
+        earlier = {f"Revision {each.number}: {name}": each.plant.replace for each in plants.revisions(name)[-2::-1]}
         latest = {entry.plant: entry.id for entry in reversed(Store().entries())}
     except StoreError:  # the History screen says why
-        return known
-    return known | {f"From schedule {number}: {name}": partial(saved_plant, number) for name, number in latest.items()}
+        return examples
+    saved = {f"From schedule {number}: {each}": partial(saved_plant, number) for each, number in latest.items()}
+    return {**own, **examples, **earlier, **saved}
 
 
 def saved_plant(number: int) -> Plant:
-    """The plant with which a schedule was saved."""
-    return Store().open(number).plant
+    """The plant with which a schedule was saved, as it would start a day."""
+    result = Store().open(number)
+    if result.prices.first_hour == 1:
+        return result.plant
+    return for_whole_days(result.plant, workspace.lasting_plant(result.plant.name))
+
+
+def keep() -> None:
+    """Keep the plant as the workspace's."""
+    try:
+        revision = Plants().keep(state.session().whole_day_plant())
+    except CaesError as error:
+        state.session().messages.append(str(error))
+    else:
+        state.session().confirmations.append(f"New tabs now open on {revision.plant.name}: {revision}.")
+
+
+def revisions() -> None:
+    """Whether the plant is kept, and by whom and when each revision was."""
+    plant = state.plant()
+    latest = workspace.kept_revision(plant.name)
+    if latest and latest.plant == plant:
+        show.caption(f"This is {latest}.")
+    else:
+        differs = f"It differs from {latest}. " if latest else ""
+        show.caption(f"{differs}Changes apply to every screen in this tab alone, until you press Keep plant.")
+    if latest and latest.number > 1:
+        with st.expander(f"{latest.number} revisions"):
+            for revision in reversed(Plants().revisions(plant.name)):
+                show.caption(f"{str(revision)[0].upper()}{str(revision)[1:]}.")
 
 
 def take_file() -> None:
@@ -45,7 +78,7 @@ def take_file() -> None:
 
 def loading() -> None:
     """The sidebar: the plant's name, and where another comes from."""
-    name_help = "Shown on the History screen and on reports."
+    name_help = "The plant is kept under this name, which every screen and report shows."
     bound(st.text_input, "Plant name", "plant name", state.plant().name, rename, max_chars=200, help=name_help)
     known = known_plants()
     bound(
@@ -55,12 +88,12 @@ def loading() -> None:
         None,
         lambda name: state.set_plant(known.get(name, state.plant)()),
         options=list(known),
-        placeholder="An example, or a saved one",
-        help="Replaces every value on this screen. Download yours first to keep it.",
+        placeholder="A kept one, or an example",
+        help="Replaces every value on this screen. Keep yours first.",
     )
     file_help = "A .toml file, as Download plant file writes it."
     st.file_uploader("Or a plant file", key="plant_file", on_change=take_file, max_upload_size=1, help=file_help)
-    show.caption("Changes apply to every screen in this tab. To keep them, download the file or save a schedule.")
+    revisions()
 
 
 def rename(name: str) -> None:
@@ -98,6 +131,8 @@ with st.sidebar:
         st.number_input, "Charging price (\\$/MWh)", "charged at", 20.0, step=5.0, format="%g", help=buying_help
     )
 current = state.plant()
+keep_help = "Keeps these values as a new revision, and makes this the plant on which new tabs open."
+buttons.button("Keep plant", type="primary", icon=":material/save:", on_click=keep, help=keep_help)
 buttons.download_button(
     "Download plant file",
     plant_toml(current),

@@ -21,6 +21,8 @@ COMMANDS = (
     "history",
     "prices",
     "fetch",
+    "library",
+    "backup",
 )
 
 

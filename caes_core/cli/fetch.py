@@ -1,15 +1,19 @@
 """`caes fetch`: download price reports from the IESO."""
 
+import sys
 from typing import Annotated
 
 import typer
 
+from caes_core.cli.library import keep_prices
 from caes_core.cli.output import progress_bar
-from caes_core.cli.price_options import print_notices
+from caes_core.cli.price_options import Reader, print_notices, with_reading_flags
 from caes_core.support.errors import InputError
 
 
+@with_reading_flags
 def command(
+    read: Reader,
     period: Annotated[str, typer.Argument(help="A year up to 2025, a day as YYYY-MM-DD, today or tomorrow.")],
     last: Annotated[
         str | None, typer.Option("--to", metavar="DAY", help="The last day or year of a range that starts at PERIOD.")
@@ -27,6 +31,7 @@ def command(
     base_url: Annotated[
         str | None, typer.Option(metavar="URL", help="Where the reports are. Also set by CAES_IESO_URL.")
     ] = None,
+    library: Annotated[bool, typer.Option("--library", help="Also keep the prices in the library.")] = False,
 ) -> None:
     """Download days or years of prices from the IESO, and print the paths of the files."""
     from caes_core.prices.fetching import fetch_prices
@@ -41,3 +46,5 @@ def command(
     print_notices(download.notices)
     for path in download.files:
         print(path)
+    if library:
+        print(keep_prices(read, list(download.files), "IESO download"), file=sys.stderr)

@@ -157,8 +157,8 @@ def _parts(settlement: "Settlement") -> str:
 
 def _number_first(run: Any) -> Any:
     """`reads_prices` puts FILE... first, but `caes history settle` starts with the schedule's number."""
-    files, number, *rest = run.__signature__.parameters.values()
-    run.__signature__ = run.__signature__.replace(parameters=[number, files, *rest])
+    files, library, number, *rest = run.__signature__.parameters.values()
+    run.__signature__ = run.__signature__.replace(parameters=[number, files, library, *rest])
     return run
 
 

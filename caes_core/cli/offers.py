@@ -42,14 +42,16 @@ def _reads_prices_if_needed(command: Callable[..., None]) -> Callable[..., None]
     def run(**arguments: Any) -> None:
         if arguments["check"] or arguments["schedule"]:
             print_warnings(["--check and --schedule use no price files."] if arguments["files"] else [])
+            if arguments["library"] and arguments["check"] and not arguments["plant"]:
+                arguments["plant"] = options.workspace_plant()
             command(None, **{name: arguments[name] for name in own})
-        elif arguments["files"] or arguments.get("library"):
+        elif arguments["files"] or arguments["library"]:
             with_prices(**arguments)
         else:
-            raise InputError("There is nothing to offer from. Give price files, --schedule FILE or --check FILE.")
+            raise InputError(
+                "There is nothing to offer from. Give price files, --library, --schedule FILE or --check FILE."
+            )
 
-    files, *others = inspect.signature(with_prices).parameters.values()
-    run.__signature__ = inspect.Signature([files.replace(default=None), *others])  # type: ignore[attr-defined]
     run.__annotations__ = with_prices.__annotations__
     return run
 

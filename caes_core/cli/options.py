@@ -1,5 +1,7 @@
 """Options that several commands share, and how their text becomes settings."""
 
+import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,7 +28,12 @@ EngineOption = Annotated[
     typer.Option(metavar="fast|milp", help="For deterministic and robust schedules: dynamic programming, or the MILP."),
 ]
 PlantOption = Annotated[
-    Path | None, typer.Option("--plant", metavar="FILE", help="A plant file. Default: the reference plant.")
+    str | None,
+    typer.Option(
+        "--plant",
+        metavar="FILE|NAME",
+        help="A plant file, or a kept plant. Default: the workspace's with --library, or else the reference plant.",
+    ),
 ]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on this machine.")
@@ -58,12 +65,32 @@ def fraction(text: str, flag: str = "--deviation") -> float:
     return value
 
 
-def plant_from(path: Path | None) -> "Plant":
-    """The plant in a file, or the reference plant."""
+def plant_from(given: "str | Path | Plant | None") -> "Plant":
+    """The plant in a file, the kept plant of that name, or the reference plant."""
     from caes_core.plant.file import read_plant
     from caes_core.plant.parameters import Plant
+    from caes_core.store.plants import Plants
 
-    return Plant() if path is None else read_plant(path)
+    if given is None or isinstance(given, Plant):
+        return given or Plant()
+    names = [] if os.path.isfile(given) else Plants().names()  # noqa: PTH113 (Path refuses a name too long for a file)
+    if str(given) in names:
+        return Plants().current(str(given))
+    try:
+        return read_plant(given)
+    except InputError as error:
+        raise error.with_context("", f" The kept plants are: {', '.join(names)}." * bool(names)) from None
+
+
+def workspace_plant() -> "Plant":
+    """The plant that --library implies, which is named on stderr."""
+    from caes_core.plant.parameters import Plant
+    from caes_core.store.plants import Plants
+
+    plant = Plants().default()
+    told = f"The plant is {plant.name}." if plant else "No plant is kept, so the reference plant is used."
+    print(f"Notice: {told}", file=sys.stderr)
+    return plant or Plant()
 
 
 def rules_from(lead_hours: int | None, rule: list[str] | None) -> "MarketRules":

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from caes_core.cli.options import workspace_plant
 from caes_core.support.errors import InputError, PriceError, options_of
 
 if TYPE_CHECKING:
@@ -19,6 +20,13 @@ DateOption = Annotated[
     str | None,
     typer.Option("--date", metavar="YYYY-MM-DD", help="The day. Not needed if the files hold only one."),
 ]
+# Reads price files as the command's flags say. A keyword stands in for a flag that was not given.
+Reader = Callable[..., "PriceHistory"]
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+_FILES = Annotated[
+    list[Path] | None, typer.Argument(metavar="FILE", help="IESO reports, your own tables, zips or folders.")
+]
+_LIBRARY = Annotated[bool, typer.Option("--library", help="Use the workspace's price library in place of FILE.")]
 
 
 def _flag(metavar: str, help_text: str) -> Any:
@@ -26,10 +34,7 @@ def _flag(metavar: str, help_text: str) -> Any:
 
 
 def _read(
-    files: Annotated[
-        list[Path],
-        typer.Argument(metavar="FILE", help="IESO reports, your own tables, zips or folders."),
-    ],
+    files: list[Path],
     location: Annotated[str | None, _flag("NAME", "The pricing location, if the files hold several.")] = None,
     date_order: Annotated[str | None, _flag("dmy|mdy|ymd", "The order of dates such as 03/04/2019.")] = None,
     column: Annotated[
@@ -93,39 +98,84 @@ def _with_flags(text: str, options: Iterable[str]) -> str:
     return f"{text.removesuffix('.')} ({flags})." if flags else text
 
 
+def _flags(own: list[inspect.Parameter]) -> list[inspect.Parameter]:
+    """The reader's flags, but for any that the command declares itself."""
+    taken = {"files", *(each.name for each in own)}
+    return [each for each in inspect.signature(_read).parameters.values() if each.name not in taken]
+
+
+def _with_parameters(run: Callable[..., None], parameters: Iterable[inspect.Parameter]) -> Callable[..., None]:
+    """Tell Typer which arguments and options `run` takes."""
+    keywords = [each.replace(kind=_KEYWORD) for each in parameters]
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in keywords}
+    return run
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reader's flags in place of its first parameter, a `Reader`."""
+    own = list(inspect.signature(command).parameters.values())[1:]
+    flags = _flags(own)
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {each.name: value for each in flags if (value := arguments.pop(each.name)) is not None}
+        command(lambda files, **usual: _read(files, **(usual | given)), **arguments)
+
+    return _with_parameters(run, (*own, *flags))
+
+
+def _read_library(location: str | None, market: str | None, **reading: Any) -> "PriceHistory":
+    from caes_core.store.library import Library
+
+    defaults = inspect.signature(_read).parameters
+    if unused := [
+        name for name, value in reading.items() if value not in (None, []) and value != defaults[name].default
+    ]:
+        text = "The library's prices are already read. Give this flag to `caes library add` instead"
+        raise InputError(_with_flags(text, unused))
+    history = Library().history(location=location, market=market)
+    if not history.dates and not history.problems:
+        raise InputError("The library has no prices. Keep some with `caes library add FILE...`.")
+    return history
+
+
 def reads_prices(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command `FILE...` and the reader's flags in place of its first parameter, the price history.
+    """Give a command `FILE...`, --library and the reader's flags in place of its first parameter, the price history.
 
     The price history's notices, which cover those of its days, are printed before the command runs.
     A command may declare `market` itself. It then gets the value too, and the files need not hold that market.
+    With --library, a `plant` that is not given is the workspace's.
     """
-    files, *flags = inspect.signature(_read).parameters.values()
     own = list(inspect.signature(command).parameters.values())[1:]
-    has_market = any(each.name == "market" for each in own)
-    flags = [each for each in flags if not (has_market and each.name == "market")]
-    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (files, *own, *flags)]
+    has_market, flags = any(each.name == "market" for each in own), _flags(own)
 
-    def read_and_run(arguments: dict[str, Any]) -> None:
-        _check_not_an_input(arguments.get("output"), arguments[files.name])
-        reading = {each.name: arguments.pop(each.name) for each in (files, *flags)}
+    def read_and_run(files: list[Path] | None, library: bool, **arguments: Any) -> None:
+        if library == bool(files):
+            raise InputError("Give either price files or --library." if files else "Give price files, or --library.")
+        _check_not_an_input(arguments.get("output"), files or [])
+        read = functools.partial(_read, files) if files else _read_library
+        reading = {each.name: arguments.pop(each.name) for each in flags}
         try:
-            history = _read(**{"market": arguments.get("market"), **reading})
+            history = read(**{"market": arguments.get("market"), **reading})
         except PriceError as error:
             if not has_market or error.key != "market":
                 raise
-            history = _read(**reading)
+            history = read(market=None, **reading)
         print_notices(history.notices)
+        if library and arguments.get("plant", "") is None:
+            arguments["plant"] = workspace_plant()
         command(history, **arguments)
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            read_and_run(arguments)
+            read_and_run(**arguments)
         except PriceError as error:
             if error.key not in ("date", "market"):
                 raise
             raise PriceError(_with_flags(str(error), [error.key])) from None
 
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+    files = inspect.Parameter("files", _KEYWORD, default=None, annotation=_FILES)
+    library = inspect.Parameter("library", _KEYWORD, default=False, annotation=_LIBRARY)
+    return _with_parameters(run, (files, library, *own, *flags))

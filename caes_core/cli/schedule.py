@@ -27,7 +27,8 @@ def _suggest_takes_a_share(run: Callable[..., None]) -> Callable[..., None]:
     """Let a share follow --suggest. Typer has no optional values, so the share arrives among the files."""
 
     @functools.wraps(run)
-    def with_share(*, files: list[Path], suggest: bool, share: float, **arguments: Any) -> None:
+    def with_share(*, files: list[Path] | None, suggest: bool, share: float, **arguments: Any) -> None:
+        files = files or []
         shares = [each for each in files if suggest and re.fullmatch(r"[\d.]+%?", str(each)) and not each.exists()][:1]
         share = options.fraction(str(shares[0]), "--suggest") if shares else share
         run(files=[each for each in files if each not in shares], suggest=suggest, share=share, **arguments)

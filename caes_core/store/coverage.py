@@ -1,7 +1,7 @@
 """Which days the price library holds, where its gaps are, and what each change did to it."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,7 +9,7 @@ from caes_core.prices.hourly import REAL_TIME
 
 Span = tuple[dt.date, dt.date]  # the first and the last day
 _DAY = dt.timedelta(days=1)
-_SPANS_NAMED = 4
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,25 @@ class Coverage:
         """The runs of missing or unfinished days between the first whole day and the last."""
         return [(one + _DAY, other - _DAY) for one, other in pairwise(self.dates) if other - one > _DAY]
 
-    def __str__(self) -> str:
+    @property
+    def days_text(self) -> str:
+        """The days that are held, missing and unfinished, in words."""
+        unfinished = f" Unfinished: {_span_text(spans(self.unfinished))}." if self.unfinished else ""
+        if not self.dates:
+            return f"no whole day.{unfinished}"
         missing = sum((last - first).days + 1 for first, last in self.gaps)
-        held = f"{day_count(len(self.dates))}, {span_text([(self.dates[0], self.dates[-1])])}" if self.dates else ""
-        gaps = f" Missing: {day_count(missing)} ({span_text(self.gaps)})." if missing else " No gaps." * bool(held)
-        unfinished = f" Unfinished: {span_text(spans(self.unfinished))}." if self.unfinished else ""
-        return f"{self.title}: {held or 'no whole day'}.{gaps}{unfinished}"
+        gaps = f"Missing: {_day_count(missing)} ({_span_text(self.gaps)})." if missing else "No gaps."
+        return f"{_day_count(len(self.dates))}, {_span_text([(self.dates[0], self.dates[-1])])}. {gaps}{unfinished}"
+
+    @property
+    def source_text(self) -> str:
+        """Where the days came from, with the largest source first."""
+        largest = sorted(self.sources, key=lambda name: -len(self.sources[name]))
+        named = "; ".join(f"{name}, {_day_count(len(self.sources[name]))}" for name in largest[:_MOST_NAMED])
+        return f"Sources: {named}{_more(largest)}."
+
+    def __str__(self) -> str:
+        return f"{self.title}: {self.days_text}"
 
 
 @dataclass(frozen=True)
@@ -53,16 +66,8 @@ class MarketAddition:
     left_out: Mapping[dt.date, str]  # with the reason
 
     def __str__(self) -> str:
-        parts = [
-            f"{day_count(len(days))} {verb}" + f" ({span_text(spans(days))})" * named
-            for verb, days, named in (
-                ("added", self.added, True),
-                ("replaced", self.replaced, True),
-                ("already kept", self.unchanged, False),
-                ("left out", self.left_out, True),
-            )
-            if days
-        ]
+        kinds = {"added": self.added, "replaced": self.replaced, "already kept": self.unchanged}
+        parts = [f"{days_text(days)} {verb}" for verb, days in (kinds | {"left out": self.left_out}).items() if days]
         return f"{self.market.capitalize() if self.market else f'Unlabelled, as {REAL_TIME}'}: {', '.join(parts)}."
 
 
@@ -78,6 +83,18 @@ class Addition:
     def changed(self) -> bool:
         """Whether any day was added or replaced."""
         return any(each.added or each.replaced for each in self.markets)
+
+    def details(self) -> list[str]:
+        """What changed on the days that were replaced, and why the first few were left out."""
+        lines = []
+        for each in self.markets:
+            days: dict[str, list[dt.date]] = {}
+            for date, change in each.replaced.items():
+                days.setdefault(change, []).append(date)
+            kind = each.market or "unlabelled"
+            lines += [f"Replaced, {kind}: {days_text(days[change])}. {change}" for change in list(days)[:_MOST_NAMED]]
+            lines += [f"Left out: {reason}" for reason in list(each.left_out.values())[:_MOST_NAMED]]
+        return lines
 
     def __str__(self) -> str:
         return " ".join([*([f"At {self.location}."] if self.location else []), *map(str, self.markets)])
@@ -105,12 +122,19 @@ def spans(dates: Iterable[dt.date]) -> list[Span]:
     return runs
 
 
-def span_text(runs: list[Span]) -> str:
-    """Word the first few runs, as in '2019-02-01 to 2019-02-06, 2019-03-01'."""
-    named = ", ".join(str(first) if first == last else f"{first} to {last}" for first, last in runs[:_SPANS_NAMED])
-    return named + f" and {len(runs) - _SPANS_NAMED:,} more" * (len(runs) > _SPANS_NAMED)
+def days_text(dates: Collection[dt.date]) -> str:
+    """Word some days, as in '7 days (2019-02-01 to 2019-02-06, 2019-03-01)'."""
+    return f"{_day_count(len(dates))} ({_span_text(spans(dates))})" if dates else "no day"
 
 
-def day_count(count: int) -> str:
-    """'1 day' or '1,200 days'."""
+def _span_text(runs: list[Span]) -> str:
+    named = ", ".join(str(first) if first == last else f"{first} to {last}" for first, last in runs[:_MOST_NAMED])
+    return named + _more(runs)
+
+
+def _more(items: Sized) -> str:
+    return f" and {len(items) - _MOST_NAMED:,} more" * (len(items) > _MOST_NAMED)
+
+
+def _day_count(count: int) -> str:
     return f"{count:,} day{'s' * (count != 1)}"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from caes_core.store import migrations
 from caes_core.support.errors import StoreError
+from caes_core.support.paths import data_folder
 from caes_core.support.whole_file import make_folder
 
 APPLICATION_ID = int.from_bytes(b"CAES")
@@ -15,6 +16,11 @@ ALWAYS_CHECKED_BYTES = 256 * 1024
 _SMALLEST_BYTES = 512  # SQLite would take a file of one byte for an empty one, and overwrite it
 _ELSEWHERE = "set CAES_DATA_DIR to another folder"
 _last_written: dict[Path, tuple[int, ...]] = {}
+
+
+def store_path(path: Path | None = None) -> Path:
+    """Return `path`, or else that of the store in the user's data folder."""
+    return data_folder() / "history.sqlite" if path is None else Path(path)
 
 
 @contextmanager

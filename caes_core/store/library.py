@@ -7,11 +7,12 @@ from pathlib import Path
 
 from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import BOTH, DAY_AHEAD, HOURS_PER_DAY, PRE_DISPATCH, REAL_TIME, as_date
-from caes_core.store.coverage import Addition, Change, Coverage, MarketAddition, day_count, span_text, spans
+from caes_core.store.coverage import Addition, Change, Coverage, MarketAddition, days_text
 from caes_core.store.database import transaction
-from caes_core.store.price_days import KeptDay, by_market, days_in, history_of, storable, updated
+from caes_core.store.price_days import KeptDay, by_market, days_in, history_of, updated
 from caes_core.support.errors import Notice, PriceError
-from caes_core.support.paths import data_folder
+from caes_core.store.database import store_path
+from caes_core.store.records import now, storable
 from caes_core.support.validation import check_choice
 
 Day = dt.date | str | None
@@ -27,7 +28,7 @@ class Library:
     """
 
     def __init__(self, path: Path | None = None) -> None:
-        self.path = data_folder() / "history.sqlite" if path is None else Path(path)
+        self.path = store_path(path)
 
     def add(self, history: PriceHistory, source: str, who: str = "") -> Addition:
         """Keep every market of `history`, all or nothing, and return what that changed.
@@ -96,7 +97,9 @@ class Library:
         """The days, gaps and sources of each location and market."""
         with transaction(self.path) as db:
             rows = db.execute(
-                "SELECT location, market, max(labelled), max(synthetic), origin, hours = ?, group_concat(day) "
+                "SELECT location, market, max(labelled), max(synthetic), "
+                "CASE source WHEN origin THEN origin ELSE source || ' (' || origin || ')' END, "
+                "hours = ?, group_concat(day) "
                 "FROM price_days GROUP BY 1, 2, 5, 6",
                 (HOURS_PER_DAY,),
             ).fetchall()
@@ -135,7 +138,7 @@ class Library:
                 db.execute(f"DELETE FROM price_days WHERE {where}", chosen)
                 db.execute("DELETE FROM price_locations WHERE name NOT IN (SELECT location FROM price_days)")
                 which = "".join(f", {chosen[name]}" for name in ("market", "location") if chosen[name])
-                _record(db, who, f"Removed {day_count(len(dates))} ({span_text(spans(dates))}){which}.")
+                _record(db, who, f"Removed {days_text(dates)}{which}.")
         return dates
 
     def _write(
@@ -218,7 +221,7 @@ def _choose(names: tuple[str, ...], wanted: str | None) -> str | None:
             return name
     if wanted:
         remedy = f"Choose from: {', '.join(names)}." if names else "Its prices name no location, so leave it out."
-        raise PriceError(f"The library has no prices at {wanted}. {remedy}", key="location")
+        raise PriceError(f"The library has no prices at {wanted}. {remedy}")
     return None
 
 
@@ -232,5 +235,5 @@ def _period(first: Day, last: Day) -> dict[str, str]:
 def _record(db: sqlite3.Connection, who: str, summary: str) -> None:
     db.execute(
         "INSERT INTO price_changes (changed_at, changed_by, summary) VALUES (?, ?, ?)",
-        (dt.datetime.now(dt.UTC).isoformat(), storable(who), storable(summary)),
+        (now().isoformat(), storable(who), storable(summary)),
     )

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from caes_core.model.horizon import UNIT_STATE
-from caes_core.model.result import Result
 from caes_core.plant.file import parse_plant, plant_toml
 from caes_core.plant.parameters import Plant
 from caes_core.store.database import damaged, transaction
 from caes_core.support.errors import InputError, StoreError
-from caes_core.support.paths import data_folder
+from caes_core.store.database import store_path
+from caes_core.store.records import now, storable
 
 
 @dataclass(frozen=True)
@@ -33,21 +33,21 @@ class Plants:
     """The plants in the user's workspace, or in the store at `path`. A plant is identified by its name."""
 
     def __init__(self, path: Path | None = None) -> None:
-        self.path = data_folder() / "history.sqlite" if path is None else Path(path)
+        self.path = store_path(path)
 
     def keep(self, plant: Plant, who: str = "") -> Revision:
         """Make `plant` the workspace's plant, and return its revision. An unchanged plant gets no new one."""
         if not plant.name.strip():
             raise InputError("A plant is kept under its name, and this one has none. Give it a name.", key="name")
         record = plant_toml(plant)
+        checksum = zlib.crc32(record.encode())
         with transaction(self.path, write=True) as db:
             latest = self._latest(db, plant.name)
             if latest is None or latest.plant != plant:
-                now = dt.datetime.now(dt.UTC).replace(microsecond=0)
-                latest = Revision(latest.number + 1 if latest else 1, plant, now, who)
+                latest = Revision(latest.number + 1 if latest else 1, plant, now(), storable(who))
                 db.execute(
                     "INSERT INTO plant_revisions VALUES (?, ?, ?, ?, ?, ?)",
-                    (plant.name, latest.number, now.isoformat(), who, zlib.crc32(record.encode()), record),
+                    (plant.name, latest.number, latest.kept_at.isoformat(), latest.kept_by, checksum, record),
                 )
             db.execute("INSERT OR REPLACE INTO default_plant VALUES (1, ?)", (plant.name,))
         return latest
@@ -84,7 +84,7 @@ class Plants:
 
     def _latest(self, db: sqlite3.Connection, name: str) -> Revision | None:
         query = "SELECT * FROM plant_revisions WHERE name = ? ORDER BY revision DESC LIMIT 1"
-        row = db.execute(query, (name.encode("utf-8", "replace").decode(),)).fetchone()
+        row = db.execute(query, (storable(name),)).fetchone()
         return self._revision(row) if row else None
 
     def _revision(self, row: sqlite3.Row) -> Revision:
@@ -95,14 +95,10 @@ class Plants:
         return Revision(row["revision"], parse_plant(content, what), kept_at, row["kept_by"])
 
 
-def plant_of(result: Result, usual: Plant | None = None) -> Plant:
-    """Return a schedule's plant, for use on other days.
+def for_whole_days(replanned: Plant, usual: Plant | None = None) -> Plant:
+    """Return a re-plan's plant without the SOC and unit state of the hour at which the re-plan starts.
 
-    A re-plan's plant holds the SOC and unit state of the hour at which it starts. Those of `usual` take their place,
-    or else the units start idle and the SOC starts at the final one.
+    Those of `usual` take their place, or else the units start idle and the SOC starts at the final one.
     """
-    plant = result.plant
-    if result.prices.first_hour == 1:
-        return plant
-    soc = min(max(usual.soc_initial if usual else plant.soc_final, plant.soc_min), plant.soc_max)
-    return plant.replace(soc_initial=soc, **{name: getattr(usual or Plant(), name) for name in UNIT_STATE})
+    soc = min(max(usual.soc_initial if usual else replanned.soc_final, replanned.soc_min), replanned.soc_max)
+    return replanned.replace(soc_initial=soc, **{name: getattr(usual or Plant(), name) for name in UNIT_STATE})

@@ -15,8 +15,9 @@ import numpy as np
 from caes_core.prices.history import DayPrices, PriceHistory
 from caes_core.prices.hourly import BOTH, DAY_AHEAD, HOURS_PER_DAY, MARKETS, PRE_DISPATCH, REAL_TIME
 from caes_core.prices.reading import all_notices
-from caes_core.store.coverage import day_count, span_text, spans
+from caes_core.store.coverage import days_text
 from caes_core.store.database import damaged
+from caes_core.store.records import storable
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import Notice, PriceError
 
@@ -61,11 +62,6 @@ class KeptDay:
         gas = math.nan if row["gas"] is None else row["gas"]
         prices = DayPrices(matrix, row["source"], bool(row["synthetic"]), notices, gas)
         return KeptDay(date, row["location"], row["market"], bool(row["labelled"]), prices)
-
-
-def storable(text: str) -> str:
-    """Return `text` without the half-characters of a file name in another encoding, which SQLite refuses."""
-    return text.encode("utf-8", "replace").decode()
 
 
 def by_market(history: PriceHistory) -> dict[str | None, PriceHistory]:
@@ -139,7 +135,7 @@ def _markets(
         own = REAL_TIME if wanted == BOTH else wanted
         return own, {own: found.get(REAL_TIME, {})}
     if unlabelled:
-        notices.append(f"{_counted(unlabelled)} name no market, and are taken as {REAL_TIME}.")
+        notices.append(f"The prices of {days_text(unlabelled)} name no market, and are taken as {REAL_TIME}.")
     groups: dict[str | None, dict[dt.date, KeptDay]] = dict(found.items())
     if wanted in (DAY_AHEAD, REAL_TIME):
         if wanted not in found:
@@ -158,7 +154,6 @@ def _markets(
 def _one_market(days: dict[dt.date, KeptDay], location: str | None, notices: list[str]) -> PriceHistory:
     whole: dict[dt.date | None, DayPrices] = {}
     so_far: dict[dt.date, Floats] = {}
-    borrowed = [date for date, day in days.items() if location and not day.location]
     for date, day in days.items():
         if day.hours < HOURS_PER_DAY:
             so_far[date] = day.prices.matrix
@@ -171,9 +166,4 @@ def _one_market(days: dict[dt.date, KeptDay], location: str | None, notices: lis
         date: f"The library's prices for {date} end after hour {len(hours)}. Add the rest of the day."
         for date, hours in so_far.items()
     }
-    place = None if days and len(borrowed) == len(days) else location
-    return PriceHistory(whole, problems, all_notices(notices, whole, []), place, so_far=so_far)
-
-
-def _counted(dates: list[dt.date]) -> str:
-    return f"The prices of {day_count(len(dates))} ({span_text(spans(dates))})"
+    return PriceHistory(whole, problems, all_notices(notices, whole, []), location, so_far=so_far)

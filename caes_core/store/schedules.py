@@ -14,10 +14,9 @@ from caes_core.store import day_rows, records
 from caes_core.store.database import damaged, transaction
 from caes_core.support.errors import InputError, PriceError, StoreError
 from caes_core.support.formatting import money
-from caes_core.support.paths import data_folder
+from caes_core.store.database import store_path
 from caes_core.support.version import VERSION
 
-FILE_NAME = "history.sqlite"
 MAX_NOTE_LENGTH = 2000
 _ENTRIES = """
     SELECT id, schedules.day, first_hour, hours, method, plant, synthetic, profit, note, saved_at, product_version,
@@ -50,7 +49,7 @@ class Store:
     """The saved schedules in the user's data folder, or in the file at `path`. Any number of processes may share it."""
 
     def __init__(self, path: Path | None = None) -> None:
-        self.path = data_folder() / FILE_NAME if path is None else Path(path)
+        self.path = store_path(path)
 
     def save(self, result: Result, note: str = "") -> int:
         """Keep `result` with its prices, plant and settings, and return its number once it is on disk."""

@@ -11,7 +11,7 @@
 | -------- | ----------------------------------------------------------------------------------------- |
 | shell    | `begin`: the heading, and the sidebar's groups. A CaesError that escapes a screen is shown |
 | controls | the groups: `day`, `method`, `uncertainty`, `plant`, `solving`                             |
-| sources  | `history()` and `prices()`: all loaded days, and the chosen one with the user's edits      |
+| sources  | `history()` and `prices()`: the loaded days, and the chosen one with the user's edits      |
 | state    | `plant()`, `set_plant`, `settings()`, `change`, `open_day`, `open_result`                  |
 | work     | `solve`, and `study` for long work: cached, with progress and Cancel                       |
 | records  | `gatherer`: a plan's likely profit, and how it turned out at the loaded prices             |

@@ -64,7 +64,7 @@ def _assign_date() -> None:
 
 
 def _pick_day(history: PriceHistory, date: dt.date) -> None:
-    every, after = sources.known_dates(history), sources.day_after(history)
+    (first, last), after = sources.date_range(history), sources.day_after(history)
     usable = [*history.dates, *filter(None, [after])]
     neighbours = {
         "Previous day": usable[: bisect_left(usable, date)][-1:],
@@ -77,10 +77,11 @@ def _pick_day(history: PriceHistory, date: dt.date) -> None:
             "day",
             date,
             _go_to,
-            min_value=every[0],
-            max_value=after or every[-1],
+            min_value=first,
+            max_value=sources.last_choice(history),
             format="YYYY-MM-DD",
-            help=f"The prices run from {every[0]} to {every[-1]}." + " The day after is forecast." * bool(after),
+            help=f"The prices run from {first} to {last}."
+            + " The day after is forecast." * (sources.last_choice(history) > last),
         )
         for (name, dates), icon in zip(neighbours.items(), ("left", "right"), strict=True):
             st.button(
@@ -105,7 +106,8 @@ def _plan_on(history: PriceHistory) -> None:
 
 
 def _go_to(date: dt.date | None) -> None:
-    state.session().date, state.session().given = date, None
+    state.session().date = date
+    state.session().leave_given()
 
 
 def method() -> None:

@@ -1,5 +1,6 @@
-"""The address bar, which holds enough to reopen a view of the sample or of the data folder."""
+"""The address bar, which holds enough to reopen a view, or else to say what it could not restore."""
 
+import re
 from collections.abc import Callable
 
 import streamlit as st
@@ -13,10 +14,10 @@ from caes_core.prices.hourly import as_date
 from caes_core.prices.options import ReadOptions
 from caes_core.support.errors import CaesError, InputError
 from caes_core.support.validation import check_choice, check_number, check_whole
-from pages.common import ending, sources, state
+from pages.common import ending, sources, state, workspace
 from pages.common.controls import SOLVER_NAMES, TIME_LIMITS_S
+from pages.common.workspace import DAILY_VALUES, LIBRARY
 
-_PLANT = ("soc_initial", "soc_final", "gas_price")
 _READING = (
     "location",
     "idle_product",
@@ -29,7 +30,10 @@ _READING = (
     "market",
     "unit",
 )
-_ALWAYS = ("day", "method")
+_ALWAYS = ("prices", "method")
+_LOST_PRICES = {"upload": "uploaded", "paste": "pasted", "fetch": "downloaded"}
+# What a tab can hold and a link cannot, by its name in the link.
+_UNKEPT = {"edits": "edited prices", "given": "a reopened schedule or typed prices", "steps": "your own step table"}
 _LONGEST_MESSAGE = 300
 
 
@@ -61,6 +65,8 @@ _SETTINGS: dict[str, tuple[str, Callable[[str], object]]] = {
 
 def read() -> None:
     """Take up a new tab's link. A value that cannot be used is left out, with a message."""
+    workspace.open_tab()
+    plant_values = (*DAILY_VALUES, "air_value") if _take_plant() else ()
     for name in (
         "prices",
         "file",
@@ -69,8 +75,7 @@ def read() -> None:
         "day",
         "plan_on",
         *_SETTINGS,
-        *_PLANT,
-        "air_value",
+        *plant_values,
         "vary",
         "present",
     ):
@@ -79,9 +84,53 @@ def read() -> None:
                 _take(name, text)
             except CaesError as error:
                 state.session().messages.append(f"The link's {name} was left out. {error}"[:_LONGEST_MESSAGE])
+    _note_what_is_lost()
     wanted, history = state.session().date, sources.loaded()
     if wanted and history and (shown := sources.chosen_date(history)) not in (wanted, None):
         state.session().messages.append(f"The link's day, {wanted}, is not in these prices, so {shown} is shown.")
+
+
+def _take_plant() -> bool:
+    """Use the link's plant, or say why not. Returns whether the link's SOC and gas price belong to the plant in use."""
+    here, link = state.session(), st.query_params
+    if (name := link.get("plant")) is None:
+        return True
+    revision, lasting = workspace.kept_revision(name), workspace.lasting_plant(name)
+    here.plant = lasting or here.plant
+    shown = f"{here.plant.name} ({revision})" if revision else here.plant.name
+    if lasting is None:
+        lost = f"the plant {name[:200]!r}, which was not kept"
+    elif "plant" in link.get_all("unkept"):
+        lost = "plant values that were not kept"
+    elif revision and "revision" not in link and workspace.examples().get(name, lasting) != lasting:
+        lost = "the shipped plant of this name"
+    else:
+        if revision and link.get("revision", str(revision.number)) != str(revision.number):
+            here.notes.append(f"The plant has changed since the link was made. These figures are for {shown}.")
+        return True
+    here.notes.append(
+        f"The link was made with {lost}. These figures are for {shown}, with its own SOC and gas price. "
+        "To have your plant in every tab, keep it on the Plant screen."
+    )
+    return False
+
+
+def _note_what_is_lost() -> None:
+    here, link = state.session(), st.query_params
+    if here.source in _LOST_PRICES and "prices" in link.get_all("unkept"):
+        here.notes.append(
+            f"The link was made with {_LOST_PRICES[here.source]} prices that were not kept, and cannot restore them. "
+            "Load them again, and press Keep in the library to have them in every tab."
+        )
+    if lost := [words for name, words in _UNKEPT.items() if name in link.get_all("unkept")]:
+        here.notes.append(f"The link was made with {' and '.join(lost)}, which it cannot restore. Figures may differ.")
+    seen, change = link.get("library", ""), workspace.holdings().change
+    if change and re.fullmatch("[0-9]{1,15}", seen) and int(seen) != change.number:
+        workspace.note_changes(int(seen))
+    if here.source == LIBRARY and workspace.holdings().calendars:
+        wanted = sources.answers().get("location")
+        if wanted not in (None, workspace.location()):
+            here.notes.append(f"The library has no prices at {wanted[:200]}, so others are shown.")
 
 
 def _take(name: str, text: str) -> None:
@@ -106,12 +155,12 @@ def _take(name: str, text: str) -> None:
     elif name in _SETTINGS:
         setting, check = _SETTINGS[name]
         state.change(**{setting: check(text)})
-    elif name in _PLANT:
+    elif name in DAILY_VALUES:
         here.plant = here.plant.replace(**{name: _number(text)})
     elif name == "air_value" and text == "look-ahead":
         ending.choose(text)
     elif name == "air_value":
-        state.set_plant(here.plant.replace(final_air_value=_number(text)))
+        state.set_plant(here.plant.replace(final_air_value=None if text == "none" else _number(text)))
     elif name == "vary":
         here.kept[name] = text  # the What if screen falls back on its first choice
     else:
@@ -119,31 +168,51 @@ def _take(name: str, text: str) -> None:
 
 
 def write() -> None:
-    """Put the day, the method and whatever differs from the defaults in the address bar."""
-    defaults = _values(state.Session())
-    link = {
-        name: [text] for name, text in _values(state.session()).items() if name in _ALWAYS or text != defaults[name]
-    }
+    """Put the day, prices, plant and method in the address bar, with whatever else differs from the defaults."""
+    here = state.session()
+    unkept = _unkept(here)
+    lasting = here.plant if "plant" in unkept else workspace.lasting_plant(here.plant.name) or here.plant
+    defaults = _values(state.Session(plant=lasting))
+    link = {name: [text] for name, text in _values(here).items() if name in _ALWAYS or text != defaults[name]}
     history = sources.loaded()
-    if date := sources.chosen_date(history) if history else state.session().date:
+    if date := sources.chosen_date(history) if history else here.date:
         link = {"day": [str(date)], **link}
-    if state.session().source == "folder":
+    link |= {"plant": [here.plant.name], "unkept": unkept}
+    if revision := workspace.kept_revision(here.plant.name):
+        link["revision"] = [str(revision.number)]
+    if here.source == LIBRARY and (change := workspace.holdings().change):
+        link["library"] = [str(change.number)]
+    if here.source == "folder":
         link["file"] = sources.chosen_folder_files()
         link["column"] = [f"{role}:{name}" for role, name in sources.answers().get("columns", {}).items()]
+    if here.source in ("folder", LIBRARY):
         link |= {name: [str(value)] for name in _READING if (value := sources.answers().get(name)) is not None}
     link = {name: texts for name, texts in link.items() if texts}
     if link != {name: st.query_params.get_all(name) for name in st.query_params}:
         st.query_params.from_dict(link)
 
 
+def _unkept(here: state.Session) -> list[str]:
+    """The names of what this view depends on, and only this tab holds."""
+    steps = here.settings.steps
+    held = {
+        "prices": here.source in _LOST_PRICES and here.files.get(here.source),
+        "plant": workspace.is_unkept(here.plant),
+        "edits": here.edits,
+        "given": here.given is not None,
+        "steps": here.settings.physics_name == "step" and (steps.charge or steps.discharge),
+    }
+    return [name for name in held if held[name]]
+
+
 def _values(session: state.Session) -> dict[str, str]:
-    typed = session.plant.final_air_value if isinstance(session.plant.final_air_value, int | float) else ""
+    typed = "none" if session.plant.final_air_value is None else session.plant.final_air_value
     values = {
         "prices": session.source,
         "plan_on": "forecast" if session.on_forecast else "actual",
         **{name: getattr(session.settings, setting) for name, (setting, _) in _SETTINGS.items()},
         "steps": session.settings.steps.count,
-        **{name: getattr(session.plant, name) for name in _PLANT},
+        **{name: getattr(session.plant, name) for name in DAILY_VALUES},
         "air_value": "look-ahead" if session.settings.ends_on_look_ahead else typed,
         "vary": session.kept.get("vary", ""),
         "present": int(session.presenting),

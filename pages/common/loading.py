@@ -1,4 +1,4 @@
-"""The sidebar's price source: the sample, uploads, pasted text, the IESO or the data folder."""
+"""The sidebar's price source: the library, the sample, uploads, pasted text, the IESO or the data folder."""
 
 from functools import partial
 from typing import Any
@@ -10,10 +10,11 @@ from caes_core.prices.history import PriceHistory
 from caes_core.prices.hourly import DAY_AHEAD, MAX_PRICE, REAL_TIME
 from caes_core.prices.options import IDLE_PRODUCTS
 from caes_core.support.errors import CaesError
-from pages.common import show, sources
+from pages.common import library_controls, show, sources, workspace
 from pages.common.binding import bound
 from pages.common.downloading import download_controls
 from pages.common.state import session
+from pages.common.workspace import LIBRARY
 
 _QUESTIONS = ("columns", "date_order", "decimal", "time_marks", "time_zone", "market", "unit")
 _MOST_PROBLEMS = 20
@@ -22,22 +23,25 @@ _MOST_PROBLEMS = 20
 def source_controls() -> None:
     """Choose the source, fill it, and say how it is read."""
     here = session()
+    workspace.refresh()
+    has_library = bool(workspace.holdings().calendars)
     try:
         offered = sources.folder_files()
     except CaesError as error:
         show.error(error)
         offered = {}
+    absent = ["folder"] * (offered is None) + [LIBRARY] * (not has_library)
     bound(
         st.segmented_control,
         "Prices",
         "source",
         here.source,
         _choose_source,
-        options=[name for name in sources.SOURCES if name != "folder" or offered is not None],
+        options=[name for name in sources.SOURCES if name not in absent or name == here.source],
         format_func=sources.SOURCES.get,
         required=True,
         width="stretch",
-        help="Where the prices come from. The sample is synthetic. What you load stays in this tab.",
+        help="Where the prices come from. The sample is synthetic. What you load stays in this tab until kept.",
     )
     _uploader()
     with st.container(key="source_details"):
@@ -47,12 +51,15 @@ def source_controls() -> None:
             download_controls()
         elif here.source == "folder":
             _folder_list(offered or {})
+        elif here.source == LIBRARY and has_library:
+            _library_controls()
         if here.source != "sample" and here.files.get(here.source):
             _reading_controls()
 
 
 def _choose_source(source: str) -> None:
-    session().source, session().given = source, None
+    session().source = source
+    session().leave_given()
 
 
 def _uploader() -> None:
@@ -103,10 +110,16 @@ def answer(option: str, value: Any) -> None:
     sources.answers()[option] = value
 
 
-def _reading_controls() -> None:
-    with st.spinner("Reading the prices…"):
-        days = sources.loaded()
-    if days and len(days.locations) > 1:
+def _library_controls() -> None:
+    if days := sources.loaded():
+        _location_control(days)
+        if len(workspace.markets()) > 1:
+            _market_control(days)
+    library_controls.contents()
+
+
+def _location_control(days: PriceHistory) -> None:
+    if len(days.locations) > 1:
         bound(
             st.selectbox,
             "Location",
@@ -116,17 +129,30 @@ def _reading_controls() -> None:
             options=days.locations,
             help="The plant's pricing location. Type to search.",
         )
-    if days and (len(days.markets) != 1 or sources.answers().get("market")):
-        bound(
-            st.segmented_control,
-            "Market",
-            "price_market",
-            days.market,
-            partial(answer, "market"),
-            options=[DAY_AHEAD, REAL_TIME],
-            format_func=str.capitalize,
-            help="The market whose prices are used. For a table that names none, the market that it holds.",
-        )
+
+
+def _market_control(days: PriceHistory) -> None:
+    bound(
+        st.segmented_control,
+        "Market",
+        "price_market",
+        days.market,
+        partial(answer, "market"),
+        options=[DAY_AHEAD, REAL_TIME],
+        format_func=str.capitalize,
+        help="The market whose prices are used. For a table that names none, the market that it holds.",
+    )
+
+
+def _reading_controls() -> None:
+    with st.spinner("Reading the prices…"):
+        days = sources.loaded()
+    if days:
+        _location_control(days)
+        if len(days.markets) != 1 or sources.answers().get("market"):
+            _market_control(days)
+        if days.dates or days.so_far:
+            library_controls.keep_button(days)
     _reserve_controls()
     if days and (days.notices or days.problems):
         _file_report(days)

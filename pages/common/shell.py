@@ -13,7 +13,7 @@ from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.prices.questions import PriceQuestion
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import hour_list
-from pages.common import controls, link, loading, questions, show, sources
+from pages.common import controls, link, loading, questions, show, sources, workspace
 from pages.common.state import session
 
 _HERE = Path(__file__).resolve().parent
@@ -45,7 +45,7 @@ def run(screen: st.Page) -> None:
         show.info(str(next_step))
     except CaesError as error:
         show.error(error)
-    session().messages.clear()
+    session().clear_messages()
 
 
 def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenerator:
@@ -64,7 +64,8 @@ def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenera
         with within_reach() if group in (controls.method, controls.uncertainty) else st.sidebar:
             group()
     with heading:
-        tags = "".join(f'<span class="caes-tag {kind}">{escape(text)}</span>' for text, kind in _tags(groups))
+        tagged = [workspace.plant_tag(), *_tags(groups)]
+        tags = "".join(f'<span class="caes-tag {kind}">{escape(text)}</span>' for text, kind in tagged)
         st.html(f'<div class="caes-heading"><h1>{escape(title)}</h1>{tags}<p>{escape(question)}</p></div>')
         buttons = st.container(
             horizontal=True, vertical_alignment="center", width="content", gap="xsmall", wrap=False, key="actions"
@@ -74,6 +75,9 @@ def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenera
     with st.container(key="messages"):
         for message in dict.fromkeys(session().messages):
             show.error(message)
+        for confirmation in session().confirmations:
+            show.success(confirmation)
+        show.warnings(session().notes)
     return buttons
 
 

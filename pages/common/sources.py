@@ -20,13 +20,23 @@ from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from caes_core.support.arrays import Floats
 from caes_core.support.errors import CaesError, PriceError
 from caes_core.support.paths import PRICE_FOLDER_VARIABLE
+from pages.common import workspace
 from pages.common.state import session
+from pages.common.workspace import LIBRARY
 
-SOURCES = {"sample": "Sample", "upload": "Upload", "paste": "Paste", "fetch": "IESO", "folder": "Folder"}
+SOURCES = {
+    LIBRARY: "Library",
+    "sample": "Sample",
+    "upload": "Upload",
+    "paste": "Paste",
+    "fetch": "IESO",
+    "folder": "Folder",
+}
 PLAN_ON = {"actual": "Actual prices", "forecast": "Forecast"}
 TYPED, _EDITED = "Typed forecast", ", edited"  # the whole of a `source`, and the end of one
 _forecast = lru_cache(maxsize=8)(forecast)
 _NEXT_STEP = {
+    LIBRARY: "The library has no prices. Upload or download some in the sidebar, and press Keep in the library.",
     "upload": "Upload price files in the sidebar: IESO reports, your own CSV or Excel tables, or a zip of them. "
     "An energy file and a reserve file can go in together.",
     "paste": "Paste a table of hours and prices in the sidebar, straight from a spreadsheet if you like.",
@@ -59,9 +69,14 @@ def answers() -> dict[str, Any]:
     return session().answers.setdefault(session().source, {})
 
 
-def history() -> PriceHistory:
-    """Every day of the chosen source. Raises NoPrices or a PriceError, which the shell shows."""
+def history(around: dt.date | None = None, whole: bool = False) -> PriceHistory:
+    """The days of the chosen source. Raises NoPrices or a PriceError, which the shell shows.
+
+    Of the library, only the days that bear on the day `around` (the chosen one by default) are read, unless `whole`.
+    """
     here = session()
+    if here.source == LIBRARY and workspace.holdings().calendars:
+        return workspace.history(around or here.date, whole)
     if here.source == "sample":
         return sample_history()
     files = here.files.get(here.source)
@@ -75,17 +90,17 @@ def history() -> PriceHistory:
     return here.last_read[1]
 
 
-def loaded() -> PriceHistory | None:
+def loaded(around: dt.date | None = None, whole: bool = False) -> PriceHistory | None:
     """The price history, if it can be read."""
     try:
-        return history()
+        return history(around, whole)
     except CaesError:
         return None
 
 
 def history_behind(span: Prices) -> PriceHistory | None:
     """The loaded prices by which to judge a plan for `span`. Synthetic days say nothing about real ones."""
-    days = loaded()
+    days = loaded(span.date)
     return None if days is None or (days.synthetic and not span.synthetic) else days
 
 
@@ -103,6 +118,18 @@ def chosen_date(days: PriceHistory) -> dt.date | None:
 def known_dates(days: PriceHistory) -> list[dt.date]:
     """The usable days and the faulty ones, in order."""
     return sorted([*days.dates, *filter(None, days.problems)])
+
+
+def date_range(days: PriceHistory) -> tuple[dt.date, dt.date]:
+    """The source's first and last day. The library's may lie beyond the `days` that were read."""
+    every = known_dates(days)
+    return workspace.span() if session().source == LIBRARY else (every[0], every[-1])
+
+
+def last_choice(days: PriceHistory) -> dt.date:
+    """The last day that can be chosen: the source's last, or the day after if that can be forecast."""
+    last = date_range(days)[1]
+    return last + dt.timedelta(days=1) if day_after(days) and last < dt.date.max else last
 
 
 def day_after(days: PriceHistory) -> dt.date | None:

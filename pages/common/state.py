@@ -13,6 +13,7 @@ from caes_core.model.result import Result
 from caes_core.plant.parameters import Plant
 from caes_core.plant.steps import Steps
 from caes_core.prices.hourly import Prices
+from caes_core.store.plants import for_whole_days
 from caes_core.support.arrays import Floats
 
 HOME = "pages/schedule.py"
@@ -66,6 +67,8 @@ class Session:
     presenting: bool = False
     drawn: int = 0
     messages: list[str] = field(default_factory=list)  # shown once, at the top of the next screen
+    notes: list[str] = field(default_factory=list)  # likewise: why figures may differ from before
+    confirmations: list[str] = field(default_factory=list)  # likewise: what was done
     kept: dict[str, Any] = field(default_factory=dict)  # the screens' own controls
 
     def load(self, source: str, files: tuple[Any, ...]) -> None:
@@ -73,7 +76,22 @@ class Session:
         earlier = self.answers.get(source, {})
         self.answers[source] = {name: earlier[name] for name in ("location", "idle_product") if name in earlier}
         self.files[source] = files
-        self.source, self.given = source, None
+        self.source = source
+        self.leave_given()
+
+    def whole_day_plant(self) -> Plant:
+        """The plant, without the midday SOC and unit state of a re-plan that is open."""
+        if self.set_aside and self.given is not None and self.given.first_hour > 1:
+            return for_whole_days(self.plant, self.set_aside[0])
+        return self.plant
+
+    def leave_given(self) -> None:
+        """Return to the loaded prices."""
+        self.plant, self.given = self.whole_day_plant(), None
+
+    def clear_messages(self) -> None:
+        """Forget what has been shown once."""
+        self.messages, self.notes, self.confirmations = [], [], []
 
     def give(self, prices: Prices) -> None:
         """Use exactly these prices in place of the chosen day."""
@@ -118,7 +136,8 @@ def change(**changes: Any) -> None:
 
 def open_day(date: dt.date, method_name: str | None = None) -> NoReturn:
     """Go to the Schedule screen on a day of the loaded prices. Not for use in a callback."""
-    session().date, session().given = date, None
+    session().date = date
+    session().leave_given()
     change(days=1, ends_on_look_ahead=False, method_name=method_name or settings().method_name)
     st.switch_page(HOME)
 

@@ -76,7 +76,7 @@ def chosen_forecast() -> str | PriceHistory | None:
 
 def days_and_strategies() -> None:
     """What to test."""
-    history = sources.loaded()
+    history = sources.loaded(whole=True)
     if history and history.dates:
         markets = _market_and_lead(history)
         known = sources.known_dates(markets.scheduled)

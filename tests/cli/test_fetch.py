@@ -33,6 +33,13 @@ def test_a_day_is_downloaded_once_with_the_iesos_notice(cli, server, data_dir):
     assert len(server.requests) == 4
 
 
+def test_a_download_is_kept_in_the_library_once(cli, server):
+    server.publish("DAHourlyOntarioZonalPrice", "20261015.xml", samples.zonal_report([5] * 24, TODAY).content)
+    first, again = (cli("fetch", TODAY, "--zonal", "--library") for _ in range(2))
+    assert "1 day (2026-10-15) added" in first.err and "already kept" in again.err
+    assert cli("prices", "--library").out == cli("prices", first.out.strip()).out
+
+
 @pytest.mark.parametrize("period", ["2019", "2019-02-16"])
 def test_earlier_prices_come_in_the_yearly_report(cli, server, period):
     server.publish("PriceHOEPPredispOR", "2019.csv", samples.yearly_report(VALUES).content)
