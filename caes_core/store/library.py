@@ -8,11 +8,10 @@ from pathlib import Path
 from caes_core.prices.history import PriceHistory, check_history
 from caes_core.prices.hourly import BOTH, DAY_AHEAD, HOURS_PER_DAY, PRE_DISPATCH, REAL_TIME, as_date
 from caes_core.store.coverage import Addition, Change, Coverage, MarketAddition, days_text
-from caes_core.store.database import transaction
+from caes_core.store.database import store_path, transaction
 from caes_core.store.price_days import KeptDay, by_market, days_in, history_of, updated
-from caes_core.support.errors import Notice, PriceError
-from caes_core.store.database import store_path
 from caes_core.store.records import now, storable
+from caes_core.support.errors import Notice, PriceError
 from caes_core.support.validation import check_choice
 
 Day = dt.date | str | None

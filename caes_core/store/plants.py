@@ -9,10 +9,9 @@ from pathlib import Path
 from caes_core.model.horizon import UNIT_STATE
 from caes_core.plant.file import parse_plant, plant_toml
 from caes_core.plant.parameters import Plant
-from caes_core.store.database import damaged, transaction
-from caes_core.support.errors import InputError, StoreError
-from caes_core.store.database import store_path
+from caes_core.store.database import damaged, store_path, transaction
 from caes_core.store.records import now, storable
+from caes_core.support.errors import InputError, StoreError
 
 
 @dataclass(frozen=True)

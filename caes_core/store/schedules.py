@@ -11,10 +11,9 @@ from caes_core.operations.operating_day import Change, OperatingDay
 from caes_core.operations.settlement import Settlement, settle
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.store import day_rows, records
-from caes_core.store.database import damaged, transaction
+from caes_core.store.database import damaged, store_path, transaction
 from caes_core.support.errors import InputError, PriceError, StoreError
 from caes_core.support.formatting import money
-from caes_core.store.database import store_path
 from caes_core.support.version import VERSION
 
 MAX_NOTE_LENGTH = 2000
