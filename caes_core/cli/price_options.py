@@ -125,16 +125,17 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     return _with_parameters(run, (*own, *flags))
 
 
-def _read_library(location: str | None, market: str | None, **reading: Any) -> "PriceHistory":
+def _read_library(**reading: Any) -> "PriceHistory":
     from caes_core.store.library import Library
 
+    usable = {name: reading.pop(name) for name in ("location", "market", "spinning_price", "idle_price")}
     defaults = inspect.signature(_read).parameters
     if unused := [
         name for name, value in reading.items() if value not in (None, []) and value != defaults[name].default
     ]:
         text = "The library's prices are already read. Give this flag to `caes library add` instead"
         raise InputError(_with_flags(text, unused))
-    history = Library().history(location=location, market=market)
+    history = Library().history(**usable)
     if not history.dates and not history.problems:
         raise InputError("The library has no prices. Keep some with `caes library add FILE...`.")
     return history

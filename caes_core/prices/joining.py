@@ -15,7 +15,7 @@ from caes_core.prices.tables.labels import UNDATED
 from caes_core.prices.tables.reports import Edition, Kind
 from caes_core.support import formatting
 from caes_core.support.arrays import Floats
-from caes_core.support.errors import Notice, PriceError
+from caes_core.support.errors import Notice, PriceError, options_of
 
 _SAME_PRICE = 1e-6
 _FAULTS_SHOWN = 3
@@ -43,6 +43,16 @@ def join_days(
                 matrix = _matrix({market: each[0].prices for market, each in found[date].items()}, flat)
                 so_far[date] = matrix[: np.isnan(matrix).any(axis=1).argmax()]
     return days, problems, so_far
+
+
+def with_flat_reserves(day: DayPrices, flat: dict[str, float | None]) -> DayPrices:
+    """Return `day` with the `flat` price, by market, of each reserve that its files left unpriced."""
+    lacking = {name for name in flat if any(f"{name}_price" in options_of(notice) for notice in day.notices)}
+    if all(flat[name] is None for name in lacking):
+        return day
+    prices = {name: day.matrix[:, place] for place, name in enumerate(MARKETS) if name not in lacking}
+    others = [notice for notice in day.notices if not {f"{name}_price" for name in flat} & {*options_of(notice)}]
+    return replace(day, matrix=_matrix(prices, flat), notices=(*_reserve_notices(flat, prices), *others))
 
 
 def _matrix(prices: dict[str, Floats], flat: dict[str, float | None]) -> Floats:

@@ -6,7 +6,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from caes_core.prices.history import PriceHistory, check_history
-from caes_core.prices.hourly import BOTH, DAY_AHEAD, HOURS_PER_DAY, PRE_DISPATCH, REAL_TIME, as_date
+from caes_core.prices.hourly import DAY_AHEAD, HOURS_PER_DAY, PRE_DISPATCH, REAL_TIME, as_date
+from caes_core.prices.options import ReadOptions
 from caes_core.store.coverage import Addition, Change, Coverage, MarketAddition, days_text
 from caes_core.store.database import store_path, transaction
 from caes_core.store.price_days import KeptDay, by_market, days_in, history_of, updated
@@ -63,19 +64,26 @@ class Library:
         return addition
 
     def history(
-        self, first: Day = None, last: Day = None, location: str | None = None, market: str | None = None
+        self,
+        first: Day = None,
+        last: Day = None,
+        location: str | None = None,
+        market: str | None = None,
+        *,
+        spinning_price: float | None = None,
+        idle_price: float | None = None,
     ) -> PriceHistory:
         """Return the days from `first` to `last` in every market. No other day is read, and there may be none.
 
-        `market` chooses the history's own market, as it does for `read_prices`.
+        `market` and the flat reserve prices act as they do in `read_prices`.
         """
-        wanted = market and check_choice("market", market, (DAY_AHEAD, REAL_TIME, BOTH))
+        options = ReadOptions(market=market, spinning_price=spinning_price, idle_price=idle_price)
         with transaction(self.path) as db:
             names = _locations(db)
             chosen = _choose(names, location)
             query = f"SELECT * FROM price_days WHERE {_IN_PERIOD} AND {_AT_LOCATION}"
             rows = db.execute(query, {**_period(first, last), "location": chosen}).fetchall()
-        return history_of((KeptDay.from_row(row, self.path) for row in rows), chosen, names, wanted)
+        return history_of((KeptDay.from_row(row, self.path) for row in rows), chosen, names, options)
 
     def locations(self) -> tuple[str, ...]:
         """The pricing locations, with the usual one first."""

@@ -14,15 +14,18 @@ import numpy as np
 
 from caes_core.prices.history import DayPrices, PriceHistory
 from caes_core.prices.hourly import BOTH, DAY_AHEAD, HOURS_PER_DAY, MARKETS, PRE_DISPATCH, REAL_TIME
+from caes_core.prices.joining import with_flat_reserves
+from caes_core.prices.options import ReadOptions
 from caes_core.prices.reading import all_notices
 from caes_core.store.coverage import days_text
 from caes_core.store.database import damaged
 from caes_core.store.records import storable
 from caes_core.support.arrays import Floats
-from caes_core.support.errors import Notice, PriceError
+from caes_core.support.errors import Notice, PriceError, options_of
 
 _DOUBLE = "<f8"
 _SAME_PRICE = 1e-9
+_FLAT = ("spinning_price", "idle_price")  # the reading options that still act on a kept day
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +46,10 @@ class KeptDay:
     def row(self, change: int, origin: str) -> tuple[object, ...]:
         """The values of a row of `price_days`."""
         prices, content = self.prices, self.prices.matrix.astype(_DOUBLE).tobytes()
+        notices = [[notice, *(name for name in options_of(notice) if name in _FLAT)] for notice in prices.notices]
         return (
             *(self.date.isoformat(), self.location, self.market, self.labelled, self.hours, prices.synthetic),
-            *(change, storable(origin), storable(prices.source), json.dumps(prices.notices)),
+            *(change, storable(origin), storable(prices.source), json.dumps(notices)),
             *(None if math.isnan(prices.gas) else prices.gas, zlib.crc32(content), content),
         )
 
@@ -56,7 +60,8 @@ class KeptDay:
             if zlib.crc32(row["prices"]) != row["checksum"]:
                 raise ValueError
             matrix = np.frombuffer(row["prices"], _DOUBLE).reshape(row["hours"], len(MARKETS))
-            notices, date = tuple(json.loads(row["notices"])), dt.date.fromisoformat(row["day"])
+            notices = tuple(Notice(*each) for each in json.loads(row["notices"]))
+            date = dt.date.fromisoformat(row["day"])
         except (TypeError, ValueError):
             raise damaged(path, f"the {row['market']} prices of {row['day']} have changed") from None
         gas = math.nan if row["gas"] is None else row["gas"]
@@ -104,20 +109,21 @@ def updated(old: KeptDay, new: KeptDay) -> tuple[KeptDay, list[str]]:
 
 
 def history_of(
-    every: Iterable[KeptDay], location: str | None, locations: tuple[str, ...], wanted: str | None
+    every: Iterable[KeptDay], location: str | None, locations: tuple[str, ...], options: ReadOptions
 ) -> PriceHistory:
     """Join days into a history, whose market is chosen as it is for price files.
 
     A day with no location stands in where `location` has no more of that day itself.
     """
+    flat = {"spinning": options.spinning_price, "idle": options.idle_price}
     found: dict[str, dict[dt.date, KeptDay]] = defaultdict(dict)
     for day in sorted(every, key=lambda day: (day.date, day.hours, day.location)):
-        found[day.market][day.date] = day
+        found[day.market][day.date] = replace(day, prices=with_flat_reserves(day.prices, flat))
     forecasts = {date: day.prices.matrix for date, day in found.pop(PRE_DISPATCH, {}).items()}
     notices: list[str] = []
     if len(locations) > 1:
         notices.append(Notice(f"The library holds {len(locations)} locations. {location} is used.", "location"))
-    own, groups = _markets(found, wanted, notices)
+    own, groups = _markets(found, options.market, notices)
     histories = {
         name: replace(_one_market(days, location, notices), locations=locations, market=name, pre_dispatch=forecasts)
         for name, days in groups.items()

@@ -116,6 +116,8 @@ def _library_controls() -> None:
         if len(workspace.markets()) > 1:
             _market_control(days)
     library_controls.contents()
+    with st.expander("Reserve prices"):
+        _flat_price_controls()
 
 
 def _location_control(days: PriceHistory) -> None:
@@ -177,20 +179,24 @@ def _reserve_controls() -> None:
             required=True,
             help="10N if the plant starts within 10 minutes, 30R if within 30.",
         )
-        for market in ("spinning", "idle"):
-            bound(
-                st.number_input,
-                f"Flat {market} price ($/MWh)",
-                f"flat_{market}",
-                sources.answers().get(f"{market}_price"),
-                partial(answer, f"{market}_price"),
-                min_value=-MAX_PRICE,
-                max_value=MAX_PRICE,
-                step=0.5,
-                placeholder="None",
-                optional=True,
-                help="Used on days for which the files have no such price.",
-            )
+        _flat_price_controls()
+
+
+def _flat_price_controls() -> None:
+    for market in ("spinning", "idle"):
+        bound(
+            st.number_input,
+            f"Flat {market} price ($/MWh)",
+            f"flat_{market}",
+            sources.answers().get(f"{market}_price"),
+            partial(answer, f"{market}_price"),
+            min_value=-MAX_PRICE,
+            max_value=MAX_PRICE,
+            step=0.5,
+            placeholder="None",
+            optional=True,
+            help="Used on days for which the files have no such price.",
+        )
 
 
 def _file_report(days: PriceHistory) -> None:

@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 from caes_core.plant.file import example_plants
 from caes_core.plant.parameters import Plant
@@ -87,9 +88,10 @@ def span() -> Span:
 def history(around: dt.date | None, whole: bool) -> PriceHistory:
     """The days that work on the day `around` needs, or the whole library."""
     first, last, market = holdings().calendars[location()].window(around, _market())
+    flat = {name: session().answers.get(LIBRARY, {}).get(name) for name in ("spinning_price", "idle_price")}
     if whole:
-        return _history(holdings(), None, None, location(), _market())
-    return _history(holdings(), first, last, location(), market if DAY_AHEAD in markets() else None)
+        return _history(holdings(), None, None, location(), _market(), **flat)
+    return _history(holdings(), first, last, location(), market if DAY_AHEAD in markets() else None, **flat)
 
 
 def kept_revision(name: str) -> Revision | None:
@@ -142,7 +144,5 @@ def _holdings(path: Path, change: Change | None) -> Holdings:
 
 
 @lru_cache(maxsize=16)
-def _history(
-    held: Holdings, first: dt.date | None, last: dt.date | None, place: str | None, market: str | None
-) -> PriceHistory:
-    return Library(held.path).history(first, last, place, market)
+def _history(held: Holdings, *which: Any, **flat: float | None) -> PriceHistory:
+    return Library(held.path).history(*which, **flat)

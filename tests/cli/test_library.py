@@ -45,7 +45,7 @@ def test_days_are_listed_with_their_gaps_backed_up_and_removed(cli, files, tmp_p
         (("prices",), "Give price files, or --library"),
         (("prices", "day.csv", "--library"), "either"),
         (("prices", "--library"), "caes library add"),
-        (("prices", "--library", "--idle-price", "0"), "(--idle-price)"),
+        (("prices", "--library", "--unit", "c/kWh"), "(--unit)"),
         (("history", "settle", "1", "--library"), "caes library add"),
         (("library", "remove"), "--all"),
         (("library", "remove", "2025-06-02"), "nothing was removed"),

@@ -81,6 +81,15 @@ def test_a_part_of_a_kept_day_takes_nothing_from_it():
     assert (day.matrix[23].tolist(), day.gas[0]) == ([10, 3, 2], 4.5)
 
 
+def test_a_flat_price_fills_only_the_reserves_that_a_day_lacks():
+    library = Library()
+    for history in (table([1], 10), table([2], 10, spinning=0), table([3], 10, spinning=3, idle=2)):
+        library.add(history, "Upload")
+    filled = library.history(spinning_price=7, idle_price=4)
+    assert filled.matrix[:, 0].tolist() == [[10, 7, 4], [10, 0, 4], [10, 3, 2]]
+    assert not any("energy only" in notice for notice in filled.notices)
+
+
 def test_a_day_keeps_both_markets_and_loses_only_the_one_removed():
     library = Library()
     library.add(table([1], 10), "Upload")  # the day-ahead table, before its market was named
