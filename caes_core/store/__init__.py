@@ -1,1 +1,1 @@
-"""The store: the saved schedules, in one SQLite file."""
+"""The workspace: plants, the price library, operating days and saved schedules, in one SQLite file."""

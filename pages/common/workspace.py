@@ -144,5 +144,5 @@ def _holdings(path: Path, change: Change | None) -> Holdings:
 
 
 @lru_cache(maxsize=16)
-def _history(held: Holdings, *which: Any, **flat: float | None) -> PriceHistory:
+def _history(held: Holdings, *which: Any, **flat: Any) -> PriceHistory:
     return Library(held.path).history(*which, **flat)
