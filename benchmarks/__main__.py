@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
-from benchmarks import backtest, browser, documents, ranges, reading, robust, solving, with_pypsa
+from benchmarks import backtest, browser, documents, ranges, reading, robust, solving, with_pypsa, workspace
 from benchmarks.days import YEARS, Days, report
 from benchmarks.solving import Row
 
@@ -32,6 +32,7 @@ def main() -> int:
         "suggestions": lambda: ranges.suggestions(days),
         "documents": lambda: documents.run(days),
         "reading": lambda: reading.run(days.ieso),
+        "workspace": workspace.run,
         "browser": lambda: browser.run(day_seconds(), arguments.released),
         "pypsa": lambda: _pypsa(days, day_seconds()),
     }

@@ -23,7 +23,7 @@ def run(ieso: Path) -> list[tuple[str, float, str, float]]:
         if len(read_prices(decade).dates) != 3650:
             raise RuntimeError("The ten years were not all read.")
         # Ten files in each job, so that a short job cannot slip between bursts of other load.
-        bare, singly, together = _best_seconds(
+        bare, singly, together = best_seconds(
             lambda: [len(pd.read_csv(year, skiprows=3)) for year in decade],
             lambda: [len(read_prices(year).dates) for year in decade],
             lambda: read_prices(decade),
@@ -45,7 +45,7 @@ def _ten_years(report: Path, folder: Path) -> list[Path]:
     return sorted(folder.iterdir())
 
 
-def _best_seconds(*jobs: Callable[[], object]) -> list[float]:
+def best_seconds(*jobs: Callable[[], object]) -> list[float]:
     """The least processor time of each job. They take turns, so that other load weighs on all alike."""
     best = [float("inf")] * len(jobs)
     for _ in range(ROUNDS):

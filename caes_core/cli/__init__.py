@@ -19,6 +19,8 @@ COMMANDS = (
     "backtest",
     "reproduce",
     "history",
+    "day",
+    "daily",
     "prices",
     "fetch",
     "library",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from caes_core.cli.options import JsonOption
-from caes_core.cli.output import print_json, print_table, print_warnings
+from caes_core.cli.output import one_line, print_json, print_table, print_warnings
 from caes_core.cli.price_options import reads_prices
 from caes_core.cli.schedule import print_result
 from caes_core.support.errors import InputError
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from caes_core.prices.history import PriceHistory
     from caes_core.store.schedules import Entry, Store
 
-command = typer.Typer(help="List, approve, compare, settle and export saved schedules. CAES_DATA_DIR moves them.")
+command = typer.Typer(
+    help="List, approve, compare, settle and export saved schedules, and show the ledger. CAES_DATA_DIR moves them."
+)
 Number = Annotated[int, typer.Argument(metavar="ID", help="A schedule's number in `caes history list`.")]
 
 
@@ -44,7 +46,7 @@ def list_entries(
     elif entries:
         table = listing(entries)
         amounts = ("Planned", "Settled")
-        print_table(table, {name: (name, money if name in amounts else _one_line) for name in table})
+        print_table(table, {name: (name, money if name in amounts else one_line) for name in table})
     else:
         print("No schedule is saved" + (f" for {date}" if date else "") + ". Save one with: caes schedule FILE --save")
 
@@ -61,9 +63,9 @@ def show(number: Number, as_json: JsonOption = False) -> None:
         kept = {"product_version": entry.product_version, **({"settlement": _totals(settlement)} if settlement else {})}
         print_json({**_plain(entry), **result_to_dict(result), **kept})
         return
-    print(f"Schedule {number}, {_one_line(entry.plant)}. {provenance(entry)}")
+    print(f"Schedule {number}, {one_line(entry.plant)}. {one_line(provenance(entry))}")
     if entry.note:
-        print(f"Note: {_one_line(entry.note)}")
+        print(f"Note: {one_line(entry.note)}")
     if settlement:
         print(f"Settled at {money(settlement.actual_profit)}. {_parts(settlement)}")
     print_result(result)
@@ -82,11 +84,51 @@ def save(
 
 
 @command.command()
-def approve(number: Number) -> None:
-    """Make a schedule the approved one for its day."""
-    replaced = _store().approve(number)
+def approve(
+    number: Number,
+    seen: Annotated[
+        int | None, typer.Option(metavar="VERSION", help="Approve only if the day is still at this version.")
+    ] = None,
+) -> None:
+    """Put a schedule in force for its plant and day. A re-plan becomes a revision from its own hour."""
+    replaced, entry = _store().approve(number, seen=seen), _store().entry(number)
+    since = f" from hour {entry.first_hour}" if entry.first_hour > 1 else ""
     instead = f", in place of schedule {replaced}" if replaced else ""
-    print(f"Schedule {number} is approved for {_store().entry(number).day}{instead}.")
+    print(f"Schedule {number} is approved for {entry.day}{since}{instead}.")
+
+
+@command.command("ledger")
+def show_ledger(
+    month: Annotated[str | None, typer.Argument(metavar="YYYY-MM", help="Default: the latest.")] = None,
+    plant: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if several plants have that month.")] = None,
+    synthetic: Annotated[bool, typer.Option("--synthetic", help="The synthetic days, if there are real ones.")] = False,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write an .xlsx or .csv file.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show planned and settled profit by day and month to date."""
+    from caes_core.store.ledger import AMOUNTS, ledger, ledger_months
+
+    every = ledger_months()
+    found = [
+        key for key in every if plant in (None, key[0]) and month in (None, f"{key[1]:%Y-%m}") and key[2] >= synthetic
+    ]
+    if not found:
+        latest = ", ".join(f"{first:%Y-%m} for {one_line(name)}" for name, first, _ in every[:6])
+        raise InputError(f"There is no such ledger. The latest are {latest}." if every else "No day is approved yet.")
+    if len(names := [key[0] for key in found if key[1:] == found[0][1:]]) > 1:
+        raise InputError(f"Several plants have that month. Choose one with --plant: {one_line(', '.join(names))}.")
+    book = ledger(*found[0])
+    if output:
+        book.sheets().write(output)
+    days = book.days.astype({"date": str})
+    if as_json:
+        about = {"plant": book.plant, "month": f"{book.month:%Y-%m}", "synthetic": book.synthetic}
+        print_json({**about, "days": days.to_dict("records"), "month_to_date": book.totals})
+        return
+    shown = ("planned", "settled", "difference", "from_prices", "from_dispatch")
+    print(f"{one_line(book.plant)}, {book.month:%Y-%m}{', synthetic' * book.synthetic}.")
+    print_table(days, {"date": ("Date", str), "status": ("Status", str), **{n: (AMOUNTS[n], money) for n in shown}})
+    print("Month to date.", *(f"{AMOUNTS[name]}: {money(book.totals[name])}." for name in shown))
 
 
 @command.command()
@@ -95,7 +137,7 @@ def compare(number: Number, other: Annotated[int, typer.Argument(metavar="OTHER"
     from caes_core.store.comparison import compare_schedules
 
     comparison = compare_schedules(_store().open(number), _store().open(other))
-    sides = {"first": (f"Schedule {number}", _one_line), "second": (f"Schedule {other}", _one_line)}
+    sides = {"first": (f"Schedule {number}", one_line), "second": (f"Schedule {other}", one_line)}
     print_table(comparison.figures, {"item": ("Figure", str), **sides, "change": ("Change", str)})
     for table, key, name in ((comparison.inputs, "item", "input"), (comparison.hours, "hour", "hour")):
         print()
@@ -182,14 +224,15 @@ def delete(number: Number, yes: Annotated[bool, typer.Option("--yes", help="Do n
     """Delete a schedule with its approval and settlement. Asks first."""
     from caes_core.store.listing import title
 
-    entry = _store().entry(number)
+    entry, effect = _store().entry(number), _store().deletion_effect(number)
     if not yes:
-        print(f"Delete schedule {_one_line(title(entry))}? This cannot be undone. [y/N] ", end="", file=sys.stderr)
+        question = f"Delete schedule {one_line(title(entry))}? {effect}".strip()
+        print(f"{question} This cannot be undone. [y/N] ", end="", file=sys.stderr)
         sys.stderr.flush()
         if sys.stdin.readline().strip().lower() not in ("y", "yes"):
             raise InputError(f"Schedule {number} was kept. To delete it, answer y or add --yes.")
     _store().delete(number)
-    print(f"Deleted schedule {number}.")
+    print(f"Deleted schedule {number}. {effect}".strip())
 
 
 def _store() -> "Store":
@@ -200,8 +243,3 @@ def _store() -> "Store":
 
 def _plain(entry: "Entry") -> dict[str, Any]:
     return {name: value.isoformat() if hasattr(value, "isoformat") else value for name, value in asdict(entry).items()}
-
-
-def _one_line(text: object) -> str:
-    """Remove line breaks and control codes, which would break a table's row or command the terminal."""
-    return "".join(character if character.isprintable() else " " for character in str(text))

@@ -42,6 +42,11 @@ def print_warnings(warnings: Iterable[str]) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
 
 
+def one_line(text: object) -> str:
+    """Remove line breaks and control codes, which would break a table's row or command the terminal."""
+    return "".join(character if character.isprintable() else " " for character in str(text))
+
+
 def day_title(prices: "Prices") -> str:
     """The day and where its prices came from."""
     return f"{prices.date or 'Undated day'}, {'synthetic prices' if prices.synthetic else prices.source}"

@@ -75,12 +75,18 @@ class OperatingDay:
     @property
     def version(self) -> int:
         """The number of changes so far. Keep it when the day is shown, and pass it as `seen` to approve."""
-        return self.changes[-1].version if self.changes else 0
+        return max((change.version for change in self.changes), default=0)
 
     @property
     def plan(self) -> Result | None:
         """The plan approved last, or None. A re-plan holds only its own hours: `hours` has the whole day."""
         return self.revisions[-1].plan if self.revisions else None
+
+    @property
+    def plant(self) -> Plant | None:
+        """The plant of the last approved plan, or else of the draft, or None. See also `plant_at`."""
+        plan = self.plan or (self.draft.plan if self.draft else None)
+        return plan.plant if plan else None
 
     @cached_property
     def planned(self) -> Run:
@@ -111,7 +117,7 @@ class OperatingDay:
 
     @property
     def status(self) -> str:
-        """ "Settled", "Provisional" (settled with prices missing), "Approved", "Draft" or "No plan"."""
+        """One of "Settled", "Provisional" (settled with prices missing), "Approved", "Draft" and "No plan"."""
         if self.settlement:
             return "Settled" if self.settlement.complete else "Provisional"
         return "Approved" if self.revisions else "Draft" if self.draft else "No plan"
@@ -258,7 +264,7 @@ class OperatingDay:
         )
 
     def revised(self, plan: Result, schedule: int | None, who: str, at: dt.datetime) -> "OperatingDay":
-        """Return the day with `plan` in force from its first hour, and with its outages.
+        """Return the day with `plan` in force from its first hour, with its outages and with no draft.
 
         A re-plan that starts from another SOC or mode than the day expects gives that hour's reading, if it has none.
         """
@@ -277,7 +283,7 @@ class OperatingDay:
             mode = reading.mode or known.mode_initial
         outages = (*self.outages, *(each for each in plan.plant.outages if each.date == self.date))
         revisions = (*kept, Revision(plan, schedule, who, at, mode))
-        return replace(self, revisions=revisions, readings=readings, outages=tuple(dict.fromkeys(outages)))
+        return replace(self, revisions=revisions, draft=None, readings=readings, outages=tuple(dict.fromkeys(outages)))
 
     def settled(self, actual: Prices, day_ahead: Prices | None = None) -> "OperatingDay":
         """Return the day settled at these prices. Raises PriceError if they are not this day's."""

@@ -44,7 +44,7 @@ def read_day(db: sqlite3.Connection, plant: str, date: dt.date, synthetic: bool)
     key = (records.storable(plant), bool(synthetic), date.isoformat())
     row = db.execute(f"SELECT checksum, record FROM days WHERE {ONE_DAY}", key).fetchone()
     day = day_from_dict(records.unpacked(db, row, f"The day {date}")) if row else OperatingDay(key[0], date, key[1])
-    rows = db.execute(f"SELECT version, at, who, what FROM changes WHERE {ONE_DAY} ORDER BY version", key)
+    rows = db.execute(f"SELECT version, at, who, what FROM changes WHERE {ONE_DAY} ORDER BY id", key)
     return replace(day, changes=tuple(map(change_from, rows)))
 
 

@@ -115,10 +115,16 @@ class Days:
             return _approve_offers(db, day, {offers.market: offers.offers}, who)
 
     def keep_draft(self, draft: Draft, who: str) -> OperatingDay:
-        """Keep a draft in place of the day's earlier one. Nothing that is approved changes."""
+        """Keep a draft in place of the day's earlier one, less the offers of a market that has approved ones.
+
+        A day with an approved plan takes no draft.
+        """
         with transaction(self.path, write=True) as db:
-            day = replace(day_rows.day_of(db, draft.plan), draft=draft)
-            offers = "".join(f", with {market} offers" for market in draft.offers)
+            day = day_rows.day_of(db, draft.plan)
+            if day.revisions:
+                return day
+            draft = _less_offers(draft, day.offers)
+            day, offers = replace(day, draft=draft), "".join(f", with {market} offers" for market in draft.offers)
             return day_rows.write_day(db, day, who, f"Drafted a plan for {money(draft.plan.profit)}{offers}.")
 
     def approve_draft(self, day: OperatingDay, who: str, seen: int | None = None) -> OperatingDay:
@@ -129,12 +135,12 @@ class Days:
             if (draft := day.draft) is None:
                 raise InputError(f"{day.date} has no draft to approve. `caes daily` drafts the next day.")
             number = insert_schedule(db, draft.plan, "")
-            day = day_rows.approve_plan(db, replace(day, draft=None), draft.plan, number, who)
+            day = day_rows.approve_plan(db, day, draft.plan, number, who)
             return _approve_offers(db, day, draft.offers, who)
 
     def enter_day_ahead(self, day: OperatingDay, table: pd.DataFrame | None, who: str) -> OperatingDay:
         """Keep the day-ahead schedule received: a `quantity_table`, in which a blank is 0 MW. None removes it."""
-        mw = None if table is None else quantities_from(table, _plant_of(day))
+        mw = None if table is None else quantities_from(table, day.plant)
         if mw is None or np.isnan(mw).all():
             return self._change(day, who, "Removed the day-ahead schedule.", lambda _: {"day_ahead_mw": None})
         whole = np.nan_to_num(mw)
@@ -144,7 +150,7 @@ class Days:
 
     def enter_metered(self, day: OperatingDay, table: pd.DataFrame, who: str) -> OperatingDay:
         """Keep the metered output for the rows of a `quantity_table`. A blank hour counts as planned."""
-        mw = quantities_from(table, _plant_of(day))
+        mw = quantities_from(table, day.plant)
         listed, given = np.isin(HOURS, table["hour"])[:, None], HOURS[~np.isnan(mw).all(axis=1)].tolist()
         what = f"Entered the metered output for {hour_list(given)}." if given else "Cleared metered output."
         return self._change(day, who, what, lambda old: {"metered_mw": np.where(listed, mw, old.metered_mw)})
@@ -164,7 +170,7 @@ class Days:
     def add_outage(self, day: OperatingDay, outage: Outage, who: str) -> OperatingDay:
         """Keep a trip or a derate, whose hours count from this day's start and may pass 24 if it has this date."""
         outage = outage.model_copy(update={"date": day.date})
-        if plant := _plant_of(day):
+        if plant := day.plant:
             plant.replace(outages=(outage,))  # checks it against the unit's rating
         what = f"{_outage_text(outage)}."
         return self._change(day, who, what, lambda old: {"outages": tuple(dict.fromkeys((*old.outages, outage)))})
@@ -211,6 +217,7 @@ class Days:
 
 
 def _approve_offers(db: sqlite3.Connection, day: OperatingDay, offers: Offers, who: str) -> OperatingDay:
+    day = replace(day, draft=day.draft and _less_offers(day.draft, offers))
     for market, new in offers.items():
         by_hour = {offer.hour: offer for offer in (*day.offers.get(market, ()), *new)}
         day = replace(day, offers={**day.offers, market: tuple(by_hour[hour] for hour in sorted(by_hour))})
@@ -219,9 +226,8 @@ def _approve_offers(db: sqlite3.Connection, day: OperatingDay, offers: Offers, w
     return day
 
 
-def _plant_of(day: OperatingDay) -> Plant | None:
-    plan = day.plan or (day.draft.plan if day.draft else None)
-    return plan.plant if plan else None
+def _less_offers(draft: Draft, approved: Offers) -> Draft:
+    return replace(draft, offers={market: hours for market, hours in draft.offers.items() if market not in approved})
 
 
 def _outage_text(outage: Outage) -> str:

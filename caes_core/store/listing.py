@@ -36,7 +36,8 @@ def title(entry: Entry) -> str:
 
 def provenance(entry: Entry) -> str:
     """When it was saved and approved, in this computer's time, and by which release."""
-    approved = f" Approved {_local(entry.approved_at)}." if entry.approved_at else ""
+    by = f" by {entry.approved_by}" if entry.approved_by else ""
+    approved = f" Approved {_local(entry.approved_at)}{by}." if entry.approved_at else ""
     return f"Saved {_local(entry.saved_at)} by version {entry.product_version}.{approved}"
 
 

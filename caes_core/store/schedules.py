@@ -17,9 +17,15 @@ from caes_core.support.formatting import money
 from caes_core.support.version import VERSION
 
 MAX_NOTE_LENGTH = 2000
+# A schedule that is all of a day's plan shows that day's settlement, as the ledger does.
 _ENTRIES = """
-    SELECT id, schedules.day, first_hour, hours, method, plant, synthetic, profit, note, saved_at, product_version,
-           approved_at, settled_profit, approved_by
+    SELECT id, day, first_hour, hours, method, plant, synthetic, profit, note, saved_at, product_version,
+           approved_at, approved_by, coalesce(
+               (SELECT settled FROM days
+                WHERE (days.plant, days.synthetic, days.day) = (schedules.plant, schedules.synthetic, schedules.day)
+                      AND approved_at IS NOT NULL AND plans = 1 AND first_hour + hours <= 25),
+               settled_profit
+           ) AS settled_profit
     FROM schedules LEFT JOIN approvals USING (id) LEFT JOIN settlements USING (id)
 """
 
@@ -40,7 +46,7 @@ class Entry:
     saved_at: dt.datetime
     product_version: str
     approved_at: dt.datetime | None
-    settled_profit: float | None  # of this schedule alone; the ledger has the whole day
+    settled_profit: float | None
     approved_by: str | None = None
 
 

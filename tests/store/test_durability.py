@@ -1,5 +1,6 @@
 """The store under several processes, kills, damage and other versions."""
 
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -13,6 +14,8 @@ import pytest
 import caes_core as caes
 from caes_core.export.formats import write_result
 from caes_core.store import database, migrations
+from caes_core.store.days import Days
+from caes_core.store.ledger import ledger
 from caes_core.store.schedules import Store
 from tests.store.samples import ACTUAL, assert_same, solved, two_hours
 
@@ -111,6 +114,58 @@ def test_a_version_1_store_opens(old_store):
     assert (robust.method, robust.steps.count, robust.plant.outages[1].last_hour) == (caes.Robust(0.2, 6), 3, 19)
     assert all(old_store.open(number).prices.synthetic for number in (1, 2, 3, 4))
     assert old_store.save(two_hours()) == 5
+
+
+def test_the_approvals_of_a_version_1_store_become_operating_days(old_store):
+    day = Days(old_store.path).open("Flat", ACTUAL.date, synthetic=True)
+    assert (day.planned_profit, day.settled_profit) == pytest.approx((5290, 3740), abs=0.01)
+    assert day.revisions[0].approved_at == old_store.entry(1).approved_at
+    totals = ledger("Flat", ACTUAL.date, True, path=old_store.path).totals
+    assert (totals["from_prices"], totals["from_dispatch"]) == pytest.approx((-1550, 0), abs=0.01)
+
+
+KILLED_IN_A_WRITE = """
+import os, signal, sys
+from caes_core.store import day_rows
+from caes_core.store.schedules import Store
+
+def write_and_die(db, *arguments, write=day_rows.write_day):
+    db.execute("PRAGMA cache_size = 1")  # so that unconfirmed pages reach the file
+    write(db, *arguments)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+day_rows.write_day = write_and_die
+for path in sys.argv[1:]:
+    if not os.fork():
+        Store(path).approve(2)
+    os.wait()
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_kill_during_the_migration_or_an_approval_loses_nothing(old_store):
+    migrated = Store(shutil.copy(VERSION_1, old_store.path.with_name("migrated.sqlite")))
+    before = migrated.entries()
+    subprocess.run([sys.executable, "-c", KILLED_IN_A_WRITE, old_store.path, migrated.path], check=True)
+    assert all(Path(f"{store.path}-journal").exists() for store in (old_store, migrated))
+    assert run_sql(old_store.path, "PRAGMA user_version") == [(1,)]
+    assert old_store.path.read_bytes() == VERSION_1.read_bytes()
+    for store in (old_store, migrated):
+        assert store.entries() == before
+        assert Days(store.path).on(ACTUAL.date) == [("Flat", ACTUAL.date, True)]
+
+
+def test_a_large_store_is_checked_whole_before_a_write_but_not_before_a_read(old_store, monkeypatch):
+    monkeypatch.setattr(database, "ALWAYS_CHECKED_BYTES", 0)
+    before = old_store.entries()
+    ((page,),) = run_sql(old_store.path, "SELECT rootpage FROM sqlite_master WHERE name = 'changes'")
+    overwrite(old_store.path, 4096 * (page - 1), b"\xff" * 4096)
+    spoilt = old_store.path.read_bytes()
+    assert old_store.entries() == before
+    for call in (lambda: old_store.save(two_hours()), lambda: Days(old_store.path).open("Flat", ACTUAL.date, True)):
+        with pytest.raises(caes.StoreError, match="damaged"):
+            call()
+    assert old_store.path.read_bytes() == spoilt
 
 
 def test_an_older_store_is_migrated_once(old_store, monkeypatch):
