@@ -62,7 +62,7 @@ def command(
 def _plant(given: str | None) -> "Plant":
     """Return the plant given, or else the workspace's, that of the latest day, or the reference plant."""
     from caes_core.store.days import Days
-    from caes_core.store.plants import Plants, plant_of
+    from caes_core.store.plants import Plants, for_whole_days
 
     if given is not None:
         return options.plant_from(given)
@@ -70,7 +70,10 @@ def _plant(given: str | None) -> "Plant":
         return kept
     latest = Days().latest()
     revisions = Days().open(*latest).revisions if latest else ()
-    return plant_of(revisions[0].plan) if revisions else options.plant_from(None)
+    if not revisions:
+        return options.plant_from(None)
+    plant = revisions[0].plan.plant
+    return plant if revisions[0].first_hour == 1 else for_whole_days(plant)
 
 
 def _report(lines: Iterable[str]) -> None:

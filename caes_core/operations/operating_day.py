@@ -291,9 +291,8 @@ class OperatingDay:
         for prices in filter(None, (actual, day_ahead)):
             if prices.date not in (None, self.date) or not np.isin(prices.hours, HOURS[self.planned.known]).any():
                 raise PriceError(f"These prices are not for the planned hours of {self.date}. Give that day's.")
-            if prices.synthetic != self.synthetic:
-                own, other = ("synthetic", "real") if self.synthetic else ("real", "synthetic")
-                raise PriceError(f"This day was planned on {own} prices, and these are {other}. Give {own} ones.")
+            if prices.synthetic and not self.synthetic:
+                raise PriceError("This day was planned on real prices, and these are synthetic. Give real ones.")
             if prices.is_forecast:
                 raise PriceError("These prices are a forecast. Settle at those that came.")
         return replace(self, actual=_first_day(actual), day_ahead_prices=day_ahead and _first_day(day_ahead))

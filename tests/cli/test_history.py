@@ -32,8 +32,9 @@ def test_a_schedule_saved_from_the_command_line_reopens_as_it_was_printed(cli):
 
 def test_list_show_and_approve(cli, saved):
     assert cli("history", "approve", 2).out == f"Schedule 2 is approved for {DAY}.\n"
-    assert "in place of schedule 2" in cli("history", "approve", 1).out
-    _, second, first = cli("history", "list").out.splitlines()
+    assert cli("history", "approve", 1).out == f"Schedule 1 is approved for {DAY}.\n"  # for another plant
+    assert "in place of schedule 2" in cli("history", "approve", Store().save(solved())).out
+    *_, second, first = cli("history", "list").out.splitlines()
     assert all(part in first for part in ("Approved", "$5,290", "Synthetic", "[bold]by hand[/bold]"))
     assert "Approved" not in second
     shown = cli("history", "show", 1).out
