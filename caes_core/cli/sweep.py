@@ -28,7 +28,7 @@ COLUMNS: dict[str, Column] = {
     "profit": ("Profit", money),
     "profit_low": ("Low", money),
     "profit_high": ("High", money),
-    "violation_probability": ("Violation*", lambda share: percent(share, 2)),
+    "violation_probability": ("Violation", lambda share: percent(share, 2)),
     "engine": ("Engine", str),
 }
 
@@ -76,10 +76,9 @@ def command(
     if as_json:
         print_json({"synthetic": day.synthetic, "method": chosen.name, "points": table.to_dict("records")})
         return
-    print(f"{day_title(day)}: {chosen.name}\n")
+    condition = ". Violation is the paper's probability, if prices stay within ±Δπ."
+    print(f"{day_title(day)}: {chosen.name}{condition if table['violation_probability'].notna().any() else ''}\n")
     print_table(table, {name: COLUMNS[name] for name in table.dropna(axis=1, how="all") if name in COLUMNS})
-    if table["violation_probability"].notna().any():
-        print("\n* The paper's probability of falling below the worst case, if prices stay within ±Δπ.")
 
 
 def _values(pairs: list[str]) -> dict[str, list[float]]:

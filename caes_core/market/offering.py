@@ -21,7 +21,7 @@ from caes_core.market.rules import RESERVE_HOURS, MarketRules, rules_from
 from caes_core.market.self_schedule import delivered, self_schedule
 from caes_core.model.dispatch import Dispatch, reserve_shortfall
 from caes_core.model.horizon import Horizon, check_plant
-from caes_core.model.remedies import SET_BACKING_KEY
+from caes_core.model.remedies import TURN_ON_BACKING
 from caes_core.model.result import Result
 from caes_core.plant import physics
 from caes_core.plant.parameters import Plant
@@ -208,6 +208,6 @@ def _delivery_warnings(day: DayOffers) -> list[str]:
     if (short := reserve_shortfall(day.plant, day.dispatch, RESERVE_HOURS) > physics.SOC_TOLERANCE).any():
         warnings.append(
             f"Reserve must last an hour, and there is too little air for that in {hour_list(hours[short].tolist())}. "
-            f"{SET_BACKING_KEY}."
+            f"{TURN_ON_BACKING} (reserve_backing_hours = {RESERVE_HOURS:g} in its file)."
         )
     return warnings

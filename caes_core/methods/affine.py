@@ -107,7 +107,7 @@ class Affine(Method):
         return {
             "Interval.": "Holds the dispatch rule's profit for every price within ±Δπ.",
             "Band.": f"Up to {percent(result.band_width)} wide, and no guarantee: the unclipped rule breaks a limit in "
-            f"{percent(result.rule_breach_share or 0)} of draws. Real-time dispatch, below, clips it."
+            f"{percent(result.rule_breach_share or 0)} of draws. Real-time dispatch clips it."
             if result.band_width >= 0.0005
             else "None shows, as the rule keeps the same SOC path at every such price.",
         }

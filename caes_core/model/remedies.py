@@ -18,7 +18,6 @@ class Remedy(Enum):
 
 
 TURN_ON_BACKING = "Turn on the plant's reserve backing"
-SET_BACKING_KEY = f"Set the plant's reserve_backing_hours to {RESERVE_HOURS:g}"
 USE_EXACT = "Use exact physics"
 EXACT_HOLDS = "A deterministic or robust schedule with exact physics holds"
 USES_TRUE_CURVES = "method uses the true curves"
@@ -26,7 +25,6 @@ RAISE_LIMIT = "Raise the time limit"
 
 _REMEDIES = {
     TURN_ON_BACKING: Remedy.RESERVE_BACKING,
-    SET_BACKING_KEY: Remedy.RESERVE_BACKING,
     USE_EXACT: Remedy.EXACT_PHYSICS,
     EXACT_HOLDS: Remedy.EXACT_PHYSICS,
     USES_TRUE_CURVES: Remedy.EXACT_PHYSICS,

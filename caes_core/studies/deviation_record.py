@@ -60,7 +60,7 @@ def within_deviation(history: PriceHistory, date: dt.date | str | None, method: 
     share, whole_days = float(within.mean()), int(within.all(axis=(1, 2)).sum())
     text = (
         f"Over {track.last(len(actual))}, {percent(share, 0)} of prices stayed within ±Δπ of their forecast, "
-        f"and all of a day's did on {whole_days or 'none'} of those days."
+        f"and {whole_days or 'no'} whole day{'s' * (whole_days > 1)} did."
     )
     return DeviationRecord(share, whole_days, len(actual), text)
 

@@ -138,8 +138,8 @@ def test_compare_shows_the_published_figures(day_1):
 
 def test_what_if_gives_tables_ii_and_iii(day_1):
     table = opened("what_if", **day_1).dataframe[0].value.set_index(["Price deviation Δπ", "Budget Γ"])
-    assert table.loc[(0.08, 5), "Interval from"] == pytest.approx(27_484, abs=3)
-    assert table.loc[(0.2, 10), "Interval from"] == pytest.approx(21_057, abs=3)
+    assert table.loc[(0.08, 5), "Worst case"] == pytest.approx(27_484, abs=3)
+    assert table.loc[(0.2, 10), "Worst case"] == pytest.approx(21_057, abs=3)
     assert table.loc[(0.15, 5), "Violation probability, if within ±Δπ"] == pytest.approx(0.207, abs=1e-3)
 
 
