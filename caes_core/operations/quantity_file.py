@@ -12,7 +12,7 @@ import pandas as pd
 from caes_core.operations.quantities import COLUMNS, HOURS
 from caes_core.prices.files import PriceFile
 from caes_core.prices.formats import delimited, workbook
-from caes_core.prices.tables.stamps import date_readings
+from caes_core.prices.tables.stamps import date_readings, split_stamp
 from caes_core.support.errors import InputError
 from caes_core.support.formatting import hour_list
 
@@ -97,8 +97,9 @@ def _meaning(heading: str) -> str | None:
 
 
 def _is_on(date: dt.date, cell: str, place: str) -> bool:
-    readings = set(date_readings(re.sub(r"[ T]00:00(:00)?$", "", cell).lower()).values())
-    if not readings or (date in readings and len(readings) > 1):
+    stamp = split_stamp(cell)
+    readings = set(date_readings(stamp.date).values())
+    if not readings or stamp.minute > 0 or (date in readings and len(readings) > 1):
         raise InputError(f"{place}: the date {cell[:30]!r} is unclear. Write it as YYYY-MM-DD.")
     return date in readings
 

@@ -13,6 +13,7 @@ SAME = {
     "net": b"hour,energy_mw\n1,-60\n2,99.5\n",
     "two units": b"Hour ending,Charge (MW),Discharge (MW)\nHE01,60,\nHE02,0,99.5\nTotal,60,99.5\n",
     "French Excel": "Meter 7\r\nHE;MW\r\n2;99,5\r\n1;−60\r\n".encode("utf-16"),
+    "Excel's day numbers": b"date,hour,mw\n45810,1,-60\n45810,2,99.5\n",
     "several days": b"date,hour,MWh\n2025-06-01,1,5\n2025-06-02,1,-60\n2025-06-02,2,99.5\n",
 }
 
