@@ -3,6 +3,7 @@
 import datetime as dt
 import sys
 import time
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
@@ -55,27 +56,25 @@ def run(days: Days, baseline_day_seconds: float) -> list[Row]:
 
 
 def print_shares(ieso: Path) -> None:
-    """The optimum and every strategy's share of it, by period. A year has the one before as history."""
+    """The optimum and each strategy's share of it, by period. The slow affine strategy runs only the short periods."""
     periods = {
-        f"Real-time, {year}": (
-            read_prices([report(ieso, each) for each in YEARS if year - 1 <= each <= year]),
-            f"{year}-01-30",
-            f"{year}-12-31",
-        )
-        for year in YEARS
+        str(year): (read_prices([report(ieso, each) for each in before]), f"{year}-01-30", f"{year}-12-31")
+        for year, before in ((2009, [2009]), (2019, [2018, 2019]), (2020, [2019, 2020]))
     }
     periods["Real-time zonal"] = (read_prices(ieso / "real_time_zonal_2025_2026_table.csv"), "2025-09-10", "2025-12-15")
     periods["Day-ahead zonal"] = (read_prices(ieso / "day_ahead_zonal_2026_q2_table.csv"), "2026-05-01", "2026-06-30")
+    rows: dict[str, dict[str, str]] = defaultdict(dict)
+    for period, (history, first, last) in periods.items():
+        usual = [name for name in STRATEGIES if name != "affine" or "zonal" in period]
+        for label, plant, names in (("", Plant(), usual), (", with rules", WITH_RULES, ["adaptive"])):
+            test = backtest(history, plant, names, first, last, scheduler=InProcess())
+            rows[f"The optimum{label}"][period] = money(test.optimum)
+            for row in test.table.itertuples():
+                notes = [f"{row.cut_hours:,} h cut"] * bool(row.cut_hours) + [f"{row.failed_days} days failed"] * bool(row.failed_days)
+                rows[f"`{row.strategy}`{label}"][period] = ", ".join([percent(row.share_of_optimum), *notes])
     print(f"| | {' | '.join(periods)} |\n|{' --- |' * (len(periods) + 1)}")
-    for label, plant, names in (("", Plant(), list(STRATEGIES)), (", plant with rules", WITH_RULES, ["adaptive"])):
-        tests = [backtest(history, plant, names, first, last) for history, first, last in periods.values()]
-        print(f"| The optimum{label} | {' | '.join(money(test.optimum) for test in tests)} |")
-        for rows in zip(*(test.table.itertuples() for test in tests), strict=True):
-            print(f"| `{rows[0].strategy}`{label} | {' | '.join(percent(row.share_of_optimum) for row in rows)} |")
-            if any(row.failed_days for row in rows):
-                print(f"| Its failed days | {' | '.join(str(row.failed_days) for row in rows)} |")
-            if rows[0].strategy == "adaptive":
-                print(f"| Its hours cut | {' | '.join(f'{row.cut_hours:,}' for row in rows)} |", flush=True)
+    for label, cells in rows.items():
+        print(f"| {label} | {' | '.join(cells.get(period, '') for period in periods)} |")
 
 
 def _seconds_a_day(history: PriceHistory, first: dt.date, last: dt.date) -> float:
