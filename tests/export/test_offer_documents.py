@@ -85,11 +85,12 @@ def test_the_xml_alone_gives_the_back_tests_profit_and_soc(market):
 
 
 @pytest.mark.parametrize("market", MARKETS)
-def test_a_unit_whose_range_holds_no_step_of_the_market_is_reported(market, ieso):
+def test_a_unit_whose_range_holds_no_step_of_the_market_is_offered_at_the_next_and_runs_at_its_own(market, ieso):
     offers = caes.offers(HISTORY, caes.Plant(charge_min_mw=59.95, charge_max_mw=59.95), FIRST, market=market)
     xml_market.check_schema(offer_documents(offers), ieso)
-    breaches = check_offers(offers.offers, offers.plant, offers.rules)
-    assert breaches and all("no step of 0.1 MW" in each.message for each in breaches)
+    assert check_offers(offers.offers, offers.plant, offers.rules) == []
+    assert {offer.load[-1][1] for offer in offers.offers if offer.load} == {60}
+    assert set(offers.hours["charge_mw"]) == {0, 59.95}
 
 
 def test_documents_by_hand(ieso):

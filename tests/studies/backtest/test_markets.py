@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import caes_core as caes
+from caes_core.export.offer_documents import offer_documents
+from tests.market import xml_market
 from caes_core.studies.backtest.strategies import STRATEGIES
 from tests.cases import simple_plant
 from tests.studies.backtest.histories import FIRST, SAMPLE, day, history_of, record_trades, run
@@ -56,6 +58,20 @@ def test_no_price_after_the_close_changes_a_self_schedule(monkeypatch, market, k
         offered.append({name: trades[name, day(1)][1].offers for name in names})
         offered.append(trades["perfect", day(1)][1].dispatch.sold_mw.tolist())
     assert offered[0] == offered[2] and offered[1] != offered[3]
+
+
+@pytest.mark.parametrize("market", ["real-time", "day-ahead"])
+def test_clearing_the_xml_alone_gives_the_dispatch_across_midnight(monkeypatch, market):
+    trades = record_trades(monkeypatch)
+    test, compared = run(["adaptive"], 3, history_of(), market=market), 0
+    for number in range(3):
+        traded, template = trades["adaptive", day(number)][1], caes.offers(history_of(), date=day(number), market=market)
+        hours = xml_market.read(offer_documents(template, traded.offers[:24]))
+        for at in np.flatnonzero(~traded.cut):
+            charge, discharge, *_ = xml_market.clear(hours[at + 1], SAMPLE.matrix[AT + number, at], 25, 30)
+            assert discharge - charge == pytest.approx(traded.dispatch.sold_mw[at, 0], abs=0.1001)
+            compared += 1
+    assert compared == 72 - test.table.loc[0, "cut_hours"] > 50
 
 
 def flat_with(changes):
