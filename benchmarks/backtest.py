@@ -70,7 +70,9 @@ def print_shares(ieso: Path) -> None:
             test = backtest(history, plant, names, first, last, scheduler=InProcess())
             rows[f"The optimum{label}"][period] = money(test.optimum)
             for row in test.table.itertuples():
-                notes = [f"{row.cut_hours:,} h cut"] * bool(row.cut_hours) + [f"{row.failed_days} days failed"] * bool(row.failed_days)
+                notes = [f"{row.cut_hours:,} h cut"] * bool(row.cut_hours) + [f"{row.failed_days} days failed"] * bool(
+                    row.failed_days
+                )
                 rows[f"`{row.strategy}`{label}"][period] = ", ".join([percent(row.share_of_optimum), *notes])
     print(f"| | {' | '.join(periods)} |\n|{' --- |' * (len(periods) + 1)}")
     for label, cells in rows.items():

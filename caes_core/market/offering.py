@@ -17,11 +17,11 @@ from caes_core.market.day_ahead import first_day, look_ahead, look_ahead_days
 from caes_core.market.day_offers import DEFAULT_STEPS, MAX_STEPS, DayOffers
 from caes_core.market.policy import Drawn
 from caes_core.market.real_time import season_of
-from caes_core.market.rules import RESERVE_HOURS, MarketRules, rules_from
+from caes_core.market.rules import MarketRules, rules_from
 from caes_core.market.self_schedule import delivered, self_schedule
 from caes_core.model.dispatch import Dispatch, reserve_shortfall
 from caes_core.model.horizon import Horizon, check_plant
-from caes_core.model.remedies import TURN_ON_BACKING
+from caes_core.model.remedies import RESERVE_HOURS, TURN_ON_BACKING
 from caes_core.model.result import Result
 from caes_core.plant import physics
 from caes_core.plant.parameters import Plant

@@ -14,7 +14,6 @@ from caes_core.support.validation import CheckedModel, Number, Whole
 ENERGY_PAIRS, RESERVE_PAIRS = (2, 20), (2, 5)
 CENT, MW_STEP = 0.01, 0.1
 PRICE_FLOOR, SETTLEMENT_FLOOR = -2000.0, -100.0
-RESERVE_HOURS = 1.0
 DAY_AHEAD_PUBLISHED_HOUR = 13  # prices appear during this hour, EST, of the day before
 BOTH = "both"
 EASTERN = ZoneInfo("America/Toronto")

@@ -7,9 +7,9 @@ import pytest
 
 import caes_core as caes
 from caes_core.export.offer_documents import offer_documents
-from tests.market import xml_market
 from caes_core.studies.backtest.strategies import STRATEGIES
 from tests.cases import simple_plant
+from tests.market import xml_market
 from tests.studies.backtest.histories import FIRST, SAMPLE, day, history_of, record_trades, run
 
 AT = SAMPLE.dates.index(FIRST)
@@ -65,7 +65,10 @@ def test_clearing_the_xml_alone_gives_the_dispatch_across_midnight(monkeypatch, 
     trades = record_trades(monkeypatch)
     test, compared = run(["adaptive"], 3, history_of(), market=market), 0
     for number in range(3):
-        traded, template = trades["adaptive", day(number)][1], caes.offers(history_of(), date=day(number), market=market)
+        traded, template = (
+            trades["adaptive", day(number)][1],
+            caes.offers(history_of(), date=day(number), market=market),
+        )
         hours = xml_market.read(offer_documents(template, traded.offers[:24]))
         for at in np.flatnonzero(~traded.cut):
             charge, discharge, *_ = xml_market.clear(hours[at + 1], SAMPLE.matrix[AT + number, at], 25, 30)
