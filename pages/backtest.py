@@ -23,6 +23,7 @@ from caes_core.studies.backtest.summary import Backtest
 from caes_core.support.formatting import money, percent, price
 from pages.common import controls, histories, shell, show, sources, state, work
 from pages.common.binding import kept
+from pages.common.days import Start
 from pages.parts import backtest_controls as own
 from pages.parts.settled_parts import settled_parts
 
@@ -261,7 +262,7 @@ buttons = shell.begin(
     own.days_and_strategies,
     own.forecast_and_risk,
     controls.engine,
-    controls.plant,
+    lambda: controls.plant(Start(state.plant())),  # a back-test has its own first day
 )
 prices = sources.history(whole=True)
 done = run(prices)

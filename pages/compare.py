@@ -17,7 +17,7 @@ from caes_core.studies.monte_carlo import Draws, monte_carlo
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, percent
 from caes_core.support.parallel import Progress
-from pages.common import answer, controls, records, shell, show, sources, state, suggesting, work
+from pages.common import answer, controls, days, records, shell, show, sources, state, suggesting, work
 from pages.common.binding import kept
 
 SCENARIOS = (30, 100, 300, 1000, 3000, 10_000)  # of a single day, since the draws stay in the cache
@@ -88,7 +88,7 @@ def draw_controls() -> dict[str, Any]:
 
 def drawn(prices: Prices, robust: Robust, options: dict[str, Any]) -> Draws | None:
     """The scenarios, which Γ, the physics and the solver do not touch."""
-    plant, slow = state.plant(), options["engine"] == "milp"
+    plant, slow = days.plant(), options["engine"] == "milp"
     given = {name: value for name, value in options.items() if name != "drawn_from"}
     if options["drawn_from"] == "real":
         given["history"], basis = sources.history_behind(prices), records.loaded_key(prices)
@@ -212,7 +212,7 @@ shell.begin(
 with st.sidebar:
     chosen = draw_controls()
     controls.solving()
-suggesting.answer(sources.prices(), state.plant())
+suggesting.answer(sources.prices(), days.plant())
 settings = state.settings()
 protection = Robust(settings.deviation, settings.budget, settings.floor)
 if scenarios := drawn(sources.prices(), protection, chosen):

@@ -1,4 +1,4 @@
-"""History: what did we plan and approve, and how did it turn out?"""
+"""History: what did we plan, approve and earn, day by day and month to date?"""
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -6,18 +6,22 @@ from streamlit.delta_generator import DeltaGenerator
 from caes_core.charts.schedule import schedule_figure
 from caes_core.export.facts import price_source
 from caes_core.model.result import Result
+from caes_core.operations.operating_day import OperatingDay
 from caes_core.operations.settlement import Settlement
+from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.store.comparison import compare_schedules
+from caes_core.store.days import Days
+from caes_core.store.ledger import ledger_months
 from caes_core.store.listing import listing, provenance, title
 from caes_core.store.schedules import Entry, Store
 from caes_core.support.formatting import money
-from pages.common import answer, keeping, shell, show, state
+from pages.common import answer, days, keeping, shell, show, state
 from pages.common.binding import kept
 from pages.common.show import Metric
-from pages.parts import settling
+from pages.parts import approval, ledger_view, settling
 from pages.parts.headline import air_metrics
 
-VIEWS = ("Plan", "Settlement", "Compare")
+VIEWS = ("Ledger", "Plan", "Settlement", "Compare")
 MOST_LISTED = 500
 store = Store()
 
@@ -34,7 +38,8 @@ def choose(place: DeltaGenerator, label: str, key: str, entries: list[Entry], he
 @st.dialog("Delete this schedule?")
 def confirm_delete(entry: Entry) -> None:
     """Deleting asks first."""
-    show.caption(f"{title(entry)}. Its approval and settlement go with it. This cannot be undone.", "Schedule")
+    effect = store.deletion_effect(entry.id)
+    show.caption(f"{title(entry)}. {effect} The deletion is recorded, and cannot be undone.", "Schedule")
     with st.container(horizontal=True):
         if st.button("Keep it", type="primary"):
             st.rerun()
@@ -43,13 +48,20 @@ def confirm_delete(entry: Entry) -> None:
             st.rerun()
 
 
-def approve_button(entry: Entry, entries: list[Entry]) -> None:
-    """Approve the schedule, saying which one it would replace."""
-    rival = next((each for each in entries if each.day == entry.day and each.approved_at), None)
-    label = f"Approve in place of {rival.id}" if rival else "Approve"
-    if entry.day and not entry.approved_at and st.button(label, type="primary", icon=":material/check:"):
-        store.approve(entry.id)
-        st.rerun()
+def approve_button(entry: Entry, day: OperatingDay) -> None:
+    """Approve the schedule for its `day` as that stands now, saying which one it would replace."""
+    rival = day.hours["schedule"][(entry.first_hour - 1) % HOURS_PER_DAY]
+    label = "Approve"
+    if rival:
+        whole = all(each.first_hour >= entry.first_hour for each in day.revisions)
+        label = f"Approve in place of {rival}" if whole else f"Approve from hour {entry.first_hour}"
+    who = days.who()
+
+    def approve() -> None:
+        state.session().kept.setdefault(keeping.VIEW, "Plan")
+        store.approve(entry.id, who, day.version)
+
+    days.change_button(label, approve, type="primary", icon=":material/check:")
 
 
 def figures(entry: Entry, plan: Result, settlement: Settlement | None) -> None:
@@ -121,7 +133,10 @@ def all_saved(entries: list[Entry]) -> None:
 
     def ticked() -> None:
         for row in st.session_state[key]["selection"]["rows"]:
-            state.session().kept[keeping.CHOSEN] = entries[row].id
+            chosen = state.session().kept
+            chosen[keeping.CHOSEN] = entries[row].id
+            if chosen.get(keeping.VIEW, "Ledger") == "Ledger":
+                chosen[keeping.VIEW] = "Plan"
 
     st.subheader("All saved schedules", anchor=False)
     columns: dict[str, show.Column] = {
@@ -132,48 +147,61 @@ def all_saved(entries: list[Entry]) -> None:
         show.caption(f"The last {MOST_LISTED:,} of {len(table):,}. Search all of them in the sidebar.")
 
 
-buttons = shell.begin("History", "What did we plan, and how did it turn out?")
+def schedule_view(view: str, entries: list[Entry]) -> None:
+    """One saved schedule: its plan, its own settlement, or how it differs from another."""
+    help_text = "Type a day, a number or part of a note to search."
+    chosen = choose(st.sidebar, "Saved schedule", keeping.CHOSEN, entries, help_text)
+    with st.sidebar:
+        show.caption(f"{len(entries):,} saved. The whole list is under the chart.")
+    picker, tools = st.sidebar.container(), st.sidebar.container(horizontal=True, gap="xsmall")
+    if tools.button("Delete", icon=":material/delete:"):
+        confirm_delete(chosen)
+    result = store.open(chosen.id)
+    if tools.button("Open in Schedule", icon=":material/edit:", help="Work on from its prices, plant and settings."):
+        state.open_result(result)
+    outcome, day = store.settlement(chosen.id), Days().day_of(result)
+    with buttons:
+        if day and not chosen.approved_at:
+            approve_button(chosen, day)
+        keeping.download_menu(result, chosen.note, settlement=outcome)
+    figures(chosen, result, outcome)
+    if day and day.revisions:
+        with st.sidebar:
+            show.caption(approval.approved_line(day), "The whole day.")
+            approval.last_change(day)
+    if view == "Plan":
+        plan_view(chosen, result)
+    elif view == "Settlement":
+        settling.view(chosen, result, outcome, picker)
+    else:
+        compare_view(chosen, result, entries, picker)
+
+
+buttons = shell.begin("History", "What did we plan, approve and earn?")
 if doomed := state.session().kept.pop("doomed", None):
-    store.delete(doomed)
+    store.delete(doomed, days.who())
     state.session().kept.pop(keeping.LAST_SAVED, None)
     show.success(f"Deleted schedule {doomed}.")
-saved = store.entries()
-if not saved:
-    show.info("No schedule is saved yet. On the Schedule screen, press Save. Then approve, compare and settle it here.")
+saved, months = store.entries(), ledger_months()
+views = [name for name in VIEWS if (months if name == "Ledger" else saved)]
+if not views:
+    show.info("No schedule is saved yet. On the Schedule screen, press Approve or Save. Approved days form the ledger.")
     st.page_link(state.HOME, label="Go to Schedule", icon=":material/arrow_forward:")
     st.stop()
 
-chosen = choose(
-    st.sidebar, "Saved schedule", keeping.CHOSEN, saved, "Type a day, a number or part of a note to search."
-)
-with st.sidebar:
-    show.caption(f"{len(saved):,} saved. The whole list is under the chart.")
-view_help = "The plan as it was saved, what it earned at the actual prices, or how it differs from another."
-view = kept(
+shown = kept(
     st.sidebar.segmented_control,
     "Show",
-    "history view",
-    "Plan",
-    options=VIEWS,
+    keeping.VIEW,
+    views[0],
+    options=views,
     required=True,
     width="stretch",
-    help=view_help,
+    help="The ledger of approved days. Or one saved schedule: its plan, its own settlement, or against another.",
 )
-picker, tools = st.sidebar.container(), st.sidebar.container(horizontal=True, gap="xsmall")
-if tools.button("Delete", icon=":material/delete:"):
-    confirm_delete(chosen)
-result = store.open(chosen.id)
-if tools.button("Open in Schedule", icon=":material/edit:", help="Work on from its prices, plant and settings."):
-    state.open_result(result)
-outcome = store.settlement(chosen.id)
-with buttons:
-    approve_button(chosen, saved)
-    keeping.download_menu(result, chosen.note, settlement=outcome)
-figures(chosen, result, outcome)
-if view == "Plan":
-    plan_view(chosen, result)
-elif view == "Settlement":
-    settling.view(chosen, result, outcome, picker)
+if shown == "Ledger":
+    ledger_view.view(months, buttons)
 else:
-    compare_view(chosen, result, saved, picker)
-all_saved(saved)
+    schedule_view(shown, saved)
+if saved:
+    all_saved(saved)

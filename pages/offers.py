@@ -6,10 +6,10 @@ from caes_core.market.day_offers import DayOffers
 from caes_core.market.rules import EASTERN
 from caes_core.prices.hourly import DAY_AHEAD, HOURS_PER_DAY
 from caes_core.support.formatting import money
-from pages.common import controls, shell, show
-from pages.parts import offer_inputs
+from pages.common import shell, show
+from pages.parts import approval, offer_inputs
 from pages.parts.offer_details import offer_details
-from pages.parts.offer_table import Checked, offer_table
+from pages.parts.offer_table import Checked, as_edited, offer_table
 
 CLOCKS = "The market keeps EST all year. Eastern time is Ontario's clock, which is an hour ahead of EST in summer."
 
@@ -42,7 +42,7 @@ def headline(day: DayOffers, checked: Checked, kind: str) -> None:
                 "Against the market's rules, the unconfirmed ones in the sidebar, and the plant's ratings.",
             ),
             show.Metric(
-                "The day's profit",
+                "The day's profit" if day.prices.first_hour == 1 else f"Profit from hour {day.prices.first_hour}",
                 money(day.hours["profit"].sum()),
                 f"at {kind} prices{', before your edits' * checked.edited}",
                 "From clearing each hour's offers, with energy and reserve cleared together.",
@@ -51,7 +51,7 @@ def headline(day: DayOffers, checked: Checked, kind: str) -> None:
     )
 
 
-groups = (offer_inputs.sidebar, controls.plant, offer_inputs.rules_panel)
+groups = (offer_inputs.sidebar, offer_inputs.rules_panel)
 tags = shell.begin("Offers", "What do I submit, and by when?", *groups)
 if found := offer_inputs.chosen_offers():
     if found.prices.synthetic:
@@ -60,6 +60,11 @@ if found := offer_inputs.chosen_offers():
     in_table = offer_table(found)
     with figures:
         headline(found, in_table, price_kind)
+    with tags:
+        approved = approval.offers_approval(as_edited(found, in_table), in_table.passes)
+    if approved:
+        with figures:
+            show.caption(approved)
     edits = " What follows shows the offers as drawn, without your edits." * in_table.edited
     hindsight = " It knew the day's actual prices. Plan on the forecast to see what could have been offered in time."
     hindsight *= offer_inputs.from_schedule() and price_kind == "actual"

@@ -27,6 +27,7 @@ from caes_core.support.formatting import money, percent, power
 from caes_core.support.parallel import Progress
 from pages.common import answer, controls, ending, grid, records, shell, show, sources, state, suggesting, work
 from pages.common.keeping import identity, keep_controls
+from pages.parts.approval import plan_approval
 from pages.parts.forecast_editor import forecast_editor
 from pages.parts.headline import headline
 from pages.parts.offer_inputs import offer_button
@@ -92,6 +93,8 @@ def overview(result: Result, pinned: Result | None, provisional: bool) -> DeltaG
         kind, band = sources.kind_of(result.prices), energy_band(result.prices)
         show.figure(schedule_figure(result, pinned, checked=False, kind=kind, band=band), main=True)
     with side, st.container(gap="xsmall"):
+        with st.container(gap="xsmall", key="approval"):
+            plan_approval(result, provisional)
         answer.ledger(result)
         show.warnings(result.warnings)
         notes = st.container(gap="xsmall", key="real_prices")
@@ -160,7 +163,7 @@ def physics_tab(prices: Prices, plant: Plant) -> None:
 def realtime_tab(plan: Result) -> None:
     """Actual prices in, safe set-points out."""
     if not plan.method.needs_clipping:
-        show.info("Choose the affine method to turn actual prices into set-points. Operate re-plans by any method.")
+        show.info("Choose the affine method to turn actual prices into set-points. Today re-plans by any method.")
         return
     kept = state.session().kept
     forecast, actual = kept.get("actual prices", (None, None))

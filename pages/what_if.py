@@ -19,7 +19,7 @@ from caes_core.studies.sweep import Point, Sweep, sweep
 from caes_core.support.errors import InputError
 from caes_core.support.formatting import chance, money, percent, power
 from caes_core.support.validation import check_number
-from pages.common import answer, controls, records, shell, show, sources, state, work
+from pages.common import answer, controls, days, records, shell, show, sources, state, work
 from pages.common.binding import kept
 
 MOST_VALUES = 12
@@ -58,7 +58,7 @@ class Axis:
 
 def axes() -> dict[str, Axis]:
     """The settings, with usual values that suit this plant."""
-    plant, sizes = state.plant(), np.array([0.5, 0.75, 1, 1.5, 2])
+    plant, sizes = days.plant(), np.array([0.5, 0.75, 1, 1.5, 2])
     soc_limits = (round(100 * plant.soc_min, 8), round(100 * plant.soc_max, 8))
     targets = [soc for soc in range(50, 100, 10) if soc_limits[0] <= soc <= soc_limits[1]] or soc_limits
     budgets = [budget * state.settings().days for budget in (0, 5, 10, 15, 20, 24)]
@@ -96,7 +96,7 @@ def parsed(text: str, axis: Axis) -> tuple[float, ...]:
 
 def swept(method: Method, values: dict[str, tuple[float, ...]]) -> Sweep | None:
     """Every combination, on every core."""
-    prices, plant, chosen = sources.prices(), state.plant(), state.settings()
+    prices, plant, chosen = sources.prices(), days.plant(), state.settings()
     physics, engine = method.required_physics or chosen.physics, controls.chosen_engine()
     return work.study(
         "Solving each case",

@@ -172,6 +172,11 @@ class OperatingDay:
         return quantity_table(self.planned.dispatch.sold_mw)
 
     @property
+    def first_planned_table(self) -> pd.DataFrame:
+        """The plan before its revisions as a `quantity_table`, which is what the day-ahead market saw."""
+        return quantity_table(planned_run(self.revisions[:1]).dispatch.sold_mw)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Where the approved plan no longer fits the outages or the SOC, and any hours that have no plan."""
         if not self.revisions:

@@ -70,6 +70,21 @@ class Readings:
     available_mw: dict[str, float | None] = field(default_factory=dict)  # by unit
     until: int | None = None  # the last hour of a trip or derate; None is the rest of the plan
     new_prices: dict[tuple[int, str], float | None] = field(default_factory=dict)  # by hour and market
+    hour_chosen: bool = field(default=False, compare=False)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether nothing is entered."""
+        tables = (self.hours_in_state, self.available_mw, self.new_prices)
+        return all(each is None for each in (self.soc, self.mode, *(v for table in tables for v in table.values())))
+
+    def move_to(self, hour: int, chosen: bool = True) -> None:
+        """Go to `hour`. What was read at the start of another hour is dropped, as is a trip that has ended."""
+        if hour != self.hour:
+            self.soc, self.mode, self.hours_in_state = None, None, {}
+        if self.until and self.until < hour:
+            self.available_mw, self.until = {}, None
+        self.hour, self.hour_chosen = hour, chosen
 
     def plant(self, plan: Result) -> Plant:
         """Return the plan's plant with the units in their actual state, and with any trip or derate."""
@@ -104,19 +119,20 @@ class Readings:
                 self.new_prices[hour, market] = None if same else value
 
 
-def current_readings(plan: Result, earlier: Readings | None, now: dt.datetime) -> Readings:
-    """Return the readings that apply to `plan` at `now`, which is in market time.
+def current_readings(
+    date: dt.date | None, span: tuple[int, int], earlier: Readings | None, now: dt.datetime, usual_hour: int = 1
+) -> Readings:
+    """Return the readings that apply at `now`, in market time, to a plan for `date` with this first and last hour.
 
-    The `earlier` ones carry on if they are for the plan's day, less a trip or derate that has ended. New ones start
-    at the present hour if that day is today, and otherwise at the plan's first hour.
+    The `earlier` ones carry on if they are for that day. Until the operator chooses an hour or enters something, the
+    hour is the present one if that day is today, and otherwise `usual_hour`.
     """
-    date, (first, last) = plan.prices.date, plan.prices.hours[[0, -1]].tolist()
-    readings = (
-        earlier if earlier and earlier.date == date else Readings(date, now.hour + 1 if date == now.date() else 1)
-    )
-    readings = replace(readings, hour=min(max(readings.hour, first), last))
-    if readings.until and readings.until < readings.hour:
-        return replace(readings, available_mw={}, until=None)
+    readings = earlier if earlier and earlier.date == date else Readings(date, usual_hour)
+    hour = readings.hour
+    if readings.is_empty and not readings.hour_chosen:
+        hour = now.hour + 1 if date == now.date() else usual_hour
+    readings = replace(readings)
+    readings.move_to(min(max(hour, span[0]), span[1]), readings.hour_chosen)
     return readings
 
 

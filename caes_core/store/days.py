@@ -17,7 +17,8 @@ from caes_core.model.result import Result
 from caes_core.operations.agenda import Due, due
 from caes_core.operations.operating_day import Draft, Offers, OperatingDay
 from caes_core.operations.quantities import HOURS, quantities_from
-from caes_core.operations.readings import Reading
+from caes_core.operations.readings import Reading, Readings
+from caes_core.operations.entries import with_entries
 from caes_core.operations.settlement import settlement_prices
 from caes_core.plant.parameters import Outage, Plant
 from caes_core.prices.history import PriceHistory
@@ -26,7 +27,7 @@ from caes_core.store import day_rows, records
 from caes_core.store.database import transaction
 from caes_core.store.schedules import Store, insert_schedule
 from caes_core.support.errors import InputError
-from caes_core.support.formatting import hour_list, money
+from caes_core.support.formatting import hour_list, money, percent
 from caes_core.support.validation import check_whole
 
 
@@ -36,6 +37,14 @@ class DayKey(NamedTuple):
     plant: str
     date: dt.date
     synthetic: bool
+
+
+class Start(NamedTuple):
+    """A plant as it starts an hour, a sentence that says why, and whether its SOC is the record's."""
+
+    plant: Plant
+    sentence: str
+    recorded: bool
 
 
 class Days:
@@ -94,6 +103,26 @@ class Days:
         sentences += [f"{_outage_text(each)}." for each in (*lasting, *day.outages)]
         return replace(day, revisions=(), outages=(*lasting, *day.outages)).plant_at(1, plant), " ".join(sentences)
 
+    def start(self, plant: Plant, date: dt.date, synthetic: bool = False, hour: int = 1) -> Start:
+        """Return `plant` as the record has it at the start of `hour`, for a schedule or for offers.
+
+        Hour 1 is as `starting_plant` gives it, or if the day before has no plan, as this day's own plan starts.
+        """
+        day = self.open(plant.name, date, synthetic)
+        carried = hour == 1 and bool(self.beside(day, -1).revisions)
+        if carried or not (day.revisions and day.revisions[0].first_hour <= hour):
+            started, sentence = self.starting_plant(plant, date, synthetic)
+            if hour == 1:
+                return Start(started, sentence, carried or day.readings.get(1, Reading()).soc is not None)
+            plant = plant.replace(outages=started.outages)
+        started, source = day.plant_at(hour, plant), day.soc_source(hour)
+        known = bool(day.revisions) or day.readings.get(hour, Reading()).soc is not None
+        sentence = (
+            f"Hour {hour} starts at {percent(started.soc_initial)} SOC, and {started.mode_initial}, as {date} has it "
+            f"({source[0].lower()}{source[1:]})."
+        )
+        return Start(started, " ".join([sentence] * known + [f"{_outage_text(o)}." for o in day.outages]), known)
+
     def due(self, day: OperatingDay, now: dt.datetime, rules: MarketRules | None = None) -> list[Due]:
         """Return what is left to do at `now` for this day and those on each side of it, the soonest first."""
         return due([self.beside(day, -1), day, self.beside(day, 1)], now, rules or MarketRules())
@@ -104,6 +133,19 @@ class Days:
             day = day_rows.day_of(db, plan)
             day_rows.check_seen(day, seen)
             return day_rows.approve_plan(db, day, plan, insert_schedule(db, plan, note), who)
+
+    def approve_replan(self, plan: Result, entered: Readings, who: str, seen: int | None = None) -> OperatingDay:
+        """Record what was `entered` for a planned day and approve the re-plan made from it, both or neither."""
+        with transaction(self.path, write=True) as db:
+            day = day_rows.day_of(db, plan)
+            day_rows.check_seen(day, seen)
+            day = _record_entries(db, day, entered, who)
+            return day_rows.approve_plan(db, day, plan, insert_schedule(db, plan, ""), who)
+
+    def record_entries(self, day: OperatingDay, entered: Readings, who: str) -> OperatingDay:
+        """Keep the reading and the outages `entered` for a planned day, and leave its plan as it is."""
+        with transaction(self.path, write=True) as db:
+            return _record_entries(db, day_rows.read_day(db, day.plant_name, day.date, day.synthetic), entered, who)
 
     def approve_offers(self, offers: DayOffers, who: str, seen: int | None = None) -> OperatingDay:
         """Approve a market's offers for their hours. Its other hours stay. Offers that break a rule are refused."""
@@ -228,6 +270,15 @@ def _approve_offers(db: sqlite3.Connection, day: OperatingDay, offers: Offers, w
 
 def _less_offers(draft: Draft, approved: Offers) -> Draft:
     return replace(draft, offers={market: hours for market, hours in draft.offers.items() if market not in approved})
+
+
+def _record_entries(db: sqlite3.Connection, day: OperatingDay, entered: Readings, who: str) -> OperatingDay:
+    day.check_planned()
+    new, hour = with_entries(day, entered), entered.hour
+    said = [f"{_outage_text(each)}." for each in new.outages if each not in day.outages]
+    if new.readings.get(hour) != day.readings.get(hour):
+        said.append(f"Read {new.readings[hour]} at the start of hour {hour}.")
+    return day_rows.write_day(db, new, who, " ".join(said)) if said else day
 
 
 def _outage_text(outage: Outage) -> str:

@@ -19,7 +19,7 @@ from caes_core.prices.fetching import FIRST_HOEP_DAY
 from caes_core.prices.history import MAX_HORIZON_DAYS, PriceHistory
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.errors import CaesError
-from pages.common import show, sources, state
+from pages.common import days, show, sources, state
 from pages.common.binding import bound, kept
 from pages.common.remedies import TIME_LIMITS_S
 
@@ -162,22 +162,27 @@ def floor() -> None:
     _number("Deviation floor ($/MWh)", "floor", 0.0, 10_000.0, 1.0, help_text)
 
 
-def plant() -> None:
-    """The plant's values that change from day to day."""
-    current = state.plant()
+def plant(start: days.Start | None = None) -> None:
+    """The plant's values that change from day to day. It starts as the chosen day does, or else at `start`."""
+    start = start or days.chosen_start()
+    current = start.plant
+    days.note_start(start)
 
-    def soc(column: Any, title: str, name: str, lowest: float, help_text: str) -> None:
+    def soc(column: Any, title: str, name: str, keep: Callable[[float], None], help_text: str) -> None:
         def save(percent: float) -> None:
-            state.set_plant(state.plant().replace(**{name: min(max(percent / 100, lowest), current.soc_max)}))
+            keep(min(max(percent / 100, current.soc_min), current.soc_max))
 
-        limits = {"min_value": _percent(min(lowest, getattr(current, name))), "max_value": _percent(current.soc_max)}
         value = _percent(getattr(current, name))
+        limits = {"min_value": min(_percent(current.soc_min), value), "max_value": _percent(current.soc_max)}
         bound(column.number_input, title, name, value, save, step=5.0, format="%.4g", help=help_text, **limits)
 
+    def keep_final(final: float) -> None:
+        state.set_plant(state.plant().replace(soc_final=final))
+
     left, right = st.columns(2, gap="xsmall")
-    soc(left, "Initial SOC (%)", "soc_initial", current.soc_min, "How full the cavern is at the start.")
+    soc(left, "Initial SOC (%)", "soc_initial", start.type_soc, "How full the cavern is at the start.")
     if current.final_air_value is None:
-        soc(right, "Final SOC (%)", "soc_final", current.soc_min, "The least to leave in the cavern at the end.")
+        soc(right, "Final SOC (%)", "soc_final", keep_final, "The least to leave in the cavern at the end.")
     else:
         with right:
             _air_value(current.final_air_value)

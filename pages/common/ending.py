@@ -5,7 +5,7 @@ import streamlit as st
 from caes_core.plant.parameters import Plant
 from caes_core.prices.hourly import Prices
 from caes_core.scheduling import ending_on
-from pages.common import sources, state, work
+from pages.common import days, sources, state, work
 from pages.common.binding import bound
 
 ENDINGS = {"soc": "The final SOC", "value": "A value of air", "look-ahead": "The look-ahead"}
@@ -40,7 +40,7 @@ def choose(ending: str) -> None:
 
 def day_and_plant() -> tuple[Prices, Plant]:
     """The prices and the plant that the Schedule screen schedules."""
-    plant, chosen = state.plant(), state.settings()
+    plant, chosen = days.plant(), state.settings()
     if not chosen.ends_on_look_ahead:
         return sources.prices(), plant
     day, later = sources.prices(max(chosen.days, 2)).first_day_and_rest()

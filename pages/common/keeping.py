@@ -15,6 +15,7 @@ from pages.common.state import session
 
 # Keys in `Session.kept`: the schedule that the History screen shows, and the one that this tab saved last.
 CHOSEN, LAST_SAVED = "history schedule", "last saved"
+VIEW = "history view"  # and what it shows
 
 
 def keep_controls(result: Result, disabled: bool = False) -> None:
@@ -57,7 +58,7 @@ def _save_form(result: Result, disabled: bool) -> str:
         ):
             try:
                 kept[CHOSEN] = Store().save(result, note)
-                kept[LAST_SAVED] = (identity(result), kept[CHOSEN], note)
+                kept[LAST_SAVED], kept[VIEW] = (identity(result), kept[CHOSEN], note), "Plan"
             except CaesError as error:
                 show.error(error)
         saved, number, saved_note = kept.get(LAST_SAVED, (None, 0, ""))

@@ -13,7 +13,7 @@ from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.prices.questions import PriceQuestion
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import hour_list
-from pages.common import controls, link, loading, questions, show, sources, workspace
+from pages.common import controls, days, link, loading, questions, show, sources, workspace
 from pages.common.state import session
 
 _HERE = Path(__file__).resolve().parent
@@ -26,9 +26,11 @@ def run(screen: st.Page) -> None:
     """Draw the frame and then `screen`. A CaesError ends the screen with its message."""
     if "opened" not in st.session_state:
         link.read()
+        days.open_latest()
         st.session_state["opened"] = True
         st.rerun()  # see `begin`: from here on, widgets belong to dashboard.py
     session().drawn = 0
+    days.forget()
     st.set_page_config(page_title=f"{screen.title} · CAES Scheduler")
     st.logo(str(_HERE / "logo.svg"), icon_image=str(_HERE / "icon.svg"), size="large")
     sheets = ("style.css", "presenting.css") if session().presenting else ("style.css",)
@@ -78,6 +80,7 @@ def begin(title: str, question: str, *groups: Callable[[], None]) -> DeltaGenera
         for confirmation in session().confirmations:
             show.success(confirmation)
         show.warnings(session().notes)
+        days.say_start()
     return buttons
 
 

@@ -20,7 +20,7 @@ from caes_core.scheduling import can_interpret, is_interpreted, load_compiled, s
 from caes_core.support.cancellation import start_thread
 from caes_core.support.errors import InfeasibleError
 from caes_core.support.parallel import Progress
-from pages.common import jobs, show, state
+from pages.common import days, jobs, show, state
 from pages.common.cache import Cache
 
 Answer = TypeVar("Answer")
@@ -42,7 +42,7 @@ def solver_for(
     What is left out is the user's choice.
     """
     chosen = state.settings()
-    plant, usual = plant or state.plant(), physics or chosen.physics
+    plant, usual = plant or days.plant(), physics or chosen.physics
 
     def afresh(method: Method, physics: str | Steps) -> Result | str:
         try:
@@ -67,7 +67,7 @@ def solver_for(
 def inputs(prices: Prices) -> Hashable:
     """All that a schedule of `prices` depends on apart from its method: the start of a study's key."""
     chosen = state.settings()
-    return prices, state.plant(), chosen.physics, chosen.solver, chosen.time_limit
+    return prices, days.plant(), chosen.physics, chosen.solver, chosen.time_limit
 
 
 def solve(

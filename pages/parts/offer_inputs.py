@@ -11,7 +11,8 @@ from caes_core.market.day_offers import DayOffers
 from caes_core.market.rules import MarketRules
 from caes_core.model.result import Result
 from caes_core.prices.hourly import DAY_AHEAD, HOURS_PER_DAY, REAL_TIME, Prices
-from pages.common import controls, ending, histories, show, sources, state, work
+from caes_core.support.errors import StoreError
+from pages.common import controls, days, ending, histories, show, sources, state, work
 from pages.common.binding import bound, kept
 from pages.common.keeping import identity
 
@@ -19,7 +20,8 @@ DAYS = {"chosen": "Chosen day", "next": "Next day"}
 ORIGINS = {"look-ahead": "Look-ahead", "schedule": "Schedule"}
 # Keys in `Session.kept`, and the defaults of those that are plain controls.
 _MARKETS, _RULES, _HANDED = "offers markets", "offers rules", "offers schedule"
-_DEFAULTS = {"offers day": "chosen", "offers origin": "look-ahead", "offers first": 1}
+_FIRST_HOURS = "offers first hours"
+_DEFAULTS = {"offers day": "chosen", "offers origin": "look-ahead"}
 # A rule's label, least and greatest values, and help.
 _NUMBERS = {
     "lead_hours": ("Real-time freeze (hours ahead)", 0, 8, "How long before its hour a real-time offer must be in."),
@@ -44,7 +46,7 @@ def from_schedule() -> bool:
 
 
 def sidebar() -> None:
-    """The day, the market, and what the offers are drawn from."""
+    """The day, the market, what the offers are drawn from, and how the plant starts."""
     controls.day()
     row = {"required": True, "width": "stretch"}
     markets: dict[str, Any] = {"options": [DAY_AHEAD, REAL_TIME], "format_func": str.capitalize, **row}
@@ -63,8 +65,18 @@ def sidebar() -> None:
             help_text = "Next day is the day after the one chosen. The initial SOC below is then that day's."
             choice("Offers for", "offers day", DAYS, help_text)
         if market() == REAL_TIME:
-            help_text = "Offer from this hour on. The initial SOC below is then the SOC at its start."
-            kept(st.number_input, "First hour", "offers first", 1, min_value=1, max_value=HOURS_PER_DAY, help=help_text)
+            help_text = "Offer from this hour on, by default that of the day's last revision. The SOC is at its start."
+            hours = {"min_value": 1, "max_value": HOURS_PER_DAY, "help": help_text}
+            bound(st.number_input, "First hour", "offers first", _first_hour(), _choose_first_hour, **hours)
+    controls.plant(start())
+
+
+def start() -> days.Start:
+    """How the first hour offered starts."""
+    history = sources.loaded()
+    if from_schedule() or history is None:
+        return days.chosen_start()
+    return days.start(_date(), history.synthetic, _first_hour())
 
 
 def rules_panel() -> None:
@@ -72,9 +84,9 @@ def rules_panel() -> None:
 
     def rule(widget: Callable[..., Any], name: str, label: str, **more: Any) -> None:
         def save(value: object) -> None:
-            state.session().kept[_RULES] = MarketRules(**{**_rules().model_dump(), name: value})
+            state.session().kept[_RULES] = MarketRules(**{**market_rules().model_dump(), name: value})
 
-        bound(widget, show.literal(label), f"rule {name}", getattr(_rules(), name), save, **more)
+        bound(widget, show.literal(label), f"rule {name}", getattr(market_rules(), name), save, **more)
 
     with st.expander("Unconfirmed market rules"):
         show.caption("These could not be confirmed from the IESO's own documents. Check them before you submit.")
@@ -95,14 +107,14 @@ def offer_button(result: Result, disabled: bool) -> None:
 
 def chosen_offers() -> DayOffers | None:
     """The offers for the sidebar's choices. None if the user cancelled them."""
-    label, rules, wanted = "Drawing the offers", _rules(), market()
+    label, rules, wanted = "Drawing the offers", market_rules(), market()
     if from_schedule():
         inputs, handed = state.session().kept.get(_HANDED, (None, None))
         plan = handed if inputs == _schedule_inputs() else work.solve(*ending.day_and_plant())
         return work.study(label, (identity(plan), rules), lambda _: offering.offers(plan, rules=rules))
-    history, plant = sources.history(), state.plant()
+    history, plant = sources.history(), start().plant
     day, unseen = _day()
-    first = _chosen("offers first") if wanted == REAL_TIME else 1
+    first = _first_hour()
     return work.study(
         label,
         (histories.fingerprint(history), plant, day, wanted, rules, first, unseen),
@@ -121,9 +133,8 @@ def price_kind(day: DayOffers) -> str:
 def _day() -> tuple[Prices | dt.date | None, bool]:
     """Return the day to offer, as prices if the user has edited or given them, and whether to leave its own unseen."""
     here, history = state.session(), sources.history()
-    date = sources.chosen_date(history) if here.given is None else here.given.date or here.assigned_date
-    if date and date < dt.date.max and _chosen("offers day") == "next":
-        date += dt.timedelta(1)
+    date = _date()
+    if date and _chosen("offers day") == "next":
         return date, date in history.dates
     priced = here.given is not None or date in history.dates or sources.on_forecast(history)
     if priced and history.market in (None, market()):
@@ -133,11 +144,37 @@ def _day() -> tuple[Prices | dt.date | None, bool]:
     return date, here.on_forecast
 
 
+def _date() -> dt.date | None:
+    here, history = state.session(), sources.loaded()
+    if here.given is not None:
+        date = here.given.date or here.assigned_date
+    else:
+        date = sources.chosen_date(history) if history else None
+    return date + dt.timedelta(1) if date and date < dt.date.max and _chosen("offers day") == "next" else date
+
+
+def _first_hour() -> int:
+    """The hour that the user chose for this day, or else that from which its latest plan is in force."""
+    date, history = _date(), sources.loaded()
+    if market() != REAL_TIME or date is None or history is None:
+        return 1
+    try:
+        revisions = days.opened(date, history.synthetic).revisions
+    except StoreError:  # `start` says so
+        revisions = ()
+    return int(state.session().kept.get(_FIRST_HOURS, {}).get(date, revisions[-1].first_hour if revisions else 1))
+
+
+def _choose_first_hour(hour: int) -> None:
+    state.session().kept.setdefault(_FIRST_HOURS, {})[_date()] = hour
+
+
 def _chosen(key: str) -> Any:
     return state.session().kept.get(key, _DEFAULTS[key])
 
 
-def _rules() -> MarketRules:
+def market_rules() -> MarketRules:
+    """The rules as the user has set them."""
     return state.session().kept.get(_RULES) or MarketRules()
 
 

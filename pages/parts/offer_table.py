@@ -75,6 +75,17 @@ def offer_table(day: DayOffers) -> Checked:
     return checked
 
 
+def as_edited(day: DayOffers, checked: Checked) -> DayOffers:
+    """Return `day` with the table's offers. What they clear is still that of the offers as drawn."""
+    if not checked.edited:
+        return day
+    by_hour = {offer.hour: offer for offer in checked.offers}
+    drawn = tuple(
+        Drawn(by_hour.get(each.offer.hour, HourOffer(each.offer.hour)), each.soc, each.assumed) for each in day.drawn
+    )
+    return replace(day, drawn=drawn)
+
+
 def _edited_table(day: DayOffers) -> pd.DataFrame:
     kept, inputs = state.session().kept, (day.market, day.date, day.plant, day.rules, day.offers)
     if DRAFT not in kept or kept[DRAFT].inputs != inputs:
@@ -155,10 +166,6 @@ def _content(day: DayOffers, checked: Checked, suffix: str) -> bytes:
         return offers_zip(day, checked.offers)
     if not checked.edited:
         return offer_sheets(day).content(f".{suffix}")
-    by_hour = {offer.hour: offer for offer in checked.offers}
-    drawn = tuple(
-        Drawn(by_hour.get(each.offer.hour, HourOffer(each.offer.hour)), each.soc, each.assumed) for each in day.drawn
-    )
-    sheets = offer_sheets(replace(day, drawn=drawn))
+    sheets = offer_sheets(as_edited(day, checked))
     # The other sheets say what the offers clear as they were drawn, which an edit makes untrue.
     return replace(sheets, sheets=lambda: {TYPING_SHEET: sheets.sheets()[TYPING_SHEET]}).content(f".{suffix}")

@@ -1,47 +1,51 @@
-"""The Operate screen's sidebar, in which the operator enters readings."""
+"""The Today screen's sidebar, in which the operator enters readings."""
 
 import datetime as dt
 from typing import Any
 
 import streamlit as st
 
-from caes_core.model.result import Result
 from caes_core.operations.readings import RUNNING_MODE, Readings, current_readings, has_minimum_times, rating
-from caes_core.operations.replan import planned_state
 from caes_core.plant.parameters import MAX_RULE_HOURS, MODES, Plant
-from caes_core.prices.hourly import MARKET_TIME, MAX_PRICE, Prices
+from caes_core.prices.hourly import MAX_PRICE, Prices
 from caes_core.support.formatting import percent
-from pages.common import show
+from pages.common import days, show
 from pages.common.binding import bound
 from pages.common.state import session
 
+_READINGS = "readings"  # in `Session.kept`
 # A half-width box has no room for both its value and the buttons that clear and step it.
 _NO_STEP_BUTTONS = '<style>[class*="st-key-optional"] [data-testid^="stNumberInputStep"] { display: none; }</style>'
 
 
-def readings_for(plan: Result) -> Readings:
-    """Return this tab's readings for the plan's day."""
+def readings_for(date: dt.date | None, span: tuple[int, int], usual_hour: int) -> Readings:
+    """Return this tab's readings for a day whose plan has the hours `span`."""
     kept = session().kept
-    kept["readings"] = current_readings(plan, kept.get("readings"), dt.datetime.now(MARKET_TIME))
-    return kept["readings"]
+    kept[_READINGS] = current_readings(date, span, kept.get(_READINGS), days.now(), usual_hour)
+    return kept[_READINGS]
 
 
-def controls(plan: Result, readings: Readings, base: Prices) -> None:
-    """The sidebar's entries. An empty box shows, in grey, what the plan expects."""
-    planned, hour = planned_state(plan, readings.hour), readings.hour
-    first, last = plan.prices.hours[[0, -1]].tolist()
+def clear() -> None:
+    """Forget the entries, but not the hour."""
+    kept = session().kept
+    kept[_READINGS] = Readings(kept[_READINGS].date, kept[_READINGS].hour, hour_chosen=kept[_READINGS].hour_chosen)
+
+
+def controls(planned: Plant, soc: float, readings: Readings, base: Prices, span: tuple[int, int]) -> None:
+    """The sidebar's entries. An empty box shows, in grey, what is expected: the `planned` plant at that `soc`."""
+    hour, (first, last) = readings.hour, span
     st.html(_NO_STEP_BUTTONS)
     left, right = st.columns(2, gap="xsmall")
-    hour_help = "The hour about to start, by its end in EST: hour 15 runs from 14:00 to 15:00."
-    _number(left, "Hour", hour, lambda new: setattr(readings, "hour", new), (first, last, 1), hour_help)
+    hour_help = "By its end in EST: hour 15 runs from 14:00 to 15:00. On the clock's day it follows the clock."
+    _number(left, "Hour", hour, readings.move_to, (first, last, 1), hour_help)
     _number(
         right,
         "Measured SOC (%)",
         None if readings.soc is None else round(100 * readings.soc, 8),
         lambda new: setattr(readings, "soc", None if new is None else new / 100),
         (0.0, 150.0, 1.0),
-        "At the start of that hour. Leave it empty for the planned SOC.",
-        percent(planned.soc_initial).rstrip("%"),
+        "At the start of that hour, and for no other. Leave it empty for the expected SOC.",
+        percent(soc).rstrip("%"),
     )
     _unit_state(planned, readings)
     _number(
@@ -51,10 +55,10 @@ def controls(plan: Result, readings: Readings, base: Prices) -> None:
         lambda new: readings.new_prices.update({(hour, "energy"): new}),
         (-MAX_PRICE, MAX_PRICE, 5.0),
         "The price now. Later hours and reserve prices are under the chart, in New prices.",
-        f"{base.energy[hour - first]:.2f}",
+        f"{base.energy[hour - base.first_hour]:.2f}" if hour in base.hours else "",
     )
     _derates(planned, readings, last)
-    st.button("Clear my entries", icon=":material/undo:", on_click=_clear, args=(readings,), type="tertiary")
+    st.button("Clear my entries", icon=":material/undo:", on_click=clear, type="tertiary")
 
 
 def _unit_state(planned: Plant, readings: Readings) -> None:
@@ -122,7 +126,3 @@ def _number(
         place.number_input(label, key=key, value=value if empty is None else None, placeholder=empty, **options)
 
     bound(box, label, f"{'now' if empty is None else 'optional'} {label}", value, save, help=help_text, **limits)
-
-
-def _clear(readings: Readings) -> None:
-    session().kept["readings"] = Readings(readings.date, readings.hour)

@@ -18,7 +18,7 @@ from caes_core.store.listing import title
 from caes_core.store.schedules import Entry, Store
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, price
-from pages.common import answer, grid, show, sources
+from pages.common import answer, days, grid, show, sources
 from pages.common.binding import kept as kept_control
 from pages.common.state import session
 from pages.parts.settled_parts import settled_parts
@@ -71,7 +71,7 @@ def view(entry: Entry, plan: Result, kept: Settlement | None, sidebar: DeltaGene
                 show.caption(f"{settled_at(offered)}. They give {money(offered.actual_profit)}.", "New prices.")
                 label = "Settle again at the new prices"
             if st.button(label, type="primary", icon=":material/receipt_long:", width="stretch"):
-                Store().settle(entry.id, offered.actual, offered.day_ahead, position)
+                Store().settle(entry.id, offered.actual, offered.day_ahead, position, days.who())
                 st.rerun()
         show.warnings(shown.warnings if shown else ())
     latest = offered or kept

@@ -219,7 +219,7 @@ class Tab:
         self.settle()
 
     def pick_day(self, date):
-        self.widget("stDateInput", "Day").get_by_role("spinbutton").first.click()
+        self.page.locator(".st-key-day_row").get_by_role("spinbutton").first.click()
         self.page.keyboard.type(date.replace("-", ""))
         self.page.locator(".caes-heading h1").click()
         expect(self.page.locator(".caes-day")).to_contain_text(date)

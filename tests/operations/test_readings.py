@@ -45,14 +45,14 @@ def test_typed_prices_replace_only_their_own_cells():
 @pytest.mark.parametrize(("now", "hour"), [("2025-02-12 01:30", 2), ("2025-02-12 20:00", 2), ("2025-02-13 01:30", 1)])
 def test_new_readings_start_at_the_present_hour_of_todays_plan(now, hour):
     another_day = Readings(dt.date(2025, 1, 1), 2, soc=0.5)
-    assert current_readings(two_hours(), another_day, dt.datetime.fromisoformat(now)) == Readings(
+    assert current_readings(two_hours().prices.date, (1, 2), another_day, dt.datetime.fromisoformat(now)) == Readings(
         two_hours().prices.date, hour
     )
 
 
 def test_a_derate_that_has_ended_is_dropped():
     earlier = at_hour_2(soc=0.5, available_mw={"expander": 45.0}, until=1)
-    assert current_readings(two_hours(), earlier, dt.datetime(2025, 2, 12)) == at_hour_2(soc=0.5)
+    assert current_readings(earlier.date, (1, 2), earlier, dt.datetime(2025, 2, 12)) == at_hour_2(soc=0.5)
 
 
 def test_loaded_prices_update_only_the_hours_that_they_cover():

@@ -104,7 +104,7 @@ def test_the_suggestion_sets_the_controls_and_goes_when_they_move():
     assert text not in messages(app, "info")
 
 
-@pytest.mark.parametrize("screen", ["what_if", "operate", "offers"])
+@pytest.mark.parametrize("screen", ["what_if", "today", "offers"])
 def test_other_screens_follow_to_the_day_after_the_prices(screen):
     app = opened(screen, method="deterministic", day="2025-05-01")
     assert messages(app, "error") == [] and app.metric

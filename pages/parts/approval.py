@@ -1,0 +1,69 @@
+"""What is approved for the day of a schedule or of offers, and the buttons that approve them."""
+
+from functools import partial
+
+from caes_core.export.day import differences
+from caes_core.market.day_offers import DayOffers
+from caes_core.model.result import Result
+from caes_core.operations.operating_day import OperatingDay
+from caes_core.store.days import Days
+from caes_core.support.errors import StoreError
+from caes_core.support.formatting import hour_list, money
+from pages.common import days, show
+
+_APPROVE = {"type": "primary", "icon": ":material/check:"}
+
+
+def plan_approval(result: Result, disabled: bool = False) -> None:
+    """Say how a schedule differs from its day's approved plan, and offer to approve it."""
+    if result.prices.date is None:
+        return
+    try:
+        day = days.opened(result.prices.date, result.prices.synthetic, result.plant.name)
+    except StoreError as error:
+        show.warnings([f"No approved plan can be read. {error}"])
+        return
+    label = "Approve"
+    if day.revisions:
+        found = differences(day, result)
+        if found.hours.empty and money(found.approved_profit) == money(found.schedule_profit):
+            show.success(f"{approved_line(day)} {found.summary}")
+            return
+        show.info(f"{approved_line(day)} {found.summary}")
+        label = "Approve in its place"
+    approve = partial(Days().approve, result, days.who(), day.version)
+    help_text = f"Save this schedule, and make it the plan from hour {result.prices.first_hour} of {day.date}."
+    days.change_button(label, approve, disabled=disabled, help=help_text, width="stretch", icon=_APPROVE["icon"])
+
+
+def approved_line(day: OperatingDay) -> str:
+    """Say what a day's approved plan earns, with its revisions and its settlement."""
+    revised = [each.first_hour for each in day.revisions[1:]]
+    how = f", as revised from {hour_list(revised)}" if revised else ""
+    settled = "" if day.settled_profit is None else f" It settled at {money(day.settled_profit)}."
+    return f"The approved plan for {day.date} earns {money(day.planned_profit or 0)}{how}.{settled}"
+
+
+def offers_approval(offers: DayOffers, passes: bool) -> str:
+    """Draw the button that approves these offers. Returns what is approved for their day, in words."""
+    day = days.opened(offers.date, offers.prices.synthetic, offers.plant.name)
+    approved = day.offers.get(offers.market, ())
+    same = passes and all(offer in approved for offer in offers.offers)
+    days.change_button(
+        "Offers approved" if same else "Approve offers",
+        partial(Days().approve_offers, offers, days.who(), day.version),
+        disabled=same or not passes,
+        help="Keep these offers with the day, as the ones to submit." if passes else "Mend the table first.",
+        **_APPROVE,
+    )
+    lines = [approved_line(day)] if day.revisions else []
+    if approved and not same:
+        hours = hour_list([offer.hour for offer in approved])
+        lines.append(f"Other {offers.market} offers are approved for {hours}. Approving these replaces them.")
+    return " ".join(lines)
+
+
+def last_change(day: OperatingDay) -> None:
+    """Show who changed the day last."""
+    if day.changes:
+        show.caption(str(day.changes[-1]), "Last change.")
