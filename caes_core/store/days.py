@@ -15,10 +15,10 @@ from caes_core.market.rules import MarketRules
 from caes_core.market.validator import check_offers
 from caes_core.model.result import Result
 from caes_core.operations.agenda import Due, due
+from caes_core.operations.entries import with_entries
 from caes_core.operations.operating_day import Draft, Offers, OperatingDay
 from caes_core.operations.quantities import HOURS, quantities_from
 from caes_core.operations.readings import Reading, Readings
-from caes_core.operations.entries import with_entries
 from caes_core.operations.settlement import settlement_prices
 from caes_core.plant.parameters import Outage, Plant
 from caes_core.prices.history import PriceHistory
