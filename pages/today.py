@@ -123,7 +123,7 @@ def planned_view(day: OperatingDay) -> None:
             show.warnings((*day.warnings, *day_status.start_warnings(day)))
             if day.draft:
                 draft_button(day)
-        day_status.summary(trial, hour)
+        day_status.summary(trial, hour, settling=new is None)
     day_records.tabs(day, shown, {"New prices": lambda: replanning.new_prices(prices, base, entered)})
 
 

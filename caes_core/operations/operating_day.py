@@ -204,6 +204,11 @@ class OperatingDay:
         now = now.astimezone(MARKET_TIME)
         return now.hour + 1 if now.date() == self.date else None
 
+    def has_begun(self, now: dt.datetime) -> bool:
+        """Return whether it is running at `now` or its record shows hours that ran, which a new plan would rewrite."""
+        metered = not np.isnan(self.metered_mw).all()
+        return bool(self.hour_at(now) or len(self.revisions) > 1 or metered or self.actual)
+
     def soc_at(self, hour: int) -> float:
         """Return the SOC at the start of `hour` (25 is midnight): the latest reading, carried through what ran."""
         self.check_planned()

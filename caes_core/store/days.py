@@ -118,8 +118,8 @@ class Days:
         started, source = day.plant_at(hour, plant), day.soc_source(hour)
         known = bool(day.revisions) or day.readings.get(hour, Reading()).soc is not None
         sentence = (
-            f"Hour {hour} starts at {percent(started.soc_initial)} SOC, and {started.mode_initial}, as {date} has it "
-            f"({source[0].lower()}{source[1:]})."
+            f"Hour {hour} starts at {percent(started.soc_initial)} SOC ({source[0].lower()}{source[1:]}), "
+            f"and {started.mode_initial}."
         )
         return Start(started, " ".join([sentence] * known + [f"{_outage_text(o)}." for o in day.outages]), known)
 

@@ -66,7 +66,9 @@ def _uploader() -> None:
     """Always on the page, since Streamlit drops the files of an uploader that leaves it."""
 
     def take() -> None:
-        session().load("upload", tuple(PriceFile(file.name, file.getvalue()) for file in st.session_state["uploads"]))
+        files = tuple(PriceFile(file.name, file.getvalue()) for file in st.session_state["uploads"])
+        if files != session().files.get("upload"):  # the browser may send them again after a change of screen
+            session().load("upload", files)
 
     with st.container(key="uploader" if session().source == "upload" else "hidden"):
         st.file_uploader(

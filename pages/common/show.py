@@ -26,7 +26,8 @@ def literal(text: str) -> str:
 
 
 def _message(kind: str, text: object, role: str) -> None:
-    st.html(f'<div class="caes-message caes-{kind}" role="{role}">{escape(str(text))}</div>')
+    whole = re.sub(r"−\$[\d,]+", r"<nobr>\g<0></nobr>", escape(str(text)))  # or a line may end on the minus sign
+    st.html(f'<div class="caes-message caes-{kind}" role="{role}">{whole}</div>')
 
 
 def error(problem: object) -> None:

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import streamlit as st
+
 from caes_core.export.day import differences
 from caes_core.market.day_offers import DayOffers
 from caes_core.model.result import Result
@@ -30,6 +32,9 @@ def plan_approval(result: Result, disabled: bool = False) -> None:
             show.success(f"{approved_line(day)} {found.summary}")
             return
         show.info(f"{approved_line(day)} {found.summary}")
+        if day.has_begun(days.now()):
+            st.page_link("pages/today.py", label="Revise the day on Today", icon=":material/arrow_forward:")
+            return
         label = "Approve in its place"
     approve = partial(Days().approve, result, days.who(), day.version)
     help_text = f"Save this schedule, and make it the plan from hour {result.prices.first_hour} of {day.date}."

@@ -42,8 +42,8 @@ def settle_button(day: OperatingDay, label: str) -> None:
     )
 
 
-def summary(day: OperatingDay, hour: int) -> None:
-    """A day in the past is seen as from the start of `hour`, and any other from the clock."""
+def summary(day: OperatingDay, hour: int, settling: bool = True) -> None:
+    """What is due, seen from `hour` of a past day and otherwise from the clock. `settling` offers to settle."""
     now, before = days.now(), beside(day, -1)
     past = day.date < now.date()
     moment = day.start_of(hour) if past else now
@@ -56,7 +56,7 @@ def summary(day: OperatingDay, hour: int) -> None:
         show.caption(f"{outage_text(outage)}.", "Outage.")
     approval.last_change(day)
     for each, label in ((before, "Settle yesterday"), (day, "Settle this day")):
-        if each.revisions and each.status != "Settled" and each.date < now.date():
+        if settling and each.revisions and each.status != "Settled" and each.date < now.date():
             settle_button(each, label)
 
 

@@ -1,6 +1,5 @@
 """Two operating days on the real dashboard, with a trip, a restart and a ledger that is worked by hand."""
 
-import os
 import re
 
 import numpy as np
@@ -20,11 +19,6 @@ FIRST, SECOND = "2026-05-05", "2026-05-06"
 REAL_TIME, DAY_AHEAD = "real_time_zonal_2025_2026_table.csv", "day_ahead_zonal_2026_q2_table.csv"
 GAS = 2.0
 LINK = "?method=deterministic&plan_on=forecast"
-
-
-def shot(tab, name):
-    if folder := os.environ.get("SHOTS"):
-        tab.page.screenshot(path=f"{folder}/{name}.png")
 
 
 def test_two_days_from_the_kept_plant_to_the_ledger(open_tab, ieso, tmp_path):
@@ -55,7 +49,6 @@ def test_two_days_from_the_kept_plant_to_the_ledger(open_tab, ieso, tmp_path):
         from_dispatch = profit(metered, real_time) - profit(planned_mw, real_time)
         assert tab.metric("Settled profit") == money(settled) and abs(from_dispatch) > 100
         tab.assert_no_errors()
-        shot(tab, "settled")
 
         second = start_the_next_day(tab, store, settled, revision, tmp_path)
         ledger = {"Planned": planned, "Settled": settled, "From dispatch": from_dispatch}
@@ -101,6 +94,7 @@ def forecast_offer_and_approve(tab, store):
     tab.click("Approve offers")
     tab.assert_no_errors()
     tab.go("Today")
+    assert "prices=library" in tab.page.url
     assert tab.metric("Planned profit") == shown and f"Enter the day-ahead schedule for {FIRST}" in tab.text
     return plan
 
@@ -112,7 +106,6 @@ def load(tab, title, mw, folder):
     tab.page.locator(".st-key-controls_details input[type=file]").set_input_files(file)
     expect(tab.page.get_by_text("fills hours 1–24")).to_be_visible()
     tab.settle()
-    shot(tab, title)
     tab.click(f"Keep the {title.lower()}")
     assert f"Entered the {title.lower()}" in tab.text
     tab.assert_no_errors()
@@ -121,8 +114,6 @@ def load(tab, title, mw, folder):
 def trip_the_expander(tab, store, plan):
     tab.fill("Hour", 8)
     tab.fill("Expander (MW)", 0)
-    tab.page.locator(".caes-heading h1").scroll_into_view_if_needed()
-    shot(tab, "replan")
     tab.click("Approve the re-plan")
     revision = store.open(2)
     assert revision.prices.first_hour == 8 and net_mw(revision).max() <= 0
@@ -134,8 +125,7 @@ def every_screen_shows_the_trip(tab, plan, planned):
     assert tab.metric("Planned profit") == money(planned)
     approved = f"earns {money(planned)}, as revised from hour 8"
     tab.go("Schedule")
-    assert approved in tab.text and "expander is out from hour 8" in tab.text
-    shot(tab, "schedule")
+    assert approved in tab.text and "expander is out from hour 8" in tab.text and "Approve in its" not in tab.text
     tab.go("Offers")
     assert tab.metric("Generate at or above") == "Never"
     tab.page.locator(".st-key-offers-market").get_by_text("Real-time").click()
@@ -143,7 +133,6 @@ def every_screen_shows_the_trip(tab, plan, planned):
     assert f"Hour 8 starts at {percent(plan.hours['soc_end'][6])} SOC" in tab.text and approved in tab.text
     assert pd.read_csv(tab.download("CSV")).query("side == 'generate'").empty
     tab.assert_no_errors()
-    shot(tab, "offers")
     tab.go("History")
     assert tab.metric("Planned to date") == money(planned)
 
@@ -153,7 +142,6 @@ def start_the_next_day(tab, store, settled, revision, folder):
     assert end > revision.hours["soc_end"].iloc[-1] + 0.02  # the meter has an hour of charging that the plan lacks
     tab.click("Next day")
     assert f"No plan is approved for {SECOND}" in tab.text and f"Settled at {money(settled)}" in tab.text
-    shot(tab, "unplanned")
     for screen in ("Offers", "Schedule"):
         tab.go(screen)
         assert f"Starts at {percent(end)} SOC, and charging, where {FIRST} ends" in tab.text
@@ -192,9 +180,6 @@ def read_the_ledger(tab, first_day, second_planned):
     assert tab.metric("Settled to date") == money(first_day["Settled"])
     for part in ("From prices", "From dispatch"):
         assert tab.dollars(part)[0] == round(first_day[part])
-    shot(tab, "ledger")
-    tab.page.get_by_text("All saved schedules").scroll_into_view_if_needed()
-    shot(tab, "ledger2")
     sheets = pd.read_excel(tab.download("Excel"), sheet_name=None, engine="openpyxl")
     for name, dollars in first_day.items():
         assert sheets["Ledger"][f"{name} ($)"][0] == pytest.approx(dollars, abs=0.02)

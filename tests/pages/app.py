@@ -25,7 +25,7 @@ def messages(app, kind):
         re.fullmatch(rf'<div class="caes-message caes-{kind}".*?>(.*)</div>', each.proto.body, re.S)
         for each in app.get("html")
     )
-    return [html.unescape(match[1]) for match in found if match]
+    return [html.unescape(re.sub("</?nobr>", "", match[1])) for match in found if match]
 
 
 def page_text(app):
