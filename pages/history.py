@@ -64,14 +64,16 @@ def approve_button(entry: Entry, day: OperatingDay) -> None:
     days.change_button(label, approve, type="primary", icon=":material/check:")
 
 
-def figures(entry: Entry, plan: Result, settlement: Settlement | None) -> None:
+def figures(entry: Entry, plan: Result, settlement: Settlement | None, day: OperatingDay | None) -> None:
     """What was planned, whether it was approved, and what it earned."""
-    day = f"for {entry.day}" if entry.day else "undated, so it cannot be approved"
+    when = f"for {entry.day}" if entry.day else "undated, so it cannot be approved"
     items = [
-        Metric(f"Schedule {entry.id}", "Approved" if entry.approved_at else "Not approved", day),
+        Metric(f"Schedule {entry.id}", "Approved" if entry.approved_at else "Not approved", when),
         Metric("Planned profit", money(plan.profit), f"{entry.method}{', at synthetic prices' * entry.synthetic}"),
     ]
-    if settlement is None:
+    if settlement is None and entry.approved_at and day and day.settled_profit is not None:
+        items.append(Metric("The day's settled profit", money(day.settled_profit), "as in the ledger"))
+    elif settlement is None:
         items.append(Metric("Settled profit", "Not settled", "until you settle it at the actual prices"))
     else:
         whole = len(settlement.hours) == len(plan.hours)
@@ -164,7 +166,7 @@ def schedule_view(view: str, entries: list[Entry]) -> None:
         if day and not chosen.approved_at:
             approve_button(chosen, day)
         keeping.download_menu(result, chosen.note, settlement=outcome)
-    figures(chosen, result, outcome)
+    figures(chosen, result, outcome, day)
     if day and day.revisions:
         with st.sidebar:
             show.caption(approval.approved_line(day), "The whole day.")

@@ -16,6 +16,7 @@ from caes_core.support.errors import CaesError, StoreError
 from caes_core.support.formatting import percent, price
 from pages.common import shell, show, state, workspace
 from pages.common.binding import bound, kept
+from pages.common.days import who
 from pages.common.show import Metric
 from pages.parts import plant_forms, plant_lists
 
@@ -45,7 +46,7 @@ def saved_plant(number: int) -> Plant:
 def keep() -> None:
     """Keep the plant as the workspace's."""
     try:
-        revision = Plants().keep(state.session().whole_day_plant())
+        revision = Plants().keep(state.session().whole_day_plant(), who())
     except CaesError as error:
         state.session().messages.append(str(error))
     else:

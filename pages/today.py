@@ -161,21 +161,25 @@ def unplanned_view(day: OperatingDay | None) -> None:
         replanning.view(buttons, lambda *_: show.info(undated), partial(show.tabs, "day tabs"))
         return
 
-    def advice(plan: Result | None, hour: int) -> None:
+    def advice(plan: Result | None, entered: Readings) -> None:
         how = "This is the Schedule screen's: approve it here or there."
         if plan is None:
             how = "Load its prices or those before it, then approve a plan on the Schedule screen."
+        elif not entered.is_empty:
+            how = "To run this re-plan of the Schedule screen's, Save it and approve it on History."
         show.info(f"No plan is approved for {day.date}. {how}")
-        if plan:
+        if plan and entered.is_empty:
             approval.plan_approval(plan)
-        day_status.summary(day, hour)
+        if plan and (note := days.chosen_start().note):
+            show.caption(note)
+        day_status.summary(day, entered.hour)
 
     with buttons:
         day_choice.tags(day, "No plan approved")
     if day_choice.has_prices(day):
         replanning.view(buttons, advice, partial(day_records.tabs, day, None))
     else:
-        advice(None, 1)
+        advice(None, Readings(day.date, 1))
         st.page_link(state.HOME, label="Go to Schedule", icon=":material/arrow_forward:")
         day_records.tabs(day, None)
 

@@ -9,6 +9,7 @@ from caes_core.store.coverage import days_text
 from caes_core.store.library import Library
 from caes_core.support.errors import CaesError
 from pages.common import show, sources, workspace
+from pages.common.days import who
 from pages.common.state import session
 
 _ORIGINS = {"upload": "Upload", "paste": "Paste", "fetch": "IESO download", "folder": "Data folder"}
@@ -29,7 +30,7 @@ def keep_button(days: PriceHistory) -> None:
 def _keep(days: PriceHistory) -> None:
     here = session()
     try:
-        addition = Library().add(days, _ORIGINS[here.source])
+        addition = Library().add(days, _ORIGINS[here.source], who())
     except CaesError as error:
         here.messages.append(str(error))
         return
@@ -58,7 +59,9 @@ def contents() -> None:
 
 def _remove(first: dt.date, last: dt.date) -> None:
     try:
-        session().confirmations.append(f"Removed {days_text(Library().remove(first, last))} from the library.")
+        session().confirmations.append(
+            f"Removed {days_text(Library().remove(first, last, who=who()))} from the library."
+        )
     except CaesError as error:
         session().messages.append(str(error))
     workspace.refresh(quietly=True)

@@ -48,7 +48,7 @@ def summary(day: OperatingDay, hour: int, settling: bool = True) -> None:
     past = day.date < now.date()
     moment = day.start_of(hour) if past else now
     tasks = due([before, day, beside(day, 1)], moment, offer_inputs.market_rules())
-    for at, task in enumerate(tasks[:MOST_DUE]):
+    for at, task in enumerate([] if past and day.status == "Settled" else tasks[:MOST_DUE]):
         lead = "Then:" if at else f"Due next, seen from hour {hour}:" if past else "Due next:"
         show.caption(f"{task.what}, {task.describe(moment)}.", lead)
     show.caption(_result(before), "Yesterday.")

@@ -66,7 +66,11 @@ def _month_to_date(book: Ledger) -> None:
     totals, count, settled = book.totals, len(book.days), int(book.days["settled"].count())
     month = f"{count} day{'s' * (count > 1)} of {book.month:%B %Y}"
     against = f"{settled} of {count}, which planned {money(totals['planned_of_settled'])}"
-    parts = {"Difference": "settled less planned", "From prices": "not as forecast", "From dispatch": "not as planned"}
+    parts = {
+        "Difference": "settled less planned",
+        "From prices": "in both markets",
+        "From dispatch": "metered against planned",
+    }
     show.metrics(
         [
             Metric("Planned to date", money(totals["planned"]), month, EXPLANATIONS["Planned"]),

@@ -92,6 +92,8 @@ def _derates(planned: Plant, readings: Readings, last: int) -> None:
     show.caption("What each unit can still do.", "Trip or derate.")
     for column, unit in zip(st.columns(2, gap="xsmall"), RUNNING_MODE, strict=True):
         full, entered = rating(planned, unit), readings.available_mw.get(unit)
+        own = (each for each in planned.outages if each.unit == unit and each.date in (None, readings.date))
+        limits = [each.available_mw for each in own if each.first_hour <= readings.hour <= each.last_hour]
         _number(
             column,
             f"{unit.capitalize()} (MW)",
@@ -99,7 +101,7 @@ def _derates(planned: Plant, readings: Readings, last: int) -> None:
             lambda new, unit=unit: readings.available_mw.update({unit: new}),
             (0.0, full, 5.0),
             f"What the {unit} can still do. Enter 0 for a trip, or less than its rating for a derate.",
-            f"{full:g}",
+            f"{min([full, *limits]):g}",
         )
     if any(mw is not None for mw in readings.available_mw.values()):
         _number(

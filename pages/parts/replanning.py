@@ -24,10 +24,10 @@ from pages.parts.headline import air_metrics
 
 def view(
     buttons: DeltaGenerator,
-    advice: Callable[[Result, int], None],
+    advice: Callable[[Result, Readings], None],
     tabs: Callable[[dict[str, Callable[[], None]]], None],
 ) -> None:
-    """The re-plan for the sidebar's entries. `advice` takes the plan and the hour, and writes beside the chart."""
+    """The re-plan for the sidebar's entries. `advice` takes the plan and the entries, and writes beside the chart."""
     plan = work.solve(*ending.day_and_plant())
     span = (plan.prices.first_hour, int(plan.prices.hours[-1]))
     entered = reading_controls.readings_for(plan.prices.date, span, span[0])
@@ -47,7 +47,7 @@ def view(
     with chart:
         show.figure(replan_figure(plan, new), main=True)
     with side, st.container(gap="xsmall"):
-        advice(plan, entered.hour)
+        advice(plan, entered)
         show.warnings(new.warnings)
         _changes(plan, new, entered)
     typing = partial(new_prices, prices, plan.prices, entered)

@@ -59,7 +59,8 @@ def test_with_no_approved_plan_the_schedules_is_re_planned_at_the_old_address():
     assert messages(app, "info")[0].startswith(f"No plan is approved for {DAY}")
     assert not figures(app)["Set-point for hour 19, 18:00–19:00"].startswith("Discharge")
     assert "<h1>Today</h1>" in page_text(opened("operate", **LINK))
-    press(app, "Approve")
+    assert "Approve" not in [button.label for button in app.button]  # it would not be the plan on show
+    press(press(app, "Clear my entries"), "Approve")
     assert stored().planned_profit == pytest.approx(solved().profit, abs=1)
 
 
