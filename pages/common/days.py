@@ -18,7 +18,7 @@ from pages.common import show, sources, state
 
 USER_HEADER_VARIABLE = "CAES_USER_HEADER"
 _LONGEST_NAME = 200
-_READ, _TYPED_SOC = "days read", "typed initial SOC"  # in `Session.kept`
+_READ, TYPED_SOC = "days read", "typed initial SOC"  # in `Session.kept`
 _NOTE = "note"
 
 
@@ -35,7 +35,7 @@ class Start:
         if self.key is None:
             state.set_plant(state.plant().replace(soc_initial=soc))
         else:
-            state.session().kept.setdefault(_TYPED_SOC, {})[self.key] = soc
+            state.session().kept.setdefault(TYPED_SOC, {})[self.key] = soc
 
 
 def now() -> dt.datetime:
@@ -112,7 +112,7 @@ def start(date: dt.date | None, synthetic: bool, hour: int = 1) -> Start:
         return Start(own, f"The operating day cannot be read, so this starts from the plant's own SOC. {error}")
     if not carried:
         return Start(found, note)
-    typed = state.session().kept.get(_TYPED_SOC, {}).get(key, found.soc_initial)
+    typed = state.session().kept.get(TYPED_SOC, {}).get(key, found.soc_initial)
     if percent(typed) != percent(found.soc_initial) and found.soc_min <= typed <= found.soc_max:
         note = f"Starts at the {percent(typed)} SOC that you typed, in place of the record. The record says: {note}"
         found = found.replace(soc_initial=typed)

@@ -16,6 +16,7 @@ from caes_core.support.errors import CaesError, InputError
 from caes_core.support.validation import check_choice, check_number, check_whole
 from pages.common import ending, sources, state, workspace
 from pages.common.controls import SOLVER_NAMES, TIME_LIMITS_S
+from pages.common.days import TYPED_SOC
 from pages.common.workspace import DAILY_VALUES, LIBRARY
 
 _READING = (
@@ -33,7 +34,12 @@ _READING = (
 _ALWAYS = ("prices", "method")
 _LOST_PRICES = {"upload": "uploaded", "paste": "pasted", "fetch": "downloaded"}
 # What a tab can hold and a link cannot, by its name in the link.
-_UNKEPT = {"edits": "edited prices", "given": "a reopened schedule or typed prices", "steps": "your own step table"}
+_UNKEPT = {
+    "edits": "edited prices",
+    "given": "a reopened schedule or typed prices",
+    "steps": "your own step table",
+    "soc": "an initial SOC typed in place of the operating day's",
+}
 _LONGEST_MESSAGE = 300
 
 
@@ -199,6 +205,7 @@ def _unkept(here: state.Session) -> list[str]:
         "prices": here.source in _LOST_PRICES and here.files.get(here.source),
         "plant": workspace.is_unkept(here.plant),
         "edits": here.edits,
+        "soc": here.kept.get(TYPED_SOC),
         "given": here.given is not None,
         "steps": here.settings.physics_name == "step" and (steps.charge or steps.discharge),
     }

@@ -2,6 +2,8 @@
 
 import datetime as dt
 
+import streamlit as st
+
 import caes_core as caes
 from caes_core.operations.replan import replan
 from caes_core.prices.files import PriceFile
@@ -43,6 +45,14 @@ def test_a_new_tab_opens_on_the_kept_plant_and_a_reload_says_what_changed():
     assert "revision 2, kept by ana" in plant
     assert "ben" in prices
     assert "1 day (2025-06-02) replaced" in prices
+
+
+def test_the_signed_in_name_is_recorded_with_what_is_kept(monkeypatch):
+    monkeypatch.setenv("CAES_USER_HEADER", "X-User")
+    monkeypatch.setattr(type(st.context), "headers", {"X-User": "ana"})
+    app = paste(opened("plant", prices="paste"), two_price_day(500))
+    press(press(app, "Keep in the library"), "Keep plant")
+    assert (Library().last_change().changed_by, Plants().latest("Reference plant").kept_by) == ("ana", "ana")
 
 
 def test_an_unkept_plant_lends_its_gas_price_to_no_other():
