@@ -9,11 +9,10 @@ from caes_core.model.result import Result
 from caes_core.plant import physics
 from caes_core.plant.parameters import Outage, Plant, SocLimit
 from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT
-from caes_core.prices.hourly import Prices
+from caes_core.prices.hourly import EDITED, TYPED, Prices
 from caes_core.support.formatting import hour_list, money, percent, power, price
 
 # The whole `source` of prices that were typed in, and the end of that of prices that were edited.
-TYPED, EDITED = "Typed forecast", ", edited"
 # Revenue by market, then costs.
 ACCOUNTS = {
     "energy": "Energy",

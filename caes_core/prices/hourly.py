@@ -17,6 +17,7 @@ HOURS_PER_DAY = 24
 MARKET_TIME = dt.timezone(dt.timedelta(hours=-5))  # EST all year
 # Far beyond any market's cap, and well inside what the solvers handle accurately.
 MAX_PRICE = 1e6
+TYPED, EDITED = "Typed forecast", ", edited"  # the whole of a `source`, and the end of one
 
 
 @dataclass(frozen=True, eq=False, init=False)

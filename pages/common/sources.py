@@ -14,7 +14,7 @@ import numpy as np
 from caes_core.forecasting.forecast import LEAST_DAYS, forecast
 from caes_core.prices.files import price_files_in
 from caes_core.prices.history import PriceHistory
-from caes_core.prices.hourly import HOURS_PER_DAY, Prices
+from caes_core.prices.hourly import EDITED, HOURS_PER_DAY, TYPED, Prices
 from caes_core.prices.reading import read_prices
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from caes_core.support.arrays import Floats
@@ -33,7 +33,6 @@ SOURCES = {
     "folder": "Folder",
 }
 PLAN_ON = {"actual": "Actual prices", "forecast": "Forecast"}
-TYPED, _EDITED = "Typed forecast", ", edited"  # the whole of a `source`, and the end of one
 _forecast = lru_cache(maxsize=8)(forecast)
 _NEXT_STEP = {
     LIBRARY: "The library has no prices. Upload or download some in the sidebar, and press Keep in the library.",
@@ -166,12 +165,12 @@ def prices(days: int | None = None) -> Prices:
     dated = replace(original, date=original.date or session().assigned_date)
     if np.array_equal(matrix, original.matrix):
         return dated
-    return replace(dated, source=original.source + _EDITED).with_matrix(matrix)
+    return replace(dated, source=original.source + EDITED).with_matrix(matrix)
 
 
 def kind_of(span: Prices) -> str:
     """Say what these prices are: "actual", "forecast", "edited" or "edited forecast"."""
-    if span.source == TYPED or span.source.endswith(_EDITED):
+    if span.source == TYPED or span.source.endswith(EDITED):
         return "edited forecast" if span.is_forecast else "edited"
     return "forecast" if span.is_forecast else "actual"
 

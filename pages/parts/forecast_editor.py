@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from caes_core.prices.hourly import HOURS_PER_DAY, Prices
+from caes_core.prices.hourly import HOURS_PER_DAY, TYPED, Prices
 from caes_core.prices.writing import blank_template
 from pages.common import show, sources
 from pages.common.grid import price_grid
@@ -19,7 +19,7 @@ def forecast_editor() -> None:
         here.kept["grids"] = here.kept.get("grids", 0) + 1
 
     def blank() -> None:
-        here.give(Prices(np.zeros(HOURS_PER_DAY), source=sources.TYPED))
+        here.give(Prices(np.zeros(HOURS_PER_DAY), source=TYPED))
         undo()
 
     left, right = st.columns([2, 1])

@@ -112,7 +112,7 @@ def chosen_offers() -> DayOffers | None:
         inputs, handed = state.session().kept.get(_HANDED, (None, None))
         plan = handed if inputs == _schedule_inputs() else work.solve(*ending.day_and_plant())
         return work.study(label, (identity(plan), rules), lambda _: offering.offers(plan, rules=rules))
-    history, plant = sources.history(), start().plant
+    history, plant = sources.history(whole=True), start().plant  # the value of air learns from two years
     day, unseen = _day()
     first = _first_hour()
     return work.study(
