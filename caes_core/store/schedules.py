@@ -106,11 +106,6 @@ class Store:
         """The schedule approved last for `day`, if there is one."""
         return next(iter(self._approved(day)), None)
 
-    def approved_for(self, prices: Prices) -> Entry | None:
-        """The schedule approved last for the day of `prices`, unless only one of the two is synthetic."""
-        entries = self._approved(prices.date) if prices.date else []
-        return next((entry for entry in entries if entry.synthetic == prices.synthetic), None)
-
     def settle(
         self,
         number: int,

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import caes_core as caes
+from caes_core.studies.backtest import markets
 from caes_core.studies.backtest import run as running
 from caes_core.support.parallel import InProcess, LocalProcesses, LocalThreads, executor_for
 from caes_core.support.paths import sample_folder
@@ -49,9 +50,9 @@ def test_threads_give_the_same_backtest(monkeypatch):
 
 
 def test_progress_counts_the_days_asked_for_and_is_full_only_after_the_optimum(monkeypatch):
-    steps, before_optimum, optimum = [], [], running.whole_period_optimum
+    steps, before_optimum, optimum = [], [], markets.whole_period_optimum
     monkeypatch.setattr(running, "BATCH_DAYS", 3)
-    monkeypatch.setattr(running, "whole_period_optimum", lambda *given: before_optimum.extend(steps) or optimum(*given))
+    monkeypatch.setattr(markets, "whole_period_optimum", lambda *given: before_optimum.extend(steps) or optimum(*given))
     run(["idle", "deterministic"], 20, plant=RULES, progress=lambda *step: steps.append(step))
     done, totals = zip(*steps, strict=True)
     assert set(totals) == {20} and list(done) == sorted(done) and len(set(done)) > 10
