@@ -55,18 +55,20 @@ def pre_dispatch(every: list[Series]) -> dict[dt.date, Floats]:
     found: dict[dt.date, Floats] = defaultdict(lambda: np.full((HOURS_PER_DAY, LEAD_HOURS), np.nan))
     forecasts = [each for each in every if each.source.market == PRE_DISPATCH and each.product == "energy"]
     for series in sorted(forecasts, key=lambda each: each.source.edition or ((), 0)):
-        if series.date:
+        given, ahead = ~np.isnan(series.prices), series.source.lead_hours
+        if not series.date or not given.any():
+            continue
+        if not ahead:
             lead = _lead_hours(series, series.date)
-            hours = np.flatnonzero((lead >= 1) & (lead <= LEAD_HOURS) & ~np.isnan(series.prices))
-            if hours.size:
+            if (hours := np.flatnonzero((lead >= 1) & (lead <= LEAD_HOURS) & given)).size:
                 found[series.date][hours, lead[hours] - 1] = series.prices[hours]
+        elif 1 <= ahead <= LEAD_HOURS:
+            np.copyto(found[series.date][:, ahead - 1], series.prices, where=given)
     return dict(sorted(found.items()))
 
 
 def _lead_hours(series: Series, date: dt.date) -> np.ndarray:
     """A report created between 14:00 and 15:00 is one hour ahead of the hour that starts at 15:00. 0 is unknown."""
-    if series.source.lead_hours:
-        return np.full(HOURS_PER_DAY, series.source.lead_hours)
     try:
         year, month, day, hour = (series.source.edition or ((), 0))[0][:4]
         return np.arange(HOURS_PER_DAY) + HOURS_PER_DAY * (date - dt.date(year, month, day)).days - hour
