@@ -29,6 +29,8 @@ def sort_by_market(every: list[Series], wanted: str | None, notices: list[str]) 
     if wanted == BOTH:
         own = DAY_AHEAD if named == [DAY_AHEAD] and None not in days else REAL_TIME
         plain = DAY_AHEAD if named == [REAL_TIME] and None in days else own
+    elif not wanted and named == [DAY_AHEAD] and _another_market(energy):
+        own = plain = REAL_TIME
     if own not in days and None not in days:
         held = f"{energy[0].source.table.name} holds {energy[0].source.market} prices"
         raise PriceError(f"There are no {own} prices: {held}. Load some, or leave the market unchosen.", key="market")
@@ -48,6 +50,13 @@ def sort_by_market(every: list[Series], wanted: str | None, notices: list[str]) 
             return None, {**groups, None: groups[DAY_AHEAD] + groups[REAL_TIME]}
         notices.append(Notice("The files hold day-ahead and real-time prices. The day-ahead ones are used.", "market"))
     return own, dict(groups)
+
+
+def _another_market(energy: list[Series]) -> bool:
+    """Whether the unlabelled prices share several days with the day-ahead ones, and differ in most hours of each."""
+    labelled = {each.date: each.prices for each in energy if each.source.market == DAY_AHEAD}
+    shared = [each for each in energy if not each.source.market and each.date in labelled]
+    return len(shared) > 1 and all((abs(each.prices - labelled[each.date]) > 0.01).mean() > 0.5 for each in shared)
 
 
 def pre_dispatch(every: list[Series]) -> dict[dt.date, Floats]:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from caes_core import read_prices
 from caes_core.prices import synthetic
 from caes_core.prices.writing import blank_template
 from caes_core.support.errors import PriceError
@@ -54,3 +55,11 @@ def test_the_template_reads_once_it_is_filled_in():
     with pytest.raises(PriceError, match=r"row 2 \(hour 1\) has a blank energy price"):
         read(blank_template()).day()
     assert read(blank_template().replace(",,,", ",20,,")).day().energy.tolist() == [20] * 24
+
+
+def test_the_two_sample_files_load_together_as_two_markets():
+    files = [sample_folder() / f"synthetic_{name}.csv" for name in ("prices", "day_ahead_prices")]
+    both = read_prices(files)
+    assert both.markets == ("day-ahead", "real-time") and "taken as real-time" in " ".join(both.notices)
+    for market, path in zip(("real-time", "day-ahead"), files, strict=True):
+        assert both.in_market(market).matrix.tolist() == read_prices(path).matrix.tolist()
