@@ -63,7 +63,7 @@ class AirValue:
 
 def learn(plant: Plant, signals: Signals, before: dt.date) -> AirValue:
     """Return the value of stored air, from the days of `signals` before `before`."""
-    machine, nodes, points, stand_ins = _moves(typical(plant))
+    machine, nodes, points, stand_ins = _moves(_typical(plant))
     last = bisect_left(signals.dates, before)
     days = min(last - (last > 7), MOST_DAYS, max(int(MOST_VALUES / (24 * stand_ins[0].size)), LEAST_DAYS))
     rows = slice(HOURS_PER_DAY * (last - days), HOURS_PER_DAY * last)
@@ -90,7 +90,7 @@ def learn(plant: Plant, signals: Signals, before: dt.date) -> AirValue:
     return AirValue(nodes, machine, constant, slopes[:, :-3], slopes[:, -3:], days)
 
 
-def typical(plant: Plant) -> Plant:
+def _typical(plant: Plant) -> Plant:
     """Return `plant` at rest, with no target and only the outages and limits that come every day."""
     return plant.replace(
         **{name: Plant.model_fields[name].default for name in UNIT_STATE},

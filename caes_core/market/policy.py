@@ -55,7 +55,7 @@ class _Start(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class ClearedOffers:
     """Each hour's offer, what was delivered of it, and in which hours that was less than cleared."""
 
     drawn: tuple[Drawn, ...]  # with those that are frozen for the hours after
@@ -79,7 +79,7 @@ class Policy:
         self.numbers = value.numbers(self.viable.machine).tolist()
         self._lowest, self._spacing = float(value.nodes[0]), float(value.nodes[1] - value.nodes[0])
 
-    def run(self, prices: Floats, frozen: tuple[HourOffer, ...] = ()) -> Run:
+    def run(self, prices: Floats, frozen: tuple[HourOffer, ...] = ()) -> ClearedOffers:
         """Clear an hour for each row of `prices`, drawing each offer as its deadline comes.
 
         `frozen` are those already in for the first hours. Any others that are due by the start are drawn from there.
@@ -98,7 +98,7 @@ class Policy:
             move[SPINNING_MW] = award.reserve_mw if award and award.mode != IDLE else 0.0
             moves.append(move)
             place = (float(move[SOC_END]), int(move[NEXT_STATE]))
-        return Run(tuple(drawn), as_dispatch(np.array(moves)), np.array(cut))
+        return ClearedOffers(tuple(drawn), as_dispatch(np.array(moves)), np.array(cut))
 
     def air_value(self, hour: int, soc: Floats) -> Floats:
         """Return the dollars that each of `soc` is worth at rest, after the hour at index `hour`."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from caes_core.market.air_value import MOST_DAYS, AirValue, learn, typical
+from caes_core.market.air_value import MOST_DAYS, AirValue, learn
 from caes_core.market.day_ahead import open_ended
 from caes_core.market.policy import Policy
 from caes_core.market.rules import MarketRules
@@ -73,7 +73,7 @@ def season_of(history: PriceHistory, plant: Plant, date: dt.date, rules: MarketR
     dates = tuple(sorted(by_date))
     signals = signals_of(history, dates, np.array([by_date[each] for each in dates]), rules.lead_hours + 1)
     gas = history.gas[:start][~np.isnan(history.gas[:start])][-REFIT_DAYS:]
-    plant = typical(plant).replace(gas_price=max(float(np.median(gas)), 0) if gas.size else plant.gas_price)
+    plant = plant.replace(gas_price=max(float(np.median(gas)), 0) if gas.size else plant.gas_price)
     return Season(first, last, learn(plant, signals, before), signals, rules)
 
 

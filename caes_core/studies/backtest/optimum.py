@@ -9,6 +9,7 @@ import numpy as np
 
 from caes_core.dynamic.programme import DynamicProgramme, ValueFunctions
 from caes_core.dynamic.recursion import FORBIDDEN
+from caes_core.market.day_ahead import open_ended
 from caes_core.model.dispatch import Dispatch, cash_flows
 from caes_core.model.horizon import Horizon, horizon_of
 from caes_core.plant.parameters import IDLE, Plant
@@ -47,7 +48,7 @@ def whole_period_optimum(history: PriceHistory, plant: Plant, dates: Sequence[dt
     if used[0] > dates[0]:
         plant = plant.replace(mode_initial="idle", compressor_hours_in_state=24, expander_hours_in_state=24)
     if plant.final_air_value is not None:  # the strategies may end anywhere, and only cash is compared
-        plant = plant.replace(final_air_value=None, soc_final=plant.soc_min)
+        plant = open_ended(plant)
     horizon = _calendar_horizon(plant, used[0], offsets, history.matrix[places], history.gas[places])
     dispatch = _solve(horizon, offsets) or _solve(horizon, offsets, soft=True)
     if dispatch is None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from caes_core.dynamic.reach import within_reach
 from caes_core.forecasting.past import Past
-from caes_core.market.day_ahead import first_day, look_ahead_days, open_ended
+from caes_core.market.day_ahead import first_day, look_ahead_days
 from caes_core.market.offer import HourOffer
 from caes_core.market.real_time import Season, season_of
 from caes_core.market.rules import MW_STEP, MarketRules
@@ -146,7 +146,7 @@ def trade(batch: DayBatch, index: int, state: State, seasons: list[Season]) -> T
     expected = actual.matrix.copy() if strategy.has_foresight else batch.forecasts[index]
     ending = plant
     if strategy.carries_air:
-        ending = open_ended(plant).model_copy(update={"soc_final": least_soc})
+        ending = plant.model_copy(update={"soc_final": least_soc, "final_air_value": None})
         expected = expected if isinstance(expected, str) else expected[: HOURS_PER_DAY * (days_left + 1)]
     wanted = horizon_of(ending, unpriced)
     horizon = within_reach(wanted)
