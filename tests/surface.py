@@ -39,7 +39,15 @@ JSON_COMMANDS = {
     "history settle": "history settle 1 SAMPLE",
     "history list": "history list",
     "history show": "history show 1",
+    "library add": "library add SAMPLE plant.toml",
+    "library list": "library list",
+    "day": "day 2025-02-12 --reading 8=90% --outage expander:20-24 --settle --output day.csv",
+    "history ledger": "history ledger --output ledger.csv",
+    "day draft": "day 2025-02-14",
+    "library remove": "library remove 2025-02-14",
 }
+# What must be run first, for some of those to have something to show.
+PREPARATIONS = {"day": "history approve 1", "day draft": "daily --date 2025-02-13 --no-download"}
 
 
 def python_api():
@@ -112,7 +120,10 @@ def command_output():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), _one_solve_for_the_paper():
         rows = [f"{day},{hour},{hour * 3},1,1" for day in ("2019-01-19", "2019-02-06") for hour in range(1, 25)]
         Path("paper_days.txt").write_text("\n".join(["date,hour,energy,spinning,idle", *rows, ""]))
+        Path("plant.toml").write_text('name = "Kept"\n')
         for name, command in JSON_COMMANDS.items():
+            if name in PREPARATIONS:
+                _run(PREPARATIONS[name])
             yield from (f"{name} --json: {key}" for key in _keys(json.loads(_run(f"{command} --json"))))
         tables = {path.name: path.read_text(encoding="utf-8-sig") for path in Path().glob("*.csv")}
         for name, text in {**tables, "prices": _run(f"prices {DAY}")}.items():

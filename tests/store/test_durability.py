@@ -16,8 +16,11 @@ from caes_core.export.formats import write_result
 from caes_core.store import database, migrations
 from caes_core.store.days import Days
 from caes_core.store.ledger import ledger
+from caes_core.store.library import Library
+from caes_core.store.plants import Plants
 from caes_core.store.schedules import Store
 from tests.store.samples import ACTUAL, assert_same, solved, two_hours
+from tests.store.test_days import DATE, DAY_AHEAD, REAL_TIME
 
 VERSION_1 = Path(__file__).parent.parent / "fixtures" / "history_v1.sqlite"
 
@@ -122,6 +125,33 @@ def test_the_approvals_of_a_version_1_store_become_operating_days(old_store):
     assert day.revisions[0].approved_at == old_store.entry(1).approved_at
     totals = ledger("Flat", ACTUAL.date, True, path=old_store.path).totals
     assert (totals["from_prices"], totals["from_dispatch"]) == pytest.approx((-1550, 0), abs=0.01)
+
+
+def test_a_version_2_store_opens_whole(tmp_path):
+    path = shutil.copy(VERSION_1.with_name("history_v2.sqlite"), tmp_path / "history.sqlite")
+    store, days, plants = Store(path), Days(path), Plants(path)
+    assert [(each.kept_by, each.plant.gas_price) for each in plants.revisions("Flat")] == [("ann", 2), ("bob", 1)]
+    assert plants.default().name == "Flat"
+    for market, prices in (("real-time", REAL_TIME), ("day-ahead", DAY_AHEAD)):
+        kept = Library(path).history(market=market).day(DATE)
+        assert kept.same_numbers(prices) and kept.synthetic
+    assert [(each.id, each.approved_by, each.note) for each in store.entries()] == [
+        (3, None, ""),
+        (2, "bob", ""),
+        (1, "ann", "Worked by hand: café"),
+    ]
+    assert (store.open(1).profit, store.settlement(3).actual_profit) == pytest.approx((20100, 24900), abs=0.01)
+
+    day = days.open("Flat", DATE, synthetic=True)  # its sums are worked by hand in test_days.py
+    assert [(each.schedule, each.first_hour) for each in day.revisions] == [(1, 1), (2, 8)]
+    assert (day.planned_profit, day.settled_profit) == pytest.approx((-1300, -8860), abs=0.01)
+    assert (day.day_ahead_mw[17, 0], day.metered_mw[6, 0], day.soc_at(25)) == pytest.approx((80, -50, 0.7))
+    assert (day.outages[0].first_hour, len(day.offers["day-ahead"]), day.version) == (8, 24, 8)
+    assert (day.changes[-1].who, day.changes[-1].what) == ("bob", "Deleted schedule 4.")
+    totals = ledger("Flat", DATE, True, path=path).totals
+    assert (totals["settled"], totals["from_dispatch"]) == (-8860, 120)
+    drafted = days.approve_draft(days.beside(day, 1), "cy")
+    assert (drafted.revisions[0].schedule, len(drafted.offers["day-ahead"])) == (5, 24)
 
 
 KILLED_IN_A_WRITE = """
