@@ -57,6 +57,13 @@ def command(
         list[str] | None,
         typer.Option(metavar="UNIT:HOURS[:MW]", help="A trip, as in expander:8-24, or a derate to MW. Repeats."),
     ] = None,
+    remove_reading: Annotated[
+        list[int] | None, typer.Option(metavar="HOUR", help="Remove that hour's reading. Repeats.")
+    ] = None,
+    remove_outage: Annotated[
+        list[str] | None,
+        typer.Option(metavar="UNIT[:HOURS[:MW]]", help="Remove a unit's outages, or the one given. Repeats."),
+    ] = None,
     settle: Annotated[bool, typer.Option("--settle", help="Settle at the library's prices.")] = False,
     prices: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Settle at the prices in this file instead. Repeats.")
@@ -84,6 +91,10 @@ def command(
         if table is not None:
             quantities_from(table, day.plant)
     socs, outages = dict(map(_reading, reading or [])), [_outage(text, day.date) for text in outage or []]
+    if day.plant:
+        day.plant.replace(outages=outages)  # checks them against the units' ratings
+    wrong_hours = [_recorded_hour(day, hour) for hour in remove_reading or []]
+    wrong_outages = [each for text in remove_outage or [] for each in _recorded_outages(day, text)]
     history = _history(prices, day.date, location) if settle or prices else None
     version = day.version
     if approve:
@@ -92,6 +103,10 @@ def command(
         day = days.enter_day_ahead(day, received, who)
     if ran is not None:
         day = days.enter_metered(day, ran, who)
+    for hour in dict.fromkeys(wrong_hours):
+        day = days.enter_reading(day, hour, None, who)
+    for each in dict.fromkeys(wrong_outages):
+        day = days.remove_outage(day, each, who)
     for hour, soc in socs.items():
         day = days.enter_reading(day, hour, replace(day.readings.get(hour, Reading()), soc=soc), who)
     for each in outages:
@@ -162,12 +177,34 @@ def _reading(text: str) -> tuple[int, float]:
     return int(match[1]), options.fraction(match[2], "--reading")
 
 
-def _outage(text: str, date: dt.date) -> "Outage":
+def _recorded_hour(day: "OperatingDay", hour: int) -> int:
+    if hour not in day.readings:
+        others = f"It has one for {hour_list(sorted(day.readings))}." if day.readings else "It has none."
+        raise InputError(f"{day.date} has no reading for hour {hour}, so nothing was changed. {others}")
+    return hour
+
+
+def _recorded_outages(day: "OperatingDay", text: str) -> "list[Outage]":
+    """Return the outages that `text` names, by their unit, by that and their hours, or in full."""
+    wanted = _outage(text, day.date, "--remove-outage") if ":" in text else None
+    parts = text.count(":") + 1
+    name = _outage_flag(wanted).split(":")[:parts] if wanted else [text.strip()]
+    if found := [each for each in day.outages if _outage_flag(each).split(":")[:parts] == name]:
+        return found
+    others = ", ".join(map(_outage_flag, day.outages)) or "none"
+    raise InputError(one_line(f"{day.date} has no outage {text}, so nothing was changed. It has {others}."))
+
+
+def _outage_flag(outage: "Outage") -> str:
+    return f"{outage.unit}:{outage.first_hour}-{outage.last_hour}:{outage.available_mw:g}"
+
+
+def _outage(text: str, date: dt.date, flag: str = "--outage") -> "Outage":
     from caes_core.plant.parameters import Outage
 
     match = re.fullmatch(r"(\w+):([0-9]{1,4})(?:[-–]([0-9]{1,4}))?(?::([0-9]+\.?[0-9]*))?", text.strip())
     if not match:
-        raise InputError(f"--outage {text} is unclear. Write it as expander:8-24, or as compressor:3-6:40 for 40 MW.")
+        raise InputError(f"{flag} {text} is unclear. Write it as expander:8-24, or as compressor:3-6:40 for 40 MW.")
     unit, first, last, mw = match.groups()
     return Outage(
         unit=unit, first_hour=int(first), last_hour=int(last or first), available_mw=float(mw or 0), date=date
@@ -199,6 +236,7 @@ def _write(day: "OperatingDay", path: Path) -> None:
 
 def _print_day(day: "OperatingDay") -> None:
     from caes_core.export.day import SPLIT
+    from caes_core.export.facts import outage_text
     from caes_core.export.hourly import instruction
     from caes_core.operations.settlement import PARTS
 
@@ -210,6 +248,8 @@ def _print_day(day: "OperatingDay") -> None:
         print(f"Planned {money(day.planned_profit)}. {settled}.")
     for parts in (SPLIT, PARTS) if day.settlement else ():
         print(*(f"{label}: {money(getattr(day.settlement, name))}." for name, label in parts.items()))
+    for outage in day.outages:
+        print(f"{outage_text(outage)}.")
     for market, offers in day.offers.items():
         print(f"{market.capitalize()} offers are approved for {hour_list([offer.hour for offer in offers])}.")
     filled = {name: column for name, column in COLUMNS.items() if name in day.hours and day.hours[name].notna().any()}

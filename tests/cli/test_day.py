@@ -105,3 +105,37 @@ def test_the_daily_command_downloads_only_what_is_missing_and_warns_of_a_failure
 def test_the_daily_command_fails_plainly_with_an_empty_library(cli):
     run = cli("daily", "--no-download")
     assert run.code == 1 and "caes library add" in run.err
+
+
+def test_a_wrong_reading_or_outage_is_removed_and_a_slip_removes_nothing(cli):
+    Days().approve(plan(), "ann")
+    outages = ("expander:3-4", "expander:8-24:50", "compressor:1-2", "compressor:5")
+    cli("day", DATE, "--reading", "8=55%", "--reading", "9=70%", *(f"--outage={each}" for each in outages))
+    for slip, words in [
+        ("--remove-reading=7", "It has one for hours 8–9"),
+        ("--remove-outage=expander:8-23", "expander:8-24:50"),
+        ("--outage=compressor:3-6:400", "above the compressor's rating"),
+    ]:
+        run = cli("day", DATE, "--remove-reading=8", slip)
+        assert run.code == 1 and words in run.err
+    flags = ("--remove-reading=8", "--remove-outage=expander:8-24", "--remove-outage=compressor")
+    assert "Expander out in hours 3–4" in cli("day", DATE, *flags, "--outage=compressor:2").out
+    day = Days().open("Flat", DATE)
+    assert day.readings == {9: Reading(0.7)}
+    assert [(each.unit, each.first_hour) for each in day.outages] == [("expander", 3), ("compressor", 2)]
+
+
+def test_the_daily_command_downloads_real_time_prices_and_settles_at_them_once(cli, monkeypatch):
+    stock_library(skipping=[(DATE, "real-time")])
+    Days().approve(plan(), "ann")
+    with report_server(monkeypatch) as server:
+        for hour in range(1, 25):
+            energy, reserve = samples.real_time_lmp_reports(hour, DATE)
+            server.publish("RealtimeEnergyLMP", f"20250602{hour:02}.csv", energy.content)
+            server.publish("RealtimeORLMP", f"20250602{hour:02}.csv", reserve.content)
+        run = cli("daily", "--date", TODAY, "--days-back", 1, "--location", "A")
+        # Each hour's mean price is its number + 6.5: −60 × 56 + 80 × 76.5, less $1,200 of gas and $300 of starts.
+        assert run.code == 0 and "2025-06-02 settled at $1,260" in run.out
+        asked, before = len(server.requests), Store().path.read_bytes()
+        assert "already settled, at $1,260" in cli("daily", "--date", TODAY, "--days-back", 1).out
+    assert (len(server.requests), Store().path.read_bytes()) == (asked, before)
