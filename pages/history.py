@@ -1,9 +1,12 @@
 """History: what did we plan, approve and earn, day by day and month to date?"""
 
+from contextlib import suppress
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from caes_core.charts.schedule import schedule_figure
+from caes_core.export.day import change_table
 from caes_core.export.facts import price_source
 from caes_core.model.result import Result
 from caes_core.operations.operating_day import OperatingDay
@@ -11,9 +14,10 @@ from caes_core.operations.settlement import Settlement
 from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.store.comparison import compare_schedules
 from caes_core.store.days import Days
-from caes_core.store.ledger import ledger_months
+from caes_core.store.ledger import ledger_months, undated_changes
 from caes_core.store.listing import listing, provenance, title
 from caes_core.store.schedules import Entry, Store
+from caes_core.support.errors import StoreError
 from caes_core.support.formatting import money
 from pages.common import answer, days, keeping, shell, show, state
 from pages.common.binding import kept
@@ -22,7 +26,8 @@ from pages.parts import approval, ledger_view, settling
 from pages.parts.headline import air_metrics
 
 VIEWS = ("Ledger", "Plan", "Settlement", "Compare")
-MOST_LISTED = 500
+MOST_LISTED = 200
+FIND = "history find"  # in `Session.kept`
 store = Store()
 
 
@@ -102,7 +107,8 @@ def plan_view(entry: Entry, plan: Result) -> None:
 
 def compare_view(entry: Entry, plan: Result, entries: list[Entry], place: DeltaGenerator) -> None:
     """The schedule against another, by default one of the same day."""
-    others = sorted((each for each in entries if each.id != entry.id), key=lambda each: each.day != entry.day)
+    same_day = store.entries(entry.day) if entry.day else []
+    others = [each for each in dict.fromkeys((*same_day, *entries, *store.search("", 2))) if each.id != entry.id]
     if not others:
         show.info("Only this schedule is saved. Save another on the Schedule screen to compare the two.")
         return
@@ -130,8 +136,13 @@ def compare_view(entry: Entry, plan: Result, entries: list[Entry], place: DeltaG
 
 
 def all_saved(entries: list[Entry]) -> None:
-    """Every schedule. Ticking a row shows it."""
-    table, key = listing(entries), f"saved {entries[0].id} {len(entries)}"
+    """The search box, and the schedules that it found. Ticking a row shows it."""
+    st.subheader("Saved schedules", anchor=False)
+    kept(st.text_input, "Find", FIND, "", placeholder="A day, a month, a number, a plant or part of a note", width=420)
+    if not entries:
+        show.caption("No saved schedule has all of those words.")
+        return
+    table, key = listing(entries), f"saved {hash(tuple(entry.id for entry in entries))}"
 
     def ticked() -> None:
         for row in st.session_state[key]["selection"]["rows"]:
@@ -140,21 +151,20 @@ def all_saved(entries: list[Entry]) -> None:
             if chosen.get(keeping.VIEW, "Ledger") == "Ledger":
                 chosen[keeping.VIEW] = "Plan"
 
-    st.subheader("All saved schedules", anchor=False)
     columns: dict[str, show.Column] = {
         name: (name, money) if name in ("Planned", "Settled") else name for name in table
     }
-    show.table(table.head(MOST_LISTED), columns, key=key, on_select=ticked, selection_mode="single-row")
-    if len(table) > MOST_LISTED:
-        show.caption(f"The last {MOST_LISTED:,} of {len(table):,}. Search all of them in the sidebar.")
+    show.table(table, columns, key=key, on_select=ticked, selection_mode="single-row")
+    if len(table) == MOST_LISTED:
+        show.caption(f"These are the last {MOST_LISTED}. Find reaches earlier ones.")
 
 
 def schedule_view(view: str, entries: list[Entry]) -> None:
     """One saved schedule: its plan, its own settlement, or how it differs from another."""
-    help_text = "Type a day, a number or part of a note to search."
+    with suppress(StoreError):  # the one on show stays, whatever is searched for, until it is deleted
+        entries = list(dict.fromkeys((*entries, store.entry(state.session().kept.get(keeping.CHOSEN, 0)))))
+    help_text = "One of those listed under the chart, where Find reaches all that are saved."
     chosen = choose(st.sidebar, "Saved schedule", keeping.CHOSEN, entries, help_text)
-    with st.sidebar:
-        show.caption(f"{len(entries):,} saved. The whole list is under the chart.")
     picker, tools = st.sidebar.container(), st.sidebar.container(horizontal=True, gap="xsmall")
     if tools.button("Delete", icon=":material/delete:"):
         confirm_delete(chosen)
@@ -174,9 +184,17 @@ def schedule_view(view: str, entries: list[Entry]) -> None:
     if view == "Plan":
         plan_view(chosen, result)
     elif view == "Settlement":
-        settling.view(chosen, result, outcome, picker)
+        settling.view(chosen, result, outcome, day if chosen.approved_at else None, picker)
     else:
         compare_view(chosen, result, entries, picker)
+
+
+def other_deletions() -> None:
+    """Who deleted a plant or an undated schedule, which no ledger shows."""
+    if changes := undated_changes():
+        with st.expander("Deleted plants and undated schedules"):
+            log = change_table(changes[::-1])
+            show.table(log, {name: name for name in log})
 
 
 buttons = shell.begin("History", "What did we plan, approve and earn?")
@@ -184,11 +202,13 @@ if doomed := state.session().kept.pop("doomed", None):
     store.delete(doomed, days.who())
     state.session().kept.pop(keeping.LAST_SAVED, None)
     show.success(f"Deleted schedule {doomed}.")
-saved, months = store.entries(), ledger_months()
+found, months = store.search(state.session().kept.get(FIND, ""), MOST_LISTED), ledger_months()
+saved = found or store.search("", 1)
 views = [name for name in VIEWS if (months if name == "Ledger" else saved)]
 if not views:
     show.info("No schedule is saved yet. On the Schedule screen, press Approve or Save. Approved days form the ledger.")
     st.page_link(state.HOME, label="Go to Schedule", icon=":material/arrow_forward:")
+    other_deletions()
     st.stop()
 
 shown = kept(
@@ -206,4 +226,5 @@ if shown == "Ledger":
 else:
     schedule_view(shown, saved)
 if saved:
-    all_saved(saved)
+    all_saved(found)
+other_deletions()

@@ -61,7 +61,7 @@ if found := offer_inputs.chosen_offers():
     with figures:
         headline(found, in_table, price_kind)
     with tags:
-        approved = approval.offers_approval(as_edited(found, in_table), in_table.passes)
+        approved = approval.offers_approval(as_edited(found, in_table), in_table.passes, offer_inputs.from_schedule())
     if approved:
         with figures:
             show.caption(approved)

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from caes_core.charts.day import day_figure
-from caes_core.export.day import differences, set_points
+from caes_core.export.day import day_ahead_gap, differences, set_points
 from caes_core.model.result import Result
 from caes_core.operations.entries import with_entries
 from caes_core.operations.operating_day import OperatingDay
@@ -80,8 +80,7 @@ def revision_buttons(day: OperatingDay, trial: OperatingDay, new: Result, entere
     primary = {"type": "primary", "icon": ":material/check:", "width": "stretch"}
     days.change_button("Approve the re-plan", approve, help=help_text, **primary)
     if (trial.readings, trial.outages) != (day.readings, day.outages):
-        help_text = "Keep the reading or outage with the day, and carry on with the approved plan."
-        days.change_button("Record the entries only", record, help=help_text, width="stretch")
+        days.change_button("Record the entries only", record, width="stretch")  # help would cover the one above
 
 
 def planned_view(day: OperatingDay) -> None:
@@ -123,6 +122,8 @@ def planned_view(day: OperatingDay) -> None:
             show.warnings((*day.warnings, *day_status.start_warnings(day)))
             if day.draft:
                 draft_button(day)
+        if not day.settlement and (gap := day_ahead_gap(shown)):
+            show.caption(gap, "Day-ahead.")
         day_status.summary(trial, hour, settling=new is None)
     day_records.tabs(day, shown, {"New prices": lambda: replanning.new_prices(prices, base, entered)})
 

@@ -1,6 +1,5 @@
 """`caes history`: the saved schedules."""
 
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from caes_core.cli.options import JsonOption
-from caes_core.cli.output import one_line, print_json, print_table, print_warnings
+from caes_core.cli.output import confirm_deletion, one_line, print_json, print_table, print_warnings
 from caes_core.cli.price_options import reads_prices
 from caes_core.cli.schedule import print_result
 from caes_core.support.errors import InputError
@@ -226,11 +225,7 @@ def delete(number: Number, yes: Annotated[bool, typer.Option("--yes", help="Do n
 
     entry, effect = _store().entry(number), _store().deletion_effect(number)
     if not yes:
-        question = f"Delete schedule {one_line(title(entry))}? {effect}".strip()
-        print(f"{question} This cannot be undone. [y/N] ", end="", file=sys.stderr)
-        sys.stderr.flush()
-        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-            raise InputError(f"Schedule {number} was kept. To delete it, answer y or add --yes.")
+        confirm_deletion(f"Delete schedule {title(entry)}? {effect}", f"Schedule {number}")
     _store().delete(number)
     print(f"Deleted schedule {number}. {effect}".strip())
 

@@ -1,4 +1,4 @@
-"""`caes library`: keep plants and prices in the workspace, list them, and remove prices."""
+"""`caes library`: keep plants and prices in the workspace, list them, and remove them."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from caes_core.cli.options import JsonOption
-from caes_core.cli.output import print_json, print_warnings
+from caes_core.cli.output import confirm_deletion, one_line, print_json, print_warnings
 from caes_core.cli.price_options import Reader, print_notices, with_reading_flags
 from caes_core.support.errors import InputError
 
@@ -14,9 +14,7 @@ if TYPE_CHECKING:
     from caes_core.store.coverage import Addition, Coverage
     from caes_core.store.plants import Revision
 
-command = typer.Typer(
-    help="Keep plants and prices in the workspace, list them and remove prices.", no_args_is_help=True
-)
+command = typer.Typer(help="Keep, list and remove the workspace's plants and prices.", no_args_is_help=True)
 
 
 def keep_prices(read: Reader, files: list[Path], source: str) -> "Addition":
@@ -72,6 +70,7 @@ def _add(
 @command.command("list")
 def _list(as_json: JsonOption = False) -> None:
     """Show the kept plants, and the prices' days, gaps and sources."""
+    from caes_core.store.ledger import undated_changes
     from caes_core.store.library import Library
     from caes_core.store.plants import Plants
 
@@ -91,6 +90,8 @@ def _list(as_json: JsonOption = False) -> None:
         print(f"{each}\n  {each.source_text}")
     if not revisions and not coverage:
         print("The library is empty. Keep prices or a plant with `caes library add FILE...`.")
+    for change in undated_changes():
+        print(one_line(change))
 
 
 @command.command("remove")
@@ -118,6 +119,23 @@ def _remove(
         print_json({"removed": [*map(str, dates)]})
     else:
         print(f"Removed {days_text(dates)}.")
+
+
+@command.command("delete-plant")
+def _delete_plant(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A kept plant.")],
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Delete a kept plant with its revisions. Its operating days and saved schedules stay."""
+    from caes_core.store.plants import Plants
+    from caes_core.store.records import os_user
+
+    plants = Plants()
+    if not yes and name in plants.names():
+        confirm_deletion(f"Delete the plant {name}, with all its revisions?", "The plant")
+    print(one_line(plants.delete(name, os_user()).what))
+    if usual := plants.default():
+        print(f"The workspace's plant is {one_line(usual.name)}.")
 
 
 def _revision_record(revision: "Revision") -> dict[str, Any]:

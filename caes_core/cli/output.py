@@ -10,6 +10,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from caes_core.support.errors import InputError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -77,3 +79,10 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
             print(f"{label}: {done:,} of {total:,}", file=sys.stderr)
 
     yield log
+
+
+def confirm_deletion(question: str, what: str) -> None:
+    """Ask on stderr. Unless the answer is yes, raise InputError to say that `what` was kept."""
+    print(f"{one_line(question).strip()} This cannot be undone. [y/N] ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise InputError(f"{what} was kept. To delete it, answer y or add --yes.")

@@ -10,10 +10,10 @@ from caes_core.export.day_record import day_to_dict, offers_to_dict
 from caes_core.export.sheets import Sheets, headed
 from caes_core.export.tables import Quantity
 from caes_core.model.result import Result
-from caes_core.operations.operating_day import Change, OperatingDay
+from caes_core.operations.operating_day import Change, OperatingDay, time_in_est
 from caes_core.operations.revisions import on_its_own_day
 from caes_core.operations.settlement import PARTS
-from caes_core.prices.hourly import HOURS_PER_DAY, MARKET_TIME
+from caes_core.prices.hourly import HOURS_PER_DAY
 from caes_core.support.formatting import hour_list, money
 
 SPLIT = {"from_prices": "From prices", "from_dispatch": "From dispatch"}
@@ -58,6 +58,11 @@ class PlanDifferences:
     schedule_profit: float
     summary: str
 
+    @property
+    def is_none(self) -> bool:
+        """Whether the schedule has the approved set-points, and the approved profit to the dollar."""
+        return self.hours.empty and money(self.approved_profit) == money(self.schedule_profit)
+
 
 def set_point(day: OperatingDay, hour: int) -> SetPoint | None:
     """Return the approved instruction for `hour`, or None if it has none."""
@@ -90,6 +95,23 @@ def differences(day: OperatingDay, schedule: Result) -> PlanDifferences:
         span = "" if len(own) == HOURS_PER_DAY else f" over {hour_list(own['hour'].tolist())}"
         summary += f" It plans {money(after)}{span}, against {money(before)} approved."
     return PlanDifferences(table, before, after, summary)
+
+
+def day_ahead_gap(day: OperatingDay) -> str:
+    """Say where the plan leaves the day-ahead schedule by a MW or more, which its profit does not count. Else ""."""
+    gap = day.hours["day_ahead_mw"] - day.hours["planned_mw"]
+    sides = ((gap[gap >= 1], "buys"), (-gap[gap <= -1], "sells"))
+    trades = [
+        f"{verb} {mwh.sum():,.0f} MWh in {hour_list(day.hours['hour'][mwh.index].tolist())}"
+        for mwh, verb in sides
+        if len(mwh)
+    ]
+    if not trades:
+        return ""
+    return (
+        f"Against the day-ahead schedule, this plan {' and '.join(trades)}, at real-time prices. "
+        "Only the settled profit counts that."
+    )
 
 
 def day_summary(day: OperatingDay) -> dict[str, Any]:
@@ -125,7 +147,7 @@ def day_summary(day: OperatingDay) -> dict[str, Any]:
 
 def change_table(changes: tuple[Change, ...]) -> pd.DataFrame:
     """Return who did what and when, under the headings that people read."""
-    rows = [(f"{each.at.astimezone(MARKET_TIME):%Y-%m-%d %H:%M}", each.who, each.what) for each in changes]
+    rows = [(time_in_est(each.at), each.who, each.what) for each in changes]
     return pd.DataFrame(rows, columns=["When (EST)", "Who", "What"])
 
 

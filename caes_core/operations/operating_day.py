@@ -29,6 +29,11 @@ MIDNIGHT = HOURS_PER_DAY + 1  # the day's end, as the start of an hour
 Offers = Mapping[str, tuple[HourOffer, ...]]  # by market: "day-ahead" or "real-time"
 
 
+def time_in_est(moment: dt.datetime) -> str:
+    """Write when something was done on the market's clock, as in '2025-02-12 08:30'."""
+    return f"{moment.astimezone(MARKET_TIME):%Y-%m-%d %H:%M}"
+
+
 @dataclass(frozen=True)
 class Change:
     """Who did what to a day, and when (UTC). `version` is the day's after it."""
@@ -39,7 +44,7 @@ class Change:
     what: str
 
     def __str__(self) -> str:
-        return f"{self.at.astimezone(MARKET_TIME):%Y-%m-%d %H:%M} EST, {self.who or 'name not recorded'}: {self.what}"
+        return f"{time_in_est(self.at)} EST, {self.who or 'name not recorded'}: {self.what}"
 
 
 @dataclass(frozen=True, eq=False)

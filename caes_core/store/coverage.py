@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from itertools import pairwise
 
+from caes_core.operations.operating_day import time_in_est
 from caes_core.prices.hourly import REAL_TIME
 
 Span = tuple[dt.date, dt.date]  # the first and the last day
@@ -110,7 +111,7 @@ class Change:
     summary: str
 
     def __str__(self) -> str:
-        return f"{self.changed_at:%Y-%m-%d %H:%M} UTC{f', {self.changed_by}' * bool(self.changed_by)}: {self.summary}"
+        return f"{time_in_est(self.changed_at)} EST{f', {self.changed_by}' * bool(self.changed_by)}: {self.summary}"
 
 
 def spans(dates: Iterable[dt.date]) -> list[Span]:

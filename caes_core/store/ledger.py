@@ -111,6 +111,12 @@ def ledger(
     return Ledger(plant, synthetic, first, days[list(HEADINGS)], log)
 
 
+def undated_changes(path: Path | None = None) -> tuple[Change, ...]:
+    """Return the deletions that are in no day's record, the oldest first: of plants, and of undated schedules."""
+    with transaction(Store(path).path) as db:
+        return tuple(map(day_rows.change_from, db.execute("SELECT * FROM changes WHERE day IS NULL ORDER BY id")))
+
+
 def ledger_months(path: Path | None = None) -> list[tuple[str, dt.date, bool]]:
     """Return the plant, month and `synthetic` of every ledger: real ones first, and then the latest first."""
     with transaction(Store(path).path) as db:

@@ -1,9 +1,8 @@
 """The store's entries as text, the same on the screen and at the command line."""
 
-import datetime as dt
-
 import pandas as pd
 
+from caes_core.operations.operating_day import time_in_est
 from caes_core.store.schedules import Entry
 from caes_core.support.formatting import hour_list, money
 
@@ -20,7 +19,7 @@ def listing(entries: list[Entry]) -> pd.DataFrame:
             "Settled": entry.settled_profit,
             "Prices": "Synthetic" if entry.synthetic else "Loaded",
             "Plant": entry.plant,
-            "Saved": _local(entry.saved_at),
+            "Saved (EST)": time_in_est(entry.saved_at),
             "Note": entry.note,
         }
         for entry in entries
@@ -35,17 +34,13 @@ def title(entry: Entry) -> str:
 
 
 def provenance(entry: Entry) -> str:
-    """When it was saved and approved, in this computer's time, and by which release."""
+    """When it was saved and approved, on the market's clock, and by which release."""
     by = f" by {entry.approved_by}" if entry.approved_by else ""
-    approved = f" Approved {_local(entry.approved_at)}{by}." if entry.approved_at else ""
-    return f"Saved {_local(entry.saved_at)} by version {entry.product_version}.{approved}"
+    approved = f" Approved {time_in_est(entry.approved_at)} EST{by}." if entry.approved_at else ""
+    return f"Saved {time_in_est(entry.saved_at)} EST by version {entry.product_version}.{approved}"
 
 
 def _day(entry: Entry) -> str:
     hours = list(range(entry.first_hour, entry.first_hour + entry.hours))
     part = "" if (entry.first_hour, entry.hours) == (1, 24) else f", {hour_list(hours)}"
     return f"{entry.day or 'Undated'}{part}"
-
-
-def _local(moment: dt.datetime) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M}"

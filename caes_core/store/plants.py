@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from caes_core.model.horizon import UNIT_STATE
+from caes_core.operations.operating_day import Change, time_in_est
 from caes_core.plant.file import parse_plant, plant_toml
 from caes_core.plant.parameters import Plant
+from caes_core.store import day_rows
 from caes_core.store.database import damaged, store_path, transaction
 from caes_core.store.records import now, storable
 from caes_core.support.errors import InputError, StoreError
@@ -25,7 +27,7 @@ class Revision:
 
     def __str__(self) -> str:
         by = f" by {self.kept_by}" if self.kept_by else ""
-        return f"revision {self.number}, kept{by} on {self.kept_at:%Y-%m-%d at %H:%M} UTC"
+        return f"revision {self.number}, kept{by} on {time_in_est(self.kept_at)} EST"
 
 
 class Plants:
@@ -51,6 +53,25 @@ class Plants:
             db.execute("INSERT OR REPLACE INTO default_plant VALUES (1, ?)", (plant.name,))
         return latest
 
+    def delete(self, name: str, who: str = "") -> Change:
+        """Remove a plant with its revisions, and record who did. Its operating days and saved schedules stay.
+
+        If it was the workspace's plant, the one kept last among the others takes its place.
+        """
+        if (name := storable(name)) not in self.names():  # so that a mistaken name creates no store
+            raise self._unknown(name)
+        with transaction(self.path, write=True) as db:
+            count = db.execute("DELETE FROM plant_revisions WHERE name = ?", (name,)).rowcount
+            db.execute("DELETE FROM default_plant WHERE name = ?", (name,))
+            db.execute(
+                "INSERT OR IGNORE INTO default_plant "
+                "SELECT 1, name FROM plant_revisions ORDER BY kept_at DESC, rowid DESC LIMIT 1"
+            )
+            what = f"Deleted the plant {name}, with its {count} revision{'s' * (count != 1)}."
+            change = Change(0, now(), storable(who), f"{what} Its operating days and saved schedules stay.")
+            day_rows.log_change(db, (name, False, None), change)
+        return change
+
     def names(self) -> list[str]:
         """The names of the kept plants, in alphabetical order."""
         with transaction(self.path) as db:
@@ -65,8 +86,7 @@ class Plants:
         """The plant called `name`, as it was last kept. Raises StoreError if there is none."""
         if latest := self.latest(name):
             return latest.plant
-        remedy = f"Choose from: {', '.join(names)}." if (names := self.names()) else "Keep it on the Plant screen."
-        raise StoreError(f"The workspace has no plant called {name!r}. {remedy}")
+        raise self._unknown(name)
 
     def revisions(self, name: str) -> list[Revision]:
         """Every revision of the plant called `name`, with the first one first."""
@@ -80,6 +100,10 @@ class Plants:
             row = db.execute("SELECT name FROM default_plant").fetchone()
             latest = self._latest(db, row["name"]) if row else None
         return latest.plant if latest else None
+
+    def _unknown(self, name: str) -> StoreError:
+        remedy = f"Choose from: {', '.join(names)}." if (names := self.names()) else "Keep it on the Plant screen."
+        return StoreError(f"The workspace has no plant called {name!r}. {remedy}")
 
     def _latest(self, db: sqlite3.Connection, name: str) -> Revision | None:
         query = "SELECT * FROM plant_revisions WHERE name = ? ORDER BY revision DESC LIMIT 1"

@@ -5,6 +5,8 @@ import sqlite3
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from caes_core.export.record import prices_from_dict, prices_to_dict, result_from_dict, result_to_dict
 from caes_core.model.result import Result
 from caes_core.operations.operating_day import Change, OperatingDay
@@ -13,10 +15,12 @@ from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.store import day_rows, records
 from caes_core.store.database import damaged, store_path, transaction
 from caes_core.support.errors import InputError, PriceError, StoreError
-from caes_core.support.formatting import money
+from caes_core.support.formatting import hour_list, money
 from caes_core.support.version import VERSION
 
 MAX_NOTE_LENGTH = 2000
+LEDGER_UNCHANGED = "The ledger is unchanged."
+_MOST_WORDS = 20  # in a search
 # A schedule that is all of a day's plan shows that day's settlement, as the ledger does.
 _ENTRIES = """
     SELECT id, day, first_hour, hours, method, plant, synthetic, profit, note, saved_at, product_version,
@@ -67,6 +71,15 @@ class Store:
         with transaction(self.path) as db:
             condition, values = ("WHERE day = ?", [day.isoformat()]) if day else ("", [])
             rows = db.execute(f"{_ENTRIES} {condition} ORDER BY id DESC", values)
+            return [self._entry(row) for row in rows]
+
+    def search(self, words: str, most: int) -> list[Entry]:
+        """The `most` schedules saved last that have each of `words` in their number, day, method, plant or note."""
+        wanted = records.storable(words).split()[:_MOST_WORDS]
+        text = "lower(id || ' ' || coalesce(day, 'undated') || ' ' || method || ' ' || plant || ' ' || note)"
+        condition = " AND ".join(["1", *[f"instr({text}, lower(?))"] * len(wanted)])
+        with transaction(self.path) as db:
+            rows = db.execute(f"{_ENTRIES} WHERE {condition} ORDER BY id DESC LIMIT ?", (*wanted, most))
             return [self._entry(row) for row in rows]
 
     def entry(self, number: int) -> Entry:
@@ -141,12 +154,10 @@ class Store:
                 (number, records.now().isoformat(), settlement.actual_profit, *records.packed(record)),
             )
             if day:
-                sold_mw = day_rows.whole_day_mw(sold.dispatch().sold_mw, sold.prices.first_hour) if sold else None
                 try:
-                    day = day_rows.settled_like(day, settlement, actual, day_ahead, sold_mw)
+                    _settle_day(db, day, settlement, (actual, day_ahead), sold, _name(who))
                 except PriceError as error:
-                    return replace(settlement, warnings=(*settlement.warnings, f"The ledger is unchanged. {error}"))
-                day_rows.write_settled(db, day, _name(who))
+                    return replace(settlement, warnings=(*settlement.warnings, f"{LEDGER_UNCHANGED} {error}"))
         return settlement
 
     def settlement(self, number: int) -> Settlement | None:
@@ -227,6 +238,29 @@ def insert_schedule(db: sqlite3.Connection, result: Result, note: str) -> int:
         row,
     )
     return int(cursor.lastrowid or 0)
+
+
+def _settle_day(
+    db: sqlite3.Connection,
+    day: OperatingDay,
+    settlement: Settlement,
+    prices: tuple[Prices, Prices | None],
+    sold: Result | None,
+    who: str,
+) -> None:
+    """Settle a day as one of its schedules was. No hour loses its settlement, and none before `sold` its sale."""
+    sold_mw = None
+    if sold:
+        first = sold.prices.first_hour
+        sold_mw = day_rows.whole_day_mw(sold.dispatch().sold_mw, first)
+        if day.day_ahead_mw is not None:
+            sold_mw[: first - 1] = day.day_ahead_mw[: first - 1]
+    new = day_rows.settled_like(day, settlement, *prices, sold_mw)
+    if day.actual and new.actual and (lost := np.setdiff1d(day.actual.hours, new.actual.hours).tolist()):
+        raise PriceError(f"{day.date} is settled for {hour_list(lost)} too, which these prices lack.")
+    if day.day_ahead_mw is not None and not np.array_equal(day.day_ahead_mw, np.asarray(new.day_ahead_mw)):
+        new = day_rows.write_day(db, new, who, "Replaced the day-ahead schedule with that of a saved schedule.")
+    day_rows.write_settled(db, new, who)
 
 
 def _check_note(note: str) -> None:

@@ -17,12 +17,15 @@ from pages.common import show
 from pages.common.controls import SOLVER_NAMES
 
 MOST_RULES = 3
-HOURLY: dict[str, show.Column] = {
+SET_POINT: dict[str, show.Column] = {
     "hour": "Hour",
     "clock": "EST",
     "action": "Run",
     "spinning_mw": ("Spinning", power),
     "idle_mw": ("Idle reserve", power),
+}
+HOURLY: dict[str, show.Column] = {
+    **SET_POINT,
     "soc_end": ("SOC at end", percent),
     "band": "SOC band",
     "energy_price": ("Energy price", price),

@@ -46,6 +46,12 @@ def identity(result: Result) -> Hashable:
     return (*inputs, result.dispatch().sold_mw.tobytes())
 
 
+def saved_number(result: Result) -> int:
+    """The number under which this tab last saved `result`, or 0. It may have been deleted since."""
+    saved, number, _ = session().kept.get(LAST_SAVED, (None, 0, ""))
+    return int(number) if saved == identity(result) else 0
+
+
 def _save_form(result: Result, disabled: bool) -> str:
     """Returns the note with which `result` was saved, if it was."""
     kept = session().kept
@@ -61,8 +67,7 @@ def _save_form(result: Result, disabled: bool) -> str:
                 kept[LAST_SAVED], kept[VIEW] = (identity(result), kept[CHOSEN], note), "Plan"
             except CaesError as error:
                 show.error(error)
-        saved, number, saved_note = kept.get(LAST_SAVED, (None, 0, ""))
-        if saved != identity(result):
+        if not (number := saved_number(result)):
             return ""
         show.success(f"Saved as schedule {number}. Approve or settle it on the History screen.")
-        return str(saved_note)
+        return str(kept[LAST_SAVED][2])

@@ -1,4 +1,4 @@
-"""The sidebar's controls for the price library: keep the loaded prices, see the gaps, and remove days."""
+"""The sidebar's controls for the price library: keep the loaded prices, see the gaps, and remove days or a plant."""
 
 import datetime as dt
 
@@ -7,6 +7,7 @@ import streamlit as st
 from caes_core.prices.history import PriceHistory
 from caes_core.store.coverage import days_text
 from caes_core.store.library import Library
+from caes_core.store.plants import Plants
 from caes_core.support.errors import CaesError
 from pages.common import show, sources, workspace
 from pages.common.days import who
@@ -44,7 +45,7 @@ def _keep(days: PriceHistory) -> None:
 
 
 def contents() -> None:
-    """What the library holds, with its gaps and sources, and a way to remove days."""
+    """What the library holds, with its gaps and sources, and a way to remove days or a plant."""
     coverage = workspace.holdings().coverage
     gaps = sum(len(each.gaps) for each in coverage)
     with st.expander(f"What is kept: {gaps or 'no'} gap{'s' * (gaps != 1)}"):
@@ -55,6 +56,26 @@ def contents() -> None:
         help_text = "The first and the last day. They go for every user, in every market and at every location."
         period = st.date_input("Days to remove", (), format="YYYY-MM-DD", help=help_text, **limits)  # type: ignore[call-overload]
         st.button("Remove these days", on_click=_remove, args=period, disabled=len(period) != 2)
+        plant_deletion()
+
+
+def plant_deletion() -> None:
+    """Offer to delete a kept plant."""
+    try:
+        names = Plants().names()
+    except CaesError:  # the History screen says why
+        return
+    if names:
+        help_text = "It goes for every user, with all its revisions. Its operating days and saved schedules stay."
+        name = st.selectbox("Plant to delete", names, index=None, placeholder="Choose one", help=help_text)
+        st.button("Delete this plant for good", on_click=_delete_plant, args=(name,), disabled=name is None)
+
+
+def _delete_plant(name: str) -> None:
+    try:
+        session().confirmations.append(Plants().delete(name, who()).what)
+    except CaesError as error:
+        session().messages.append(str(error))
 
 
 def _remove(first: dt.date, last: dt.date) -> None:

@@ -22,11 +22,7 @@ from pages.parts.day_status import settle_button
 from pages.parts.settled_parts import settled_parts
 
 HOURS: dict[str, show.Column] = {
-    "hour": "Hour",
-    "clock": "EST",
-    "action": "Run",
-    "spinning_mw": ("Spinning", power),
-    "idle_mw": ("Idle reserve", power),
+    **answer.SET_POINT,
     "day_ahead_mw": ("Day-ahead", power),
     "metered_mw": ("Metered", power),
     "ran_soc_end": ("SOC at end", percent),
@@ -144,13 +140,13 @@ def _settlement(day: OperatingDay) -> None:
             Metric("From dispatch", answer.change(settled.from_dispatch), "running otherwise than planned"),
         ]
     )
-    table, side = st.columns([2.6, 1])
-    with table:
-        show.table(settled.hours, SETTLED_HOURS)
-    with side, st.container(gap="xsmall"):
+    parts, side = st.columns(2, vertical_alignment="bottom")
+    with parts:
         settled_parts({name: getattr(settled, name) for name in PARTS}, "By settlement")
+    with side, st.container(gap="xsmall"):
         show.warnings(settled.warnings)
         settle_button(day, "Settle again at the loaded prices")
+    show.table(settled.hours, SETTLED_HOURS)
 
 
 def _record(day: OperatingDay) -> None:

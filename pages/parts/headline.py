@@ -12,6 +12,7 @@ from caes_core.support.formatting import money, percent
 from pages.common import records, show, sources, state
 from pages.common.answer import change
 from pages.common.show import Metric
+from pages.parts import approval
 
 
 def air_metrics(result: Result) -> list[Metric]:
@@ -50,7 +51,13 @@ def headline(result: Result, pinned: Result | None, evidence: Evidence | None) -
     method, hours = result.method, result.hours
     basis = f"{'interval centre, ' * isinstance(method, Affine)}at the {sources.kind_of(result.prices)} prices"
     help_text = "What the plan earns if every price comes as planned. Compare shows its mean over price draws."
-    items = [Metric("Profit", money(result.profit), note("profit", basis), help_text)]
+    items = []
+    if day := approval.other_plan(result):
+        whole = "What the day makes as approved, as on Today and History. The other figures are this schedule's."
+        how = approval.revised_from(day) or "for the whole day"
+        items.append(Metric("Approved plan", money(day.planned_profit or 0), how, whole))
+        basis, help_text = "not approved", f"{basis.capitalize()}. {help_text}"
+    items.append(Metric("Profit", money(result.profit), note("profit", basis), help_text))
     items += air_metrics(result)
     if len(hours) > HOURS_PER_DAY:
         today = float(hours.loc[hours["hour"] <= HOURS_PER_DAY, "profit"].sum())
@@ -59,9 +66,9 @@ def headline(result: Result, pinned: Result | None, evidence: Evidence | None) -
     if interval := method.interval_headline(result):
         items.append(metric(interval))
     items.append(likely_metric(evidence))
-    items.append(
-        Metric("Gain over idle", money(result.profit - result.idle_profit), f"idle earns {money(result.idle_profit)}")
-    )
+    if not day:  # the approved plan is the nearer yardstick, and the row has room for one
+        idle = result.idle_profit
+        items.append(Metric("Gain over idle", money(result.profit - idle), f"idle earns {money(idle)}"))
     if risk := method.risk_headline(result):
         items.append(metric(risk))
     elif air_gain(result) is None:

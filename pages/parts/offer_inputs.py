@@ -51,7 +51,7 @@ def sidebar() -> None:
     row = {"required": True, "width": "stretch"}
     markets: dict[str, Any] = {"options": [DAY_AHEAD, REAL_TIME], "format_func": str.capitalize, **row}
     help_text = "Day-ahead offers close once, on the day before. Real-time offers close hour by hour."
-    bound(st.segmented_control, "Market", "offers market", market(), _choose_market, help=help_text, **markets)
+    bound(st.segmented_control, "Offer in", "offers market", market(), _choose_market, help=help_text, **markets)
 
     def choice(label: str, key: str, names: dict[str, str], help_text: str) -> None:
         options = {"options": list(names), "format_func": names.get, "help": help_text, **row}

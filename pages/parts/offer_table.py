@@ -71,7 +71,10 @@ def offer_table(day: DayOffers) -> Checked:
         else:
             limits = " A price at the market's limit clears always, or only backs reserve." * (day.market != REAL_TIME)
             show.caption(f"Submit the XML, or type this table in. Edit a cell, and the check and files follow.{limits}")
-        show.warnings((*day.warnings, *name_warnings(day.plant)))
+        unnamed = name_warnings(day.plant)
+        show.warnings((*day.warnings, *unnamed))
+        if unnamed:
+            st.page_link("pages/plant.py", label="Enter the names on Plant, under Markets", icon=":material/tune:")
     return checked
 
 

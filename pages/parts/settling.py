@@ -11,11 +11,12 @@ from caes_core.export.evidence import settled_at
 from caes_core.export.facts import ACCOUNTS
 from caes_core.export.tables import csv_bytes
 from caes_core.model.result import Result
+from caes_core.operations.operating_day import OperatingDay
 from caes_core.operations.settlement import PARTS, Settlement, settle, settlement_prices
-from caes_core.prices.hourly import MARKETS, Prices
+from caes_core.prices.hourly import HOURS_PER_DAY, MARKETS, Prices
 from caes_core.prices.questions import PriceQuestion
 from caes_core.store.listing import title
-from caes_core.store.schedules import Entry, Store
+from caes_core.store.schedules import LEDGER_UNCHANGED, Entry, Store
 from caes_core.support.errors import CaesError
 from caes_core.support.formatting import money, price
 from pages.common import answer, days, grid, show, sources
@@ -38,14 +39,23 @@ HOURS: dict[str, show.Column] = {
 NO_POSITION = 0
 
 
-def view(entry: Entry, plan: Result, kept: Settlement | None, sidebar: DeltaGenerator) -> None:
-    """The kept settlement or, until there is one, what the prices at hand would give."""
+def view(
+    entry: Entry, plan: Result, kept: Settlement | None, day: OperatingDay | None, sidebar: DeltaGenerator
+) -> None:
+    """The kept settlement or, until there is one, what the prices at hand would give. An approved plan has a `day`."""
+    received = day.day_ahead_mw if day and entry.first_hour <= HOURS_PER_DAY else None
     offered, position, day_ahead, problem = None, None, None, ""
     try:
         actual, day_ahead = _offered_prices(entry.id, plan)
-        sold = _chosen_position(entry, kept, sidebar) if day_ahead else NO_POSITION
-        position = Store().open(sold) if sold else None
-        offered = settle(plan, actual, day_ahead=day_ahead if sold else None, position=position)
+        if day_ahead and received is not None:
+            with sidebar:
+                show.caption("The day's day-ahead schedule, as on Today.", "Sold day-ahead.")
+            offered = settle(plan, actual, day_ahead=day_ahead, position=received[entry.first_hour - 1 :])
+        else:
+            sold = _chosen_position(entry, kept, sidebar) if day_ahead else NO_POSITION
+            position = Store().open(sold) if sold not in (NO_POSITION, entry.id) else None
+            day_ahead = day_ahead if sold else None
+            offered = settle(plan, actual, day_ahead=day_ahead, position=position)
     except PriceQuestion:
         raise
     except CaesError as error:
@@ -62,6 +72,8 @@ def view(entry: Entry, plan: Result, kept: Settlement | None, sidebar: DeltaGene
             settled_parts({name: getattr(shown, name) for name in PARTS}, "By settlement")
             _by_market(shown)
             show.caption(f"{settled_at(shown)}.", "Settled at these prices." if kept else "Not yet settled.")
+            if day:
+                show.caption("These are the schedule's own hours, run as planned. Settling it settles its day too.")
         if offered and (kept is None or _is_new(offered, kept, plan)):
             label = "Settle at these prices"
             if kept and offered.actual.same_numbers(kept.actual):
@@ -71,7 +83,8 @@ def view(entry: Entry, plan: Result, kept: Settlement | None, sidebar: DeltaGene
                 show.caption(f"{settled_at(offered)}. They give {money(offered.actual_profit)}.", "New prices.")
                 label = "Settle again at the new prices"
             if st.button(label, type="primary", icon=":material/receipt_long:", width="stretch"):
-                Store().settle(entry.id, offered.actual, offered.day_ahead, position, days.who())
+                done = Store().settle(entry.id, actual, day_ahead, position, days.who())
+                session().notes += [text for text in done.warnings if text.startswith(LEDGER_UNCHANGED)]
                 st.rerun()
         show.warnings(shown.warnings if shown else ())
     latest = offered or kept

@@ -1,5 +1,6 @@
 """`caes library`, --library and `caes backup`."""
 
+import io
 import json
 
 import pytest
@@ -56,3 +57,13 @@ def test_a_mistake_names_its_remedy_and_creates_no_store(cli, data_dir, argument
     assert run.code == 1
     assert remedy in run.err
     assert not data_dir.exists()
+
+
+def test_a_plant_is_deleted_only_on_a_yes_and_the_list_says_so(cli, files, monkeypatch):
+    cli("library", "add", files[2])
+    monkeypatch.setattr("sys.stdin", io.StringIO("n\n"))
+    assert "The plant was kept" in cli("library", "delete-plant", "Goderich").err
+    assert "Choose from: Goderich" in cli("library", "delete-plant", "Bruce").err
+    assert cli("library", "delete-plant", "Goderich", "--yes").code == 0
+    listed = cli("library", "list").out
+    assert "The library is empty" in listed and "Deleted the plant Goderich" in listed

@@ -67,6 +67,7 @@ def test_with_no_approved_plan_the_schedules_is_re_planned_at_the_old_address():
 def test_an_approved_trip_reaches_every_screen_and_the_next_day():
     app = press(opened(**LINK), "Approve")
     assert "has the set-points of the approved plan" in messages(app, "success")[0]
+    assert "Approved plan" not in figures(app)
     first = stored().hours["planned_profit"]
     enter(go(app, "today"), 8, soc=90, expander=0)
     assert "Re-plan, not approved" in page_text(app) and len(stored().revisions) == 1
@@ -77,8 +78,11 @@ def test_an_approved_trip_reaches_every_screen_and_the_next_day():
     assert (dollars(app, "Planned profit"), figures(app)["SOC"]) == (whole, "90.0%")
 
     assert f"earns ${whole:,}, as revised from hour 8" in messages(go(app, "schedule"), "info")[0]
-    assert "expander is out from hour 8" in page_text(app)
+    assert "expander is out from hour 8" in page_text(app) and "as if the outage had been known" in page_text(app)
+    assert (app.metric[0].label, dollars(app, "Approved plan")) == ("Approved plan", whole)
+    assert (app.metric[1].label, app.metric[1].proto.delta_description) == ("Profit", "not approved")
     go(app, "offers")
+    assert [link.proto.page for link in app.get("page_link")] == ["plant"]  # for the missing names
     assert (app.number_input(key="offers first").value, app.number_input(key="soc_initial").value) == (8, 90)
     assert app.session_state["session"].kept[DRAFT].table.query("resource == 'generator' and mw > 0").empty
     press(app, "Approve offers")
@@ -137,3 +141,25 @@ def test_the_name_is_the_proxys_only_where_that_is_configured(monkeypatch, heade
     monkeypatch.setenv(days.USER_HEADER_VARIABLE, header)
     monkeypatch.setattr(days.st, "context", SimpleNamespace(headers={"X-User": "Ann"}))
     assert days.who() == name
+
+
+def test_approving_what_was_just_saved_keeps_its_number_and_note():
+    app = opened(**LINK)
+    next(box for box in app.text_input if box.label == "Note").set_value("Morning")
+    press(press(app, "Save to History"), "Approve")
+    assert [(entry.note, bool(entry.approved_at)) for entry in Store().entries()] == [("Morning", True)]
+
+
+def test_history_lists_the_latest_schedules_and_finds_any(monkeypatch):
+    for note in ("100% Storm", "calm", "calm"):
+        Store().save(solved(), note)
+    assert [each.id for each in Store().search("", 2)] == [3, 2]
+    assert [[each.id for each in Store().search(words, 2)] for words in ("storm 2025-02", "%", "_")] == [[1], [1], []]
+    monkeypatch.setattr(Store, "entries", lambda _, day: [])  # a call for all of them fails
+    app = opened("history", **LINK)
+    app.text_input(key="history find").set_value("storm").run()
+    assert "Schedule 1" in figures(app)
+    app.button_group(key="history view").set_value("Compare").run()
+    assert "against schedule 3" in messages(app, "info")[0]
+    app.text_input(key="history find").set_value("nothing").run()
+    assert "No saved schedule has" in page_text(app) and "Schedule 3" in figures(app)

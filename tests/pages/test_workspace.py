@@ -82,3 +82,13 @@ def test_any_day_of_a_long_library_can_be_chosen():
     app.date_input(key="day").set_value(days.dates[0]).run()
     assert (app.date_input(key="day").value, messages(app, "error")) == (days.dates[0], [])
     assert app.date_input(key="day").max == days.dates[-1] + dt.timedelta(days=1)
+
+
+def test_a_plant_is_deleted_from_the_library_and_history_says_so():
+    Plants().keep(OWN)
+    Library().add(history(500), "Upload")
+    app = opened("history")
+    next(box for box in app.selectbox if box.label == "Plant to delete").set_value("Goderich").run()
+    press(app, "Delete this plant for good")
+    assert Plants().names() == [] and "Goderich, not kept" in page_text(app)
+    assert app.dataframe[0].value["What"][0].startswith("Deleted the plant Goderich")

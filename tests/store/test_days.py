@@ -11,13 +11,16 @@ import pandas as pd
 import pytest
 
 import caes_core as caes
-from caes_core.export.day import day_sheets, differences, set_points
+from caes_core.export.day import day_ahead_gap, day_sheets, differences, set_points
 from caes_core.operations.readings import Reading
 from caes_core.plant.parameters import Outage
 from caes_core.prices.hourly import MARKET_TIME
+from caes_core.store import records
 from caes_core.store.day_rows import StaleDayError
 from caes_core.store.days import Days
-from caes_core.store.ledger import ledger, ledger_months
+from caes_core.store.ledger import ledger, ledger_months, undated_changes
+from caes_core.store.listing import listing, provenance
+from caes_core.store.plants import Plants
 from caes_core.store.schedules import Store
 from tests.store.samples import AWKWARD_TEXTS, two_hours
 
@@ -214,3 +217,48 @@ def test_names_stay_text_in_the_workbooks():
         book = openpyxl.load_workbook(io.BytesIO(sheets.content(".xlsx")))
         kinds = [cell.data_type for sheet in book for row in sheet for cell in row if cell.value == text]
         assert len(kinds) >= 3 and set(kinds) == {"s"}
+
+
+def test_a_trip_says_what_is_left_to_trade_and_the_next_day_says_that_it_is_over():
+    day = tripped_day()
+    assert "buys 240 MWh in hours 18–20 and sells 120 MWh in hours 8–9" in day_ahead_gap(day)
+    assert day_ahead_gap(Days().approve(plan(name="Other"), "ann")) == ""
+    following = Days().beside(day, 1)
+    assert "expander's outage ran to midnight" in Days().starting_plant(plan().plant, following.date)[1]
+    Days().add_outage(following, Outage(unit="expander", first_hour=1, last_hour=5), "bob")
+    assert "ran to midnight" not in Days().starting_plant(plan().plant, following.date)[1]
+
+
+def test_settling_a_revision_costs_its_day_no_earlier_hour():
+    Days().settle(tripped_day(), REAL_TIME, "ann", day_ahead=DAY_AHEAD)
+    late = Store().settle(2, REAL_TIME.between(8), DAY_AHEAD.between(8))
+    assert "The ledger is unchanged" in late.warnings[-1] and "hours 1–7" in late.warnings[-1]
+    # 18,960 day-ahead, 120 MWh sold back at $8, 240 MWh bought back at $120, and one start.
+    assert Days().open("Flat", DATE).settled_profit == pytest.approx(18960 + 960 - 28800 - 100, abs=0.01)
+    Store().settle(2, REAL_TIME, DAY_AHEAD, position=Store().open(2))
+    day = Days().open("Flat", DATE)
+    assert day.settled_profit == pytest.approx(-120 * 11 - 100, abs=0.01)  # hours 6 and 7 stay sold
+    assert day.changes[-2].what.startswith("Replaced the day-ahead schedule")
+
+
+def test_deleting_a_plant_is_recorded_and_loses_no_day():
+    plants, day = Plants(), tripped_day()
+    for plant in (caes.Plant(name="Z"), caes.Plant(name="A"), plan().plant, plan().plant.replace(gas_price=2)):
+        plants.keep(plant)
+    plants.delete("Flat", "cy")
+    assert (plants.names(), plants.default().name) == (["A", "Z"], "A")
+    (change,) = undated_changes()
+    assert change.who == "cy" and "Flat, with its 2 revisions" in change.what
+    assert Days().open("Flat", DATE).changes == day.changes and ledger("Flat", DATE).totals["planned"] == -1300
+    with pytest.raises(caes.StoreError, match="Choose from: A, Z"):
+        plants.delete("Flat")
+    plants.delete("Z")
+    assert plants.default().name == "A"
+
+
+def test_every_time_is_shown_in_est(monkeypatch):
+    monkeypatch.setattr(records, "now", lambda: dt.datetime(2025, 7, 1, 3, 30, tzinfo=dt.UTC))
+    day, entry = Days().approve(plan(), "ann"), Store().entry(1)
+    revision = replace(Plants().keep(plan().plant), kept_at=records.now())
+    assert listing([entry])["Saved (EST)"][0] == "2025-06-30 22:30"
+    assert all("2025-06-30 22:30 EST" in str(each) for each in (day.changes[0], provenance(entry), revision))
