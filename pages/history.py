@@ -20,7 +20,7 @@ from caes_core.store.schedules import Entry, Store
 from caes_core.support.errors import StoreError
 from caes_core.support.formatting import money
 from pages.common import answer, days, keeping, shell, show, state
-from pages.common.binding import kept
+from pages.common.binding import bound, kept
 from pages.common.show import Metric
 from pages.parts import approval, ledger_view, settling
 from pages.parts.headline import air_metrics
@@ -34,9 +34,14 @@ store = Store()
 def choose(place: DeltaGenerator, label: str, key: str, entries: list[Entry], help_text: str) -> Entry:
     """One of `entries`, by default the first. Typing searches the numbers, days and notes."""
     names = {entry.id: f"{title(entry)}{f' – {entry.note[:60]}' if entry.note else ''}" for entry in entries}
-    number = kept(
-        place.selectbox, label, key, entries[0].id, options=list(names), format_func=names.get, help=help_text
-    )
+    chosen = state.session().kept
+    number = chosen[key] if chosen.get(key) in names else entries[0].id
+
+    def save(picked: int | str) -> None:
+        """The browser sends the old name of a schedule whose name has changed, as it does on approval."""
+        chosen[key] = int(str(picked).partition(":")[0])
+
+    bound(place.selectbox, label, key, number, save, options=list(names), format_func=names.get, help=help_text)
     return next(entry for entry in entries if entry.id == number)
 
 
