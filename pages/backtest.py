@@ -38,7 +38,7 @@ TOTAL_COLUMNS: dict[str, show.Column] = {
     "share_of_optimum": ("Of the optimum", percent),
     "share_of_perfect": ("Of perfect, day by day", percent),
     "worst_day": ("Worst day", money),
-    "cvar": ("CVaR 5%", money),
+    "cvar": ("Worst 5% of days", money),
     "cut_hours": ("Hours cut", "{:,}".format),
     "starts": ("Starts", "{:,}".format),
     "gas_mmbtu": ("Gas burned", "{:,.0f} MMBtu".format),
@@ -124,10 +124,10 @@ def headline(test: Backtest) -> None:
                 "Perfect foresight knows one day at a time.",
             ),
             show.Metric(
-                "CVaR 5%",
+                "Worst 5% of days",
                 money(best["cvar"]),
-                f"worst day {money(best['worst_day'])}",
-                "The mean of the worst 5% of days.",
+                f"mean; worst day {money(best['worst_day'])}",
+                "Their mean settled profit, which is also called CVaR.",
             ),
             show.Metric("Hours cut", f"{best['cut_hours']:,.0f}", f"of {HOURS_PER_DAY * best['days']:,.0f}", CUT_WORDS),
         ]
@@ -160,9 +160,9 @@ def totals_tab(test: Backtest) -> None:
             "and the others each midnight.",
             "One plant.",
         )
-        show.solver_details(engines_line(test))
         for name, words in strategy_words(test).items():
             show.caption(words, f"{strategy_label(name)}.")
+        show.solver_details(engines_line(test))
     show.warnings(test.warnings[MOST_WARNINGS:])
 
 

@@ -31,8 +31,7 @@ COLUMNS: dict[str, show.Column] = {
     "record": "Its record",
     "earned_mean": ("Mean of the draws", money),
     "of_hindsight": ("Of hindsight", percent),
-    "earned_p5": ("5th percentile", money),
-    "earned_p95": ("95th percentile", money),
+    "middle": "Middle 90%",
 }
 
 
@@ -184,6 +183,7 @@ def details(comparison: Comparison, results: list[Result], evidence: dict[str, E
             {name: f"{money(low)} to {money(high)}" for name, (low, high) in likely.items()}
         )
         table["record"] = table["method"].map({name: each.record for name, each in likely.items()})
+    table["middle"] = table["earned_p5"].map(money) + " to " + table["earned_p95"].map(money)
     show.table(table, COLUMNS)
     show.solver_details(
         " ".join([*map(answer.solver_line, results), f"Monte Carlo: {comparison.draws.seconds:.2f} s."])

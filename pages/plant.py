@@ -143,7 +143,7 @@ buttons.download_button(
     on_click="ignore",
 )
 figures(current, charged_at)
-show.figure(plant_curves_figure(current))
+show.figure(plant_curves_figure(current), main=state.session().presenting)
 
 with st.container(key="controls_plant"):
     names = ["Limits", "Curves", "Costs", "Operating rules", "Markets", "Outages", "Stored air"]

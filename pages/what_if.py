@@ -194,6 +194,7 @@ def stayed_within(point: Point) -> str | None:
 
 
 AXES = axes()
+days.note_start(days.chosen_start())  # the heading is drawn before the plant's controls
 shell.begin("What if", "What does a setting cost me?", controls.day)
 with shell.within_reach():
     view = kept(

@@ -93,6 +93,7 @@ def share_figure(test: Backtest) -> go.Figure:
         [bars],
         height=44 + 36 * len(table),
         title={"text": "<b>Share of the optimum</b>", "x": 0, "font": {"size": 14}},
+        margin={"t": 30},
         xaxis={"visible": False, "range": span, "fixedrange": True},
         yaxis={"fixedrange": True, "showgrid": False},
     )

@@ -73,7 +73,7 @@ def _interval(name: str, method: str, low: float, centre: float | None, high: fl
         "mode": "lines+text",
         "x": [low, high],
         "y": [name, name],
-        "line": {"color": colour(method, 0.4 if centre is None else 0.6), "width": 14},
+        "line": {"color": colour(method, 0.55 if centre is None else 0.65), "width": 14},
         "text": [
             f"{money(low)} " if round(low) != round(high) else "",
             f"{' ' if round(low) != round(high) else '    '}{money(high)}",

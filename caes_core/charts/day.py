@@ -10,9 +10,11 @@ from caes_core.charts.hourly import Trace, blocks, hour_axis, power_axis, soc_ax
 from caes_core.charts.schedule import PRICE_HOVER
 from caes_core.charts.style import GREY, GRID, MONEY_TICKS, colour, panels
 from caes_core.operations.operating_day import OperatingDay
+from caes_core.prices.hourly import HOURS_PER_DAY
 
 _DASHED: dict[str, Any] = {"color": GREY, "dash": "dash", "width": 2}
 _MW_HOVER = "%{y:.1f} MW"
+_RUN = "as run"
 
 
 def day_figure(day: OperatingDay, hour: int, approved: OperatingDay | None = None) -> go.Figure:
@@ -38,11 +40,12 @@ def day_figure(day: OperatingDay, hour: int, approved: OperatingDay | None = Non
         sold = {"color": colour("day-ahead"), "dash": "dot"}
         power.append(steps(hours, table["day_ahead_mw"], "Day-ahead", _MW_HOVER, **sold))
     if table["metered_mw"].notna().any():
-        power.append(_dots(hours, table["metered_mw"], "Metered", _MW_HOVER, colour("naive")))
-    if (table["ran_soc_end"] - table["soc_end"]).abs().max() > 0.001:
-        paths.append(_soc(day, "ran_soc_end", "As run", color=colour("naive")))
+        power.append(_dots(hours, table["metered_mw"], "Metered", _MW_HOVER))
+    apart = hours[(table["ran_soc_end"] - table["soc_end"]).abs() > 0.001]
+    if len(apart):
+        paths.append(_soc(day, "ran_soc_end", "As run", apart.max(), color=colour(_RUN), dash="dot"))
     if table["soc_reading"].notna().any():
-        paths.append(_dots(hours - 0.499, table["soc_reading"], "Read", "%{y:.1%}", colour("naive")))
+        paths.append(_dots(hours - 0.499, table["soc_reading"], "Read", "%{y:.1%}"))
     low, high = soc_axis(plan.plant)["range"]
     socs = table[["soc_end", "ran_soc_end", "soc_reading"]].to_numpy(float)
     past = {"type": "rect", "x0": 0.5, "x1": hour - 0.5, "fillcolor": GRID, "line": {"width": 0}, "layer": "below"}
@@ -69,7 +72,7 @@ def ledger_figure(days: pd.DataFrame, synthetic: bool) -> go.Figure:
         return {"type": "bar", "name": name, "x": dates, "y": list(days[column]), **style}
 
     profit = [bars("planned", "Planned", "monte_carlo"), bars("settled", "Settled", "idle")]
-    parts = [bars("from_prices", "From prices", "energy"), bars("from_dispatch", "From dispatch", "naive")]
+    parts = [bars("from_prices", "From prices", "day-ahead"), bars("from_dispatch", "From dispatch", "naive")]
     first, last = days["date"].iloc[0], max(dates[-1], 10)
     return panels(
         [("Profit", 3, profit), ("Settled less planned", 2, parts)],
@@ -87,11 +90,12 @@ def ledger_figure(days: pd.DataFrame, synthetic: bool) -> go.Figure:
     )
 
 
-def _soc(day: OperatingDay, column: str, name: str, **line: Any) -> Trace:
-    known = day.hours[day.hours[column].notna()]
+def _soc(day: OperatingDay, column: str, name: str, last_hour: int = HOURS_PER_DAY, **line: Any) -> Trace:
+    known = day.hours[day.hours[column].notna() & (day.hours["hour"] <= last_hour)]
     return soc_line(known["hour"], day.soc_at(int(known["hour"].iloc[0])), known[column], name, **line)
 
 
-def _dots(x: pd.Series, y: pd.Series, name: str, hover: str, shade: str) -> Trace:
-    marks = {"mode": "markers", "marker": {"size": 8, "color": shade}, "hovertemplate": hover, "cliponaxis": False}
+def _dots(x: pd.Series, y: pd.Series, name: str, hover: str) -> Trace:
+    marker = {"size": 9, "color": colour(_RUN), "line": {"color": "white", "width": 1}}  # to stand out on a bar
+    marks = {"mode": "markers", "marker": marker, "hovertemplate": hover, "cliponaxis": False}
     return {"type": "scatter", "name": name, "x": list(x), "y": list(y), **marks}

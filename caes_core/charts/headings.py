@@ -49,7 +49,7 @@ def _mark(trace: dict[str, Any]) -> str:
         shape, shade = _DASHES.get(line.get("dash", "solid"), "╍"), line.get("color")
     else:
         shape, shade = _SYMBOLS.get(_first(marker.get("symbol")), "●"), _first(marker.get("color"))
-    return f'<span style="color:{shade};font-size:125%">{shape}</span>' if shade else shape
+    return f'<span style="color:{shade};fill-opacity:1;font-size:125%">{shape}</span>' if shade else shape
 
 
 def _first(style: Any) -> Any:

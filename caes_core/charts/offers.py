@@ -87,7 +87,7 @@ def curve_figure(day: DayOffers, hour: int, height: int = 380) -> go.Figure:
         return {"mode": "markers", "name": name, "x": [mw], "y": [price], "marker": marker, "hovertemplate": hover}
 
     traces = [
-        staircase(name, _submitted_corners(curve, sign), color=colour(mode, 0.45), width=7)
+        staircase(name, _submitted_corners(curve, sign), color=colour(mode, 0.6), width=7)
         for name, curve, sign, mode in (
             ("Load bid", offer.load, -1, "charging"),
             ("Generator offer", offer.generator, 1, "discharging"),

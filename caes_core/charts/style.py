@@ -21,6 +21,7 @@ COLOURS = {
     # Modes
     "charging": "#45A9E0",
     "discharging": "#E69F00",
+    "as run": "#D1495B",
     # Markets; idle is also the mode and the strategy that sell that reserve
     "energy": "#66788F",
     "spinning": "#9A6FD8",
@@ -39,7 +40,8 @@ CLEAR = "rgba(0,0,0,0)"
 MONEY_TICKS = "$,.0f"
 
 _AXIS = {"gridcolor": GRID, "zerolinecolor": "rgba(138,147,161,0.55)", "automargin": True, "title": {"standoff": 8}}
-_LEGEND = {"orientation": "h", "x": 0, "xanchor": "left", "yanchor": "bottom", "bgcolor": CLEAR}
+# Hung from the top of the figure, a legend keeps room of its own when the window is resized.
+_LEGEND = {"orientation": "h", "x": 0, "xanchor": "left", "yref": "container", "y": 1, "yanchor": "top"}
 _HEADING = {
     "xref": "paper",
     "yref": "paper",
@@ -76,10 +78,10 @@ def _usual_layout(height: int) -> dict[str, Any]:
     return {
         "template": _TEMPLATE,
         "height": height,
-        "margin": {"l": 8, "r": 12, "t": 30, "b": 8},
+        "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
-        "legend": {**_LEGEND, "y": 1.0, "traceorder": "normal"},
+        "legend": {**_LEGEND, "bgcolor": CLEAR, "traceorder": "normal"},
         "modebar": {"bgcolor": CLEAR, "color": GREY, "activecolor": colour("deterministic")},
         "hoverlabel": {"namelength": -1},
         "xaxis": _AXIS,

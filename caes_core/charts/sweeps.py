@@ -38,7 +38,6 @@ def protection_figure(table: pd.DataFrame) -> go.Figure:
             "title": {"text": "Budget Γ, and violation probability<br>if prices stay within ±Δπ"},
             "autorange": "reversed",
         },
-        margin={"t": 8},
     )
 
 

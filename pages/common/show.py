@@ -17,7 +17,9 @@ from pages.common.state import next_number, session
 Column = str | tuple[str, Callable[[Any], str]]
 _TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _PROJECTED_FONT = {"size": 16}
+_PROJECTED_LABELS = 1.3  # times their size, for the figures written on bars and cells
 _ROW_PIXELS, _MOST_ROWS = 30, 24
+_LETTER_PIXELS, _WIDEST_AUTOMATIC, _WIDEST = 6.2, 500, 1400  # Streamlit cuts off a column that needs more than 500
 
 
 def literal(text: str) -> str:
@@ -25,9 +27,13 @@ def literal(text: str) -> str:
     return re.sub(r"([\\`*_{}\[\]<>#|~$:!&])", r"\\\1", text)
 
 
+def _markup(text: object) -> str:
+    """`text` as HTML in which no line ends inside a loss, a date or a range of hours."""
+    return re.sub(r"−\$[\d,]+|\d{4}-\d\d-\d\d|\b\d{1,3}–\d{1,3}\b", r"<nobr>\g<0></nobr>", escape(str(text)))
+
+
 def _message(kind: str, text: object, role: str) -> None:
-    whole = re.sub(r"−\$[\d,]+", r"<nobr>\g<0></nobr>", escape(str(text)))  # or a line may end on the minus sign
-    st.html(f'<div class="caes-message caes-{kind}" role="{role}">{whole}</div>')
+    st.html(f'<div class="caes-message caes-{kind}" role="{role}">{_markup(text)}</div>')
 
 
 def error(problem: object) -> None:
@@ -58,7 +64,7 @@ def success(text: str) -> None:
 
 def caption(text: str, lead: str = "") -> None:
     """A quiet line of explanation, after a few words in bold."""
-    st.html(f'<p class="caes-caption">{f"<b>{escape(lead)}</b> " if lead else ""}{escape(text)}</p>')
+    st.html(f'<p class="caes-caption">{f"<b>{escape(lead)}</b> " if lead else ""}{_markup(text)}</p>')
 
 
 def solver_details(text: str) -> None:
@@ -115,6 +121,9 @@ def _enlarge_text(drawn: go.Figure) -> None:
     drawn.update_layout(font=font).update_annotations(font=font)
     drawn.update_xaxes(tickfont=font, title_font=font).update_yaxes(tickfont=font, title_font=font)
     drawn.update_legends(font=font, title_font=font)
+    for trace in drawn.data:
+        if size := "textfont" in trace and trace.textfont.size:
+            trace.textfont.size = round(_PROJECTED_LABELS * size)
     drawn.update_layout(margin_t=round(1.2 * (drawn.layout.margin.t or 0)))
 
 
@@ -138,7 +147,10 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Column], **options: Any) ->
     specs = {name: (spec, str) if isinstance(spec, str) else spec for name, spec in columns.items() if name in frame}
     shown = frame[list(specs)].rename(columns={name: heading for name, (heading, _) in specs.items()})
     styled = shown.reset_index(drop=True).style.format(dict(specs.values()), na_rep="–")
-    usual = {"hide_index": True, "placeholder": "–", **table_size(len(frame))}
+    texts = (spec for spec in specs.values() if spec[1] is str)
+    needed = {heading: _LETTER_PIXELS * max(map(len, map(str, shown[heading])), default=0) for heading, _ in texts}
+    wide = {name: {"width": round(min(need, _WIDEST))} for name, need in needed.items() if need > _WIDEST_AUTOMATIC}
+    usual = {"hide_index": True, "placeholder": "–", "column_config": wide, **table_size(len(frame))}
     return st.dataframe(styled, **(usual | options))
 
 

@@ -29,7 +29,7 @@ def messages(app, kind):
 
 
 def page_text(app):
-    return " ".join(each.proto.body for each in app.get("html"))
+    return re.sub("</?nobr>", "", " ".join(each.proto.body for each in app.get("html")))
 
 
 def dollars(app, label):
