@@ -20,7 +20,7 @@ from caes_core.store.schedules import Entry, Store
 from caes_core.support.errors import StoreError
 from caes_core.support.formatting import money
 from pages.common import answer, days, keeping, shell, show, state
-from pages.common.binding import bound, kept
+from pages.common.binding import bound, kept, recalled
 from pages.common.show import Metric
 from pages.parts import approval, ledger_view, settling
 from pages.parts.headline import air_metrics
@@ -35,7 +35,7 @@ def choose(place: DeltaGenerator, label: str, key: str, entries: list[Entry], he
     """One of `entries`, by default the first. Typing searches the numbers, days and notes."""
     names = {entry.id: f"{title(entry)}{f' – {entry.note[:60]}' if entry.note else ''}" for entry in entries}
     chosen = state.session().kept
-    number = chosen[key] if chosen.get(key) in names else entries[0].id
+    number = chosen[key] if recalled(key, 0) in names else entries[0].id
 
     def save(picked: int | str) -> None:
         """The browser sends the old name of a schedule whose name has changed, as it does on approval."""
@@ -167,7 +167,7 @@ def all_saved(entries: list[Entry]) -> None:
 def schedule_view(view: str, entries: list[Entry]) -> None:
     """One saved schedule: its plan, its own settlement, or how it differs from another."""
     with suppress(StoreError):  # the one on show stays, whatever is searched for, until it is deleted
-        entries = list(dict.fromkeys((*entries, store.entry(state.session().kept.get(keeping.CHOSEN, 0)))))
+        entries = list(dict.fromkeys((*entries, store.entry(recalled(keeping.CHOSEN, 0)))))
     help_text = "One of those listed under the chart, where Find reaches all that are saved."
     chosen = choose(st.sidebar, "Saved schedule", keeping.CHOSEN, entries, help_text)
     picker, tools = st.sidebar.container(), st.sidebar.container(horizontal=True, gap="xsmall")
@@ -207,7 +207,7 @@ if doomed := state.session().kept.pop("doomed", None):
     store.delete(doomed, days.who())
     state.session().kept.pop(keeping.LAST_SAVED, None)
     show.success(f"Deleted schedule {doomed}.")
-found, months = store.search(state.session().kept.get(FIND, ""), MOST_LISTED), ledger_months()
+found, months = store.search(recalled(FIND, ""), MOST_LISTED), ledger_months()
 saved = found or store.search("", 1)
 views = [name for name in VIEWS if (months if name == "Ledger" else saved)]
 if not views:

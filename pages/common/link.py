@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
+from caes_core.market.rules import MarketRules
 from caes_core.methods import METHODS
 from caes_core.model.method import DEVIATION, FLOOR
 from caes_core.model.options import PHYSICS
 from caes_core.plant.steps import Steps
 from caes_core.prices.history import MAX_HORIZON_DAYS
-from caes_core.prices.hourly import as_date
+from caes_core.prices.hourly import DAY_AHEAD, REAL_TIME, as_date
 from caes_core.prices.options import ReadOptions
 from caes_core.support.errors import CaesError, InputError
 from caes_core.support.validation import check_choice, check_number, check_whole
-from pages.common import ending, sources, state, workspace
+from pages.common import binding, ending, sources, state, workspace
 from pages.common.controls import SOLVER_NAMES, TIME_LIMITS_S
 from pages.common.days import TYPED_SOC
 from pages.common.workspace import DAILY_VALUES, LIBRARY
@@ -39,7 +41,13 @@ _UNKEPT = {
     "given": "a reopened schedule or typed prices",
     "steps": "your own step table",
     "soc": "an initial SOC typed in place of the operating day's",
+    "entries": "entries on Today that were not recorded",
+    "offers": "a first hour, market rules or edits of your own on Offers",
+    "forecast": "your own forecast file",
+    "actual": "typed actual prices",
+    "pinned": "a pinned schedule",
 }
+_OFFER_MARKETS = "offers markets"  # in `Session.kept`: the market to offer in, by that of the prices
 _LONGEST_MESSAGE = 300
 
 
@@ -83,6 +91,8 @@ def read() -> None:
         *_SETTINGS,
         *plant_values,
         "vary",
+        "offer_in",
+        "set",
         "present",
     ):
         for text in st.query_params.get_all(name):
@@ -168,7 +178,13 @@ def _take(name: str, text: str) -> None:
     elif name == "air_value":
         state.set_plant(here.plant.replace(final_air_value=None if text == "none" else _number(text)))
     elif name == "vary":
-        here.kept[name] = text  # the What if screen falls back on its first choice
+        here.linked[name] = text
+    elif name == "set":
+        key, _, value = text.partition(":")
+        here.linked[key] = value  # its control checks it
+    elif name == "offer_in":
+        own, chosen = (check_choice("market", each, (DAY_AHEAD, REAL_TIME)) for each in text.partition(":")[::2])
+        here.kept.setdefault(_OFFER_MARKETS, {})[own] = chosen
     else:
         here.presenting = text == "1"
 
@@ -183,7 +199,14 @@ def write() -> None:
     history = sources.loaded()
     if date := sources.chosen_date(history) if history else here.date:
         link = {"day": [str(date)], **link}
-    link |= {"plant": [here.plant.name], "unkept": unkept}
+    own = binding.for_link()
+    link |= {
+        "plant": [here.plant.name],
+        "unkept": unkept,
+        "vary": [own.pop("vary")] if "vary" in own else [],
+        "set": [f"{key}:{text}" for key, text in own.items()],
+        "offer_in": [":".join(pair) for pair in here.kept.get(_OFFER_MARKETS, {}).items() if pair[0] != pair[1]],
+    }
     if revision := workspace.kept_revision(here.plant.name):
         link["revision"] = [str(revision.number)]
     if here.source == LIBRARY and (change := workspace.holdings().change):
@@ -200,7 +223,8 @@ def write() -> None:
 
 def _unkept(here: state.Session) -> list[str]:
     """The names of what this view depends on, and only this tab holds."""
-    steps = here.settings.steps
+    steps, entries, draft = here.settings.steps, here.kept.get("readings"), here.kept.get("offers draft")
+    rules = here.kept.get("offers rules")
     held = {
         "prices": here.source in _LOST_PRICES and here.files.get(here.source),
         "plant": workspace.is_unkept(here.plant),
@@ -208,8 +232,21 @@ def _unkept(here: state.Session) -> list[str]:
         "soc": here.kept.get(TYPED_SOC),
         "given": here.given is not None,
         "steps": here.settings.physics_name == "step" and (steps.charge or steps.discharge),
+        "entries": entries and not entries.is_empty,
+        "offers": here.kept.get("offers first hours") or (rules and rules != MarketRules()) or _is_edited(draft),
+        "forecast": "back-test own forecast" in here.kept,
+        "actual": "actual prices" in here.kept or "typed actual" in here.kept,
+        "pinned": here.pinned is not None,
     }
     return [name for name in held if held[name]]
+
+
+def _is_edited(draft: Any) -> bool:
+    """Whether the table of offers has edits, counting one that the screen has yet to take from its grid."""
+    if draft is None:
+        return False
+    grid = st.session_state.get(draft.key) or {}
+    return any(grid.values()) or draft.table.to_csv(index=False) != draft.start.to_csv(index=False)
 
 
 def _values(session: state.Session) -> dict[str, str]:
@@ -221,7 +258,6 @@ def _values(session: state.Session) -> dict[str, str]:
         "steps": session.settings.steps.count,
         **{name: getattr(session.plant, name) for name in DAILY_VALUES},
         "air_value": "look-ahead" if session.settings.ends_on_look_ahead else typed,
-        "vary": session.kept.get("vary", ""),
         "present": int(session.presenting),
     }
     return {name: f"{value:.10g}" if isinstance(value, float) else str(value) for name, value in values.items()}

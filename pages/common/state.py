@@ -70,6 +70,8 @@ class Session:
     notes: list[str] = field(default_factory=list)  # likewise: why figures may differ from before
     confirmations: list[str] = field(default_factory=list)  # likewise: what was done
     kept: dict[str, Any] = field(default_factory=dict)  # the screens' own controls
+    usual: dict[str, Any] = field(default_factory=dict)  # by key of `kept`: the value that a link need not carry
+    linked: dict[str, str] = field(default_factory=dict)  # likewise: the link's text, until that control is drawn
 
     def load(self, source: str, files: tuple[Any, ...]) -> None:
         """Use these files. How the last ones were read says nothing about them, but the location holds."""

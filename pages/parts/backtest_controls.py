@@ -1,8 +1,7 @@
 """The Back-test screen's sidebar: the market, the period, the strategies and the forecast."""
 
 import datetime as dt
-from contextlib import suppress
-from functools import partial
+from contextlib import nullcontext, suppress
 
 import streamlit as st
 
@@ -19,8 +18,8 @@ from caes_core.studies.backtest.run import QUICK_STRATEGIES, period
 from caes_core.studies.backtest.strategies import STRATEGIES
 from caes_core.studies.backtest.summary import YARDSTICK
 from caes_core.support.errors import CaesError, PriceError
-from pages.common import controls, show, sources, state
-from pages.common.binding import bound, kept
+from pages.common import controls, shell, show, sources, state
+from pages.common.binding import kept
 
 FORECAST_NAMES = {"ridge": "Regression", "mean": "4-week mean", "recent": "Recent day", "file": "My file"}
 SAMPLE_DAYS, MOST_LEAD_HOURS = 14, 8
@@ -41,8 +40,11 @@ def allowed_markets(history: PriceHistory) -> dict[str, Markets]:
 def chosen_markets(history: PriceHistory) -> Markets:
     """The user's market if these dated prices allow it, and otherwise that of the prices."""
     allowed = allowed_markets(history)
-    wanted = (state.session().kept.get(_MARKET), history.market, REAL_TIME, DAY_AHEAD)
-    return next(allowed[name] for name in wanted if name in allowed)
+    return allowed.get(state.session().kept.get(_MARKET, "")) or allowed[_usual_market(history, allowed)]
+
+
+def _usual_market(history: PriceHistory, allowed: dict[str, Markets]) -> str:
+    return next(name for name in (history.market or REAL_TIME, REAL_TIME, DAY_AHEAD) if name in allowed)
 
 
 def chosen_lead_hours() -> int:
@@ -52,13 +54,18 @@ def chosen_lead_hours() -> int:
 
 def chosen_period(markets: Markets) -> tuple[dt.date, dt.date]:
     """The user's first and last day where they are within these prices, and otherwise the usual ones."""
-    usual = period(markets.usual, None, None)
+    usual = _usual_period(markets)
     known = sources.known_dates(markets.scheduled)
     wanted = [state.session().kept.get(f"back-test {end}") for end in ("From", "To")]
     first, last = (day if day and known[0] <= day <= known[-1] else None for day in wanted)
+    return first or usual[0], last or usual[1]
+
+
+def _usual_period(markets: Markets) -> tuple[dt.date, dt.date]:
+    usual = period(markets.usual, None, None)
     if markets.main.synthetic:  # the sample opens at once, on a short period
         usual = usual[-SAMPLE_DAYS:]
-    return first or usual[0], last or usual[-1]
+    return usual[0], usual[-1]
 
 
 def chosen_strategies() -> tuple[str, ...]:
@@ -81,32 +88,30 @@ def days_and_strategies() -> None:
         markets = _market_and_lead(history)
         known = sources.known_dates(markets.scheduled)
         helps = {"From": "Earlier days serve as history: leave four weeks.", "To": "The last day to test."}
-        for column, title, day in zip(st.columns(2, gap="xsmall"), helps, chosen_period(markets), strict=True):
-            key = f"back-test {title}"
+        for column, title, day in zip(st.columns(2, gap="xsmall"), helps, _usual_period(markets), strict=True):
             limits = {"min_value": known[0], "max_value": known[-1], "format": "YYYY-MM-DD", "help": helps[title]}
-            bound(column.date_input, title, key, day, partial(state.session().kept.__setitem__, key), **limits)
-    st.html("<style>.st-key-back-test-strategies button[data-variant] { flex-grow: 0 !important; }</style>")
+            kept(column.date_input, title, f"back-test {title}", day, **limits)
     kept(
-        st.pills,
+        shell.within_reach().pills,
         "Strategies",
         _STRATEGIES,
         _USUAL,
         options=[*METHODS, *(name for name in STRATEGIES if name not in (*METHODS, YARDSTICK))],
         format_func=label,
         selection_mode="multi",
+        wrap=True,
         help="Each is set against perfect foresight. Affine, or the MILP engine, takes minutes for a year.",
     )
 
 
 def _market_and_lead(history: PriceHistory) -> Markets:
-    markets, (left, right) = chosen_markets(history), st.columns([3, 2], gap="xsmall")
-    bound(
+    allowed, (left, right) = allowed_markets(history), st.columns([3, 2], gap="xsmall")
+    market = kept(
         left.selectbox,
         "Offer in",
         _MARKET,
-        markets.name,
-        partial(state.session().kept.__setitem__, _MARKET),
-        options=list(allowed_markets(history)),
+        _usual_market(history, allowed),
+        options=list(allowed),
         format_func=str.capitalize,
         help="The market in which the offers clear. Both needs day-ahead and real-time prices for the same days.",
     )
@@ -114,13 +119,13 @@ def _market_and_lead(history: PriceHistory) -> Markets:
         right.number_input,
         "Lead (h)",
         _LEAD,
-        chosen_lead_hours(),
+        MarketRules().lead_hours,
         min_value=0,
         max_value=MOST_LEAD_HOURS,
-        disabled=markets.name == DAY_AHEAD,
+        disabled=market == DAY_AHEAD,
         help="Real-time offers freeze this many hours before their hour. The market's 2 hours are unconfirmed.",
     )
-    return markets
+    return allowed[market]
 
 
 def forecast_and_risk() -> None:
@@ -142,7 +147,8 @@ def forecast_and_risk() -> None:
             st.file_uploader("Your forecasts", key="own_forecast", on_change=_take_forecast, help=own_help)
             if _OWN in state.session().kept:
                 show.caption(state.session().kept[_OWN][0], "In use:")
-        controls.uncertainty()
+        with shell.within_reach() if state.session().presenting else nullcontext():
+            controls.uncertainty()
         controls.floor()
 
 
