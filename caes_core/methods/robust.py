@@ -124,6 +124,12 @@ class RobustObjective(Objective):
     budget: Floats  # one number
     highest_level: Floats  # for each market: z need be no higher
 
+    @property
+    def wants_all_reserve(self) -> bool:
+        """Whether no positive reserve price can fall below zero."""
+        reserve_prices = self.horizon.prices.matrix[:, 1:]
+        return bool(np.all((self.swing[:, 1:] <= reserve_prices) | (reserve_prices <= 0)))
+
     def parameter_names(self) -> tuple[str, ...]:
         """Return the fields that change with Δπ, Γ and the prices."""
         return "swing", "budget", "highest_level"

@@ -23,7 +23,7 @@ class Commitment:
 
 
 def commitment(
-    horizon: Horizon, data: HourlyData, units: UnitModel, quick_start_mw: cp.Variable, soc_end: AffineForm
+    horizon: Horizon, data: HourlyData, units: UnitModel, quick_start_mw: cp.Expression, soc_end: AffineForm
 ) -> Commitment:
     """Return the unit-commitment rules of each unit that has any, with x its mode binary.
 

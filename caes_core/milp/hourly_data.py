@@ -25,7 +25,7 @@ class HourlyData:
     charge_max_mw: Hourly
     discharge_max_mw: Hourly
     quick_start_max_mw: Hourly  # 0 where its price is not positive
-    spinning_max_mw: Hourly  # likewise, and 0 if that market is off
+    spinning_paid: Hourly  # 1 where that market is on and its price is positive, or else 0
     compressor_available: Hourly  # 0 or 1
     expander_available: Hourly
     soc_floor: Hourly
@@ -38,7 +38,6 @@ class HourlyData:
 def hourly_data(horizon: Horizon) -> HourlyData:
     """Return the horizon's numbers as arrays."""
     plant, prices = horizon.plant, horizon.prices
-    any_mw = max(plant.charge_max_mw, plant.discharge_max_mw)
     return HourlyData(
         energy_price=prices.energy,
         spinning_price=prices.spinning,
@@ -47,7 +46,7 @@ def hourly_data(horizon: Horizon) -> HourlyData:
         charge_max_mw=horizon.compressor.max_mw,
         discharge_max_mw=horizon.expander.max_mw,
         quick_start_max_mw=horizon.quick_start_max_mw * (prices.idle > 0),
-        spinning_max_mw=any_mw * plant.spinning_market * (prices.spinning > 0),
+        spinning_paid=1.0 * plant.spinning_market * (prices.spinning > 0),
         compressor_available=1.0 * (horizon.compressor.max_mw > 0),
         expander_available=1.0 * (horizon.expander.max_mw > 0),
         soc_floor=horizon.soc_floor,

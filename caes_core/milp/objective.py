@@ -22,6 +22,11 @@ class Objective:
         """The hours in which power follows the price; None for a fixed schedule."""
         return None
 
+    @property
+    def wants_all_reserve(self) -> bool:
+        """Whether the best reserve is always all the headroom, where its price is positive."""
+        return self.responsive_hours is None
+
     def parameter_names(self) -> tuple[str, ...] | None:
         """Return the fields that hold all the numbers of `expression`, as arrays, so that its problem can be reused.
 

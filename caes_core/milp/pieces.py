@@ -40,6 +40,14 @@ class SocIntervals(Intervals):
     intercept: Floats
     slope: Floats
     sloped: bool  # whether any slope is not 0
+    air_per_mw_at_low: Floats
+    air_per_mw_at_high: Floats
+
+    @classmethod
+    def of(cls, low: Floats, high: Floats, intercept: Floats, slope: Floats) -> Self:
+        """Return the intervals with their lines."""
+        at_ends = intercept + slope * low, intercept + slope * high
+        return cls(*_ranges(low, high), intercept, slope, bool(slope.any()), *at_ends)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +87,7 @@ def linear_pieces(horizon: Horizon, through: Sequence[Dispatch] = ()) -> Pieces:
     low, high = _split(curves.knots(plant.charge_air, *horizon.soc_range), soc_cuts, len(horizon))
     line = curves.line_at(plant.charge_air, (low + high) / 2)
     intercept, slope = (np.full(low.shape, plant.soc_per_flow) * term for term in line)
-    soc_intervals = SocIntervals(*_ranges(low, high), intercept, slope, bool(slope.any()))
+    soc_intervals = SocIntervals.of(low, high, intercept, slope)
 
     edges = np.linspace(plant.discharge_min_mw, plant.discharge_max_mw, plant.discharge_segments + 1)
     if through:
@@ -100,7 +108,7 @@ def step_pieces(horizon: Horizon, steps: Steps) -> Pieces:
     mw, air, heat = (hourly * values for values in discharge_steps(steps, plant))
     air = air * plant.soc_per_flow
     return Pieces(
-        SocIntervals(*_ranges(soc[:, :-1], soc[:, 1:]), stored * plant.soc_per_flow, np.zeros(stored.shape), False),
+        SocIntervals.of(soc[:, :-1], soc[:, 1:], stored * plant.soc_per_flow, np.zeros(stored.shape)),
         Segments(*_ranges(mw[:, :-1], mw[:, 1:]), air * mw[:, :-1], air, heat * mw[:, :-1], heat),
     )
 

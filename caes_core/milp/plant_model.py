@@ -15,25 +15,12 @@ from caes_core.milp.commitment import commitment
 from caes_core.milp.cvx import cp
 from caes_core.milp.forms import AffineForm, VariableFactory
 from caes_core.milp.hourly_data import HourlyData
+from caes_core.milp.reserves import Reserves, whole_headroom, within_headroom
 from caes_core.milp.thermodynamics import UnitModel
 from caes_core.model.dispatch import Dispatch
 from caes_core.model.horizon import Horizon
 from caes_core.plant import physics
 from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE
-
-
-@dataclass(frozen=True, eq=False)
-class Reserves:
-    """Reserve in MW: compressor load that can be cut (P_SR_C), expander headroom (P_SR_D) and quick start (P_ID)."""
-
-    charge_mw: cp.Variable
-    discharge_mw: cp.Variable
-    quick_start_mw: cp.Variable
-
-    @property
-    def spinning_mw(self) -> cp.Expression:
-        """Both running units' reserve (eq. 4)."""
-        return self.charge_mw + self.discharge_mw
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,19 +68,24 @@ def build_plant_model(
     data: HourlyData,
     unit_model: Callable[[VariableFactory, AffineForm], UnitModel],
     variables: VariableFactory,
+    all_reserve: bool,
 ) -> PlantModel:
-    """State the plant's operation. `unit_model` gives the units from the SOC at each hour's start."""
+    """State the plant's operation. `unit_model` gives the units from the SOC at each hour's start.
+
+    With `all_reserve`, the reserve is no decision: see `reserves.whole_headroom`.
+    """
     soc = variables.signed_noise((len(horizon) + 1,))
     soc_end = soc[1:]
     units = unit_model(variables, soc[:-1])
-    reserves = Reserves(*(cp.Variable(len(horizon), nonneg=True) for _ in range(3)))
+    if all_reserve:
+        reserves = whole_headroom(horizon, data, units, variables)
+    else:
+        reserves = within_headroom(horizon, data, units, soc_end)
     rules = commitment(horizon, data, units, reserves.quick_start_mw, soc_end)
     constraints = [
-        *charging_limits(horizon, data, units, reserves),
-        *discharging_limits(horizon, data, units, reserves),
-        *one_mode_at_a_time(data, units, reserves),
+        *reserves.constraints,
+        *one_mode_at_a_time(data, units),
         *cavern_balance(horizon, data, units, soc),
-        *reserve_backing(horizon, data, reserves, soc_end),
         *units.constraints,
         *rules.constraints,
         *variables.constraints,
@@ -134,42 +126,12 @@ def air_gain(horizon: Horizon, data: HourlyData, final_soc: AffineForm) -> cp.Ex
     return cp.min(cp.hstack(lines) - data.air_worth_at_start[0])
 
 
-def charging_limits(horizon: Horizon, data: HourlyData, units: UnitModel, reserves: Reserves) -> list[cp.Constraint]:
-    """Keep the compressor in range even if its spinning reserve is called.
+def one_mode_at_a_time(data: HourlyData, units: UnitModel) -> list[cp.Constraint]:
+    """Charge, discharge or stand idle. A unit that is out stays off, even if its minimum is 0 MW.
 
-    (7)  P_C ≤ P_C_max·x_C
-    (8)  P_C − P_SR_C ≥ P_C_min·x_C
+    (6)  x_C + x_D ≤ 1
     """
-    return [
-        units.charge_mw.high <= cp.multiply(data.charge_max_mw, units.charging),
-        units.charge_mw.low - reserves.charge_mw >= horizon.compressor.min_mw * units.charging,
-        units.charging <= data.compressor_available,  # or a unit whose minimum is 0 MW could run in an outage
-        reserves.charge_mw <= data.spinning_max_mw,
-    ]
-
-
-def discharging_limits(horizon: Horizon, data: HourlyData, units: UnitModel, reserves: Reserves) -> list[cp.Constraint]:
-    """Keep the expander in range even if its spinning reserve is called.
-
-    (9)   P_D + P_SR_D ≤ P_D_max·x_D
-    (10)  P_D ≥ P_D_min·x_D
-    """
-    return [
-        units.discharge_mw.high + reserves.discharge_mw <= cp.multiply(data.discharge_max_mw, units.discharging),
-        units.discharge_mw.low >= horizon.expander.min_mw * units.discharging,
-        units.discharging <= data.expander_available,
-        reserves.discharge_mw <= data.spinning_max_mw,
-    ]
-
-
-def one_mode_at_a_time(data: HourlyData, units: UnitModel, reserves: Reserves) -> list[cp.Constraint]:
-    """Charge, discharge or stand idle, and sell quick-start reserve only when idle.
-
-    (6)   x_C + x_D ≤ 1
-    (11)  P_ID ≤ QSC·(1 − x_C − x_D)
-    """
-    idle = 1 - units.charging - units.discharging
-    return [idle >= 0, reserves.quick_start_mw <= cp.multiply(data.quick_start_max_mw, idle)]
+    return [units.idle >= 0, units.charging <= data.compressor_available, units.discharging <= data.expander_available]
 
 
 def cavern_balance(horizon: Horizon, data: HourlyData, units: UnitModel, soc: AffineForm) -> list[cp.Constraint]:
@@ -187,16 +149,3 @@ def cavern_balance(horizon: Horizon, data: HourlyData, units: UnitModel, soc: Af
         end.low >= data.soc_floor,
         end.high <= data.soc_ceiling,
     ]
-
-
-def reserve_backing(horizon: Horizon, data: HourlyData, reserves: Reserves, soc_end: AffineForm) -> list[cp.Constraint]:
-    """Keep enough air to deliver the expander's reserve for h hours. The paper has no such rule.
-
-    h·(r_SR·P_SR_D + r_ID·P_ID) ≤ SOC_{t+1} − SOC_min,  with each r from `physics.reserve_air_per_mw`
-    """
-    plant = horizon.plant
-    if not plant.reserve_backing_hours:
-        return []
-    spinning, quick_start = (plant.reserve_backing_hours * air for air in physics.reserve_air_per_mw(plant))
-    needed = spinning * reserves.discharge_mw + quick_start * reserves.quick_start_mw
-    return [needed <= cp.multiply(data.in_range, soc_end.low - plant.soc_min)]

@@ -15,6 +15,7 @@ from caes_core.milp.hourly_data import hourly_data, structure
 from caes_core.milp.objective import Objective
 from caes_core.milp.pieces import Pieces, binaries_of
 from caes_core.milp.plant_model import PlantModel, build_plant_model
+from caes_core.milp.reserves import only_headroom_limits
 from caes_core.milp.reuse import lend
 from caes_core.milp.solver import Outcome, solve
 from caes_core.milp.thermodynamics import UnitModel, piecewise_units
@@ -51,6 +52,7 @@ def programme(
     units: Callable[[Horizon, Any, VariableFactory, AffineForm], UnitModel],
     unit_data: Any,
     reloaded: bool = False,
+    all_reserve: bool = False,
 ) -> Iterator[Programme]:
     """Lend the problem that maximises `objective`, with the units that `units` states from `unit_data`.
 
@@ -62,7 +64,7 @@ def programme(
     def build(data: tuple) -> Programme:
         hourly, own, for_units = data
         variables = VariableFactory(objective.responsive_hours, parametrised=reused or reloaded)
-        model = build_plant_model(horizon, hourly, partial(units, horizon, for_units), variables)
+        model = build_plant_model(horizon, hourly, partial(units, horizon, for_units), variables, all_reserve)
         expression, constraints = replace(objective, **dict(zip(names or (), own, strict=True))).expression(model)
         return Programme(cp.Problem(cp.Maximize(expression), model.constraints + constraints), model)
 
@@ -70,7 +72,7 @@ def programme(
     if not reused and not reloaded:
         yield build((*shared, unit_data))
         return
-    key: Any = (type(objective), units, structure(horizon)) if reused else objective
+    key: Any = (type(objective), units, all_reserve, structure(horizon)) if reused else objective
     with lend(key, (*shared, unit_data), build) as kept:
         yield replace(kept.built, load_units=lambda data: kept.load((*shared, data)))
 
@@ -83,7 +85,8 @@ def solve_piecewise(
     `start` comes from the same request and nothing from an earlier one, so equal inputs give equal schedules.
     """
     horizon = objective.horizon
-    with programme(objective, piecewise_units, pieces) as milp:
+    all_reserve = objective.wants_all_reserve and only_headroom_limits(horizon)
+    with programme(objective, piecewise_units, pieces, all_reserve=all_reserve) as milp:
         binaries = None
         if start is not None:
             binaries = dict(zip(milp.model.units.binaries, binaries_of(horizon, pieces, start), strict=True))
