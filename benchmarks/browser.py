@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from benchmarks.solving import Row
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "efa793d"
 SETTINGS = (("Δπ", 9), ("Γ", 4), ("Δπ", 22), ("Γ", 14), ("Δπ", 12), ("Γ", 7))
+STARTS = 5  # of each kind, in turns
 STUDIES = ("Compare", "What if", "Back-test")
 # The page's own clock, from a key or click to the first frame with a chart whose data differ from those on show now.
 _TIME_NEXT_CHART = """() => {
@@ -43,22 +45,23 @@ def run(day_seconds: float, released: Path | None = None) -> list[Row]:
     """The browser timings. `released` is a checkout of the last release. Default: one made from this repository."""
     harness = import_module("tests.browser.harness")  # it needs Playwright, which the other parts do not
     with tempfile.TemporaryDirectory() as scratch, harness.chromium(shutil.which("chromium")) as browser:
-        folder, seconds = Path(scratch), {}
-        starts = {
-            "released": {"PYTHONPATH": str(released or _check_out(folder / "checkout"))},
-            "new install": {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(folder / "empty")},
-            "start": {"PYTHONPATH": str(ROOT)},
-        }
-        for name, environment in starts.items():
+        folder = Path(scratch)
+        checkout = released or _check_out(folder / "checkout")
+        starts: dict[str, list[float]] = {"released": [], "new install": [], "start": []}
+        for turn, name in product(range(STARTS), starts):
+            environment = {"PYTHONPATH": str(checkout if name == "released" else ROOT)}
+            if name == "new install":
+                environment["NUMBA_CACHE_DIR"] = str(folder / f"empty {turn}")
             began = time.perf_counter()
-            with harness.Server(folder / name, environment=environment) as server:
+            with harness.Server(folder / f"{name} {turn}", environment=environment) as server:
                 tab = harness.Tab(browser, server, wait=False)
                 tab.page.wait_for_selector(".js-plotly-plot .main-svg")
-                seconds[name] = time.perf_counter() - began
-                if name == "start":
+                starts[name].append(time.perf_counter() - began)
+                if (turn, name) == (STARTS - 1, "start"):
                     tab.settle()
-                    seconds |= _in_use(tab)
+                    seconds = _in_use(tab)
                 tab.close()
+    seconds |= {name: statistics.median(each) for name, each in starts.items()}
     print("Seconds:", ", ".join(f"{name} {each:.2f}" for name, each in seconds.items()), file=sys.stderr)
     rows: list[Row] = [
         ("Start to the first chart: times the release's", seconds["start"] / seconds["released"], "<=", 1),

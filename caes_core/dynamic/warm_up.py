@@ -4,7 +4,7 @@ import atexit
 import os
 import subprocess
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +18,8 @@ from caes_core.dynamic.viable import Viable
 from caes_core.model.horizon import horizon_of
 from caes_core.plant.parameters import Plant
 from caes_core.prices.hourly import Prices
+
+_NICENESS = 15
 
 
 def at_once() -> AbstractContextManager[None]:
@@ -65,10 +67,11 @@ def _compiler() -> subprocess.Popen:
         stdout=subprocess.DEVNULL,
     )
     atexit.register(process.kill)
+    if sys.platform != "win32":  # from its start, so that even its imports give way to the first screen
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
     return process
 
 
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
-        os.nice(5)
     compile_all()
