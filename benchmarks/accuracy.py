@@ -35,8 +35,9 @@ def against_the_reference_days(year: PriceHistory) -> None:
         print(f"{column}: within {np.abs(ours / known[column] - 1).max():.4%}")
     floor = known["deterministic_exact_at_least"]
     exact = np.array([caes.schedule(day).profit for day in days])
-    fast = np.array([caes.monte_carlo(day, deviation=0, scenarios=1).profits[0] for day in days])
-    for name, ours in (("Exact", exact), ("Fast engine", fast)):
+    fast = np.array([caes.schedule(day, engine="fast").profit for day in days])
+    drawn = np.array([caes.monte_carlo(day, deviation=0, scenarios=1).profits[0] for day in days])
+    for name, ours in (("Exact", exact), ("Fast engine", fast), ("Monte Carlo", drawn)):
         print(f"{name}: {ours.sum() / floor.sum():.3%} in total, {(ours / floor).min():.3%} on the worst day")
 
 

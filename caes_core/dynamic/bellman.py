@@ -34,9 +34,10 @@ from caes_core.plant.parameters import CHARGING, DISCHARGING, IDLE
 from caes_core.support.arrays import Floats
 
 MAX_LEVELS = 100
-# The rows of the table of power levels: MW, what each earns, and the least and most $/SOC of air at which the next
-# level is as good. Then the SOCs at which the earnings bend.
-MW, EARNS, LEAST_COST, MOST_COST, BENDS = range(5)
+# The rows of the table of power levels: MW, the air that each uses and what it earns, and the least and most $/SOC of
+# air at which the next level is as good. Then the SOCs at which the earnings bend.
+MW, AIR, EARNS, LEAST_COST, MOST_COST, BENDS = range(6)
+TABLE_SHAPE = (BENDS + 1, MAX_LEVELS)
 
 
 @inner
@@ -126,8 +127,9 @@ def backed_mw(plant: Record, hour: Record, soc_end: float) -> float:
 
 @inner
 def _air_costs(plant: Record, hour: Record, kind: int, table: Floats, levels: int) -> None:
-    """Fill the rows EARNS, LEAST_COST and MOST_COST, for an SOC at which air does not limit the reserve."""
+    """Fill the rows from AIR to MOST_COST, for an SOC at which air does not limit the reserve."""
     for level in range(levels):
+        table[AIR, level] = table[MW, level] * curve_at(plant, AIR_PER_MW, table[MW, level]) * (kind == DISCHARGING)
         table[EARNS, level] = earnings(plant, hour, kind, table[MW, level], np.inf)
     for level in range(levels - 1):
         mw, next_mw = table[MW, level], table[MW, level + 1]
@@ -135,9 +137,16 @@ def _air_costs(plant: Record, hour: Record, kind: int, table: Floats, levels: in
         if kind == CHARGING:
             one, other = (given_up / (next_mw - mw) / plant.most_stored, given_up / (next_mw - mw) / plant.least_stored)
         else:
-            air = mw * curve_at(plant, AIR_PER_MW, mw) - next_mw * curve_at(plant, AIR_PER_MW, next_mw)
-            one = other = given_up / air
+            one = other = given_up / (table[AIR, level] - table[AIR, level + 1])
         table[LEAST_COST, level], table[MOST_COST, level] = min(one, other), max(one, other)
+
+
+@inner
+def _start_for(plant: Record, kind: int, soc_end: float, table: Floats, level: int) -> float:
+    """Return `soc_before` for one of the power levels, whose air is in the table unless it depends on the SOC."""
+    if kind == CHARGING:
+        return soc_before(plant, kind, soc_end, table[MW, level])
+    return (soc_end + table[AIR, level]) / plant.hourly_retention
 
 
 @inner
@@ -159,7 +168,7 @@ def _at_fixed_power(
                 ends = (mw, left, value), (mw, right, along(later, row, right))
                 count = _link(plant, hour, kind, ends[0], ends[1], rows, count)
             elif least <= later[row, SLOPE] <= most:
-                start, end = soc_before(plant, kind, left, mw), soc_before(plant, kind, right, mw)
+                start, end = _start_for(plant, kind, left, table, level), _start_for(plant, kind, right, table, level)
                 slope = later[row, SLOPE] * (right - left) / (end - start)
                 count = put(rows, count, start, end, value + table[EARNS, level], slope)
             elif least > most:
@@ -173,29 +182,36 @@ def _to_breakpoints(
     tie: float, rows: Floats, count: int,
 ) -> int:  # fmt: skip
     """Append the ways to land on each peak of `later`, over the powers whose cost of air lies between its slopes."""
-    for point in range(2 * size):
-        row, at_right = point // 2, point % 2 == 1
-        soc_end = later[row, RIGHT if at_right else LEFT]
-        value, other = along(later, row, soc_end), row + 1 if at_right else row - 1
-        touches = 0 <= other < size and abs(later[other, LEFT if at_right else RIGHT] - soc_end) <= 10 * NO_WIDTH
-        step = value - along(later, other, soc_end) if touches else np.inf
-        if step < -tie or (step <= tie and not at_right):  # the neighbour has this point
-            continue
-        if at_right:
-            before, after = later[row, SLOPE], later[other, SLOPE] if step <= tie else -np.inf
+    cheapest, dearest = np.inf, -np.inf
+    for level in range(levels - 1):
+        cheapest, dearest = min(cheapest, table[LEAST_COST, level]), max(dearest, table[MOST_COST, level])
+    row, has_left_end = 0, True
+    while row < size:
+        if has_left_end:  # after a hole, or a step up
+            soc_end, value, before, after = later[row, LEFT], later[row, VALUE], np.inf, later[row, SLOPE]
+            has_left_end = False
         else:
-            before, after = np.inf, later[row, SLOPE]
-        if before < after and soc_end > low_air + NO_WIDTH:
+            soc_end, before, after = later[row, RIGHT], later[row, SLOPE], -np.inf
+            value, row, has_left_end = along(later, row, soc_end), row + 1, True
+            if row < size and later[row, LEFT] - soc_end <= 10 * NO_WIDTH:
+                step = later[row, VALUE] - value
+                if step > tie:
+                    continue
+                after, has_left_end = later[row, SLOPE] if step >= -tie else -np.inf, False
+        if soc_end > low_air + NO_WIDTH and (before < after or dearest < after or before < cheapest):
             continue
         for piece in range(levels - 1):
             level = levels - 2 - piece if kind == CHARGING else piece  # in order of the SOC at the hour's start
-            one, two = (table[MW, level], soc_end, value), (table[MW, level + 1], soc_end, value)
             if soc_end <= low_air + NO_WIDTH:
+                one, two = (table[MW, level], soc_end, value), (table[MW, level + 1], soc_end, value)
                 backed = (min(max(backed_mw(plant, hour, soc_end), one[0]), two[0]), soc_end, value)
                 count = _link(plant, hour, kind, one, backed, rows, count)
                 count = _link(plant, hour, kind, backed, two, rows, count)
             elif table[MOST_COST, level] >= after and table[LEAST_COST, level] <= before:
-                soc, other_soc = soc_before(plant, kind, soc_end, one[0]), soc_before(plant, kind, soc_end, two[0])
+                soc, other_soc = (
+                    _start_for(plant, kind, soc_end, table, level),
+                    _start_for(plant, kind, soc_end, table, level + 1),
+                )
                 count = join(rows, count, soc, value + table[EARNS, level], other_soc, value + table[EARNS, level + 1])
     return count
 

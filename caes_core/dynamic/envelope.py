@@ -12,6 +12,7 @@ from caes_core.support.arrays import Floats, Ints
 LEFT, RIGHT, VALUE, SLOPE = range(4)
 NO_WIDTH = 1e-13  # of SOC: a narrower segment, or hole, is rounding
 REACH = 1e-11  # of SOC: a segment counts as holding a point that is this near
+LONG_RUN = 12  # a run is long if it holds at least one in so many of the segments
 
 
 @inner
@@ -64,51 +65,68 @@ def value_at(rows: Floats, first: int, last: int, soc: float) -> float:
 
 @inner
 def _merge(rows: Floats, one: int, other: int, end: int, merged: Floats, count: int, tie: float) -> int:
-    """Append the higher of two functions to `merged`. They are the rows from `one` to `other`, and from there on."""
+    """Append the higher of two functions to `merged`. They are the rows from `one` to `other`, and from there on.
+
+    Most of the recursion's time is spent here, so what cannot be predicted is done by arithmetic, not by branching.
+    """
     one_end, soc, last_source = other, -np.inf, -1
-    while one < one_end or other < end:
-        one_left = max(rows[one, LEFT], soc) if one < one_end else np.inf
-        other_left = max(rows[other, LEFT], soc) if other < end else np.inf
-        left = min(one_left, other_left)
+    while one < one_end and other < end:
+        one_left, other_left = max(rows[one, LEFT], soc), max(rows[other, LEFT], soc)
+        one_right, other_right, left = rows[one, RIGHT], rows[other, RIGHT], min(one_left, other_left)
         if one_left < other_left - NO_WIDTH:
-            source, soc = one, min(rows[one, RIGHT], other_left)
+            source, soc = one, min(one_right, other_left)
         elif other_left < one_left - NO_WIDTH:
-            source, soc = other, min(rows[other, RIGHT], one_left)
+            source, soc = other, min(other_right, one_left)
         else:
-            soc = min(rows[one, RIGHT], rows[other, RIGHT])
+            soc = min(one_right, other_right)
             lead = along(rows, one, left) - along(rows, other, left)
-            later_lead = along(rows, one, soc) - along(rows, other, soc)
-            if min(lead, later_lead) >= -tie:
-                source = one
-            elif max(lead, later_lead) <= tie:
-                source = other
-            else:  # they cross
+            later_lead = lead + (rows[one, SLOPE] - rows[other, SLOPE]) * (soc - left)
+            trails = min(lead, later_lead) < -tie
+            source = one + (other - one) * trails
+            if trails & (max(lead, later_lead) > tie):  # they cross
                 source, soc = (one if lead > 0 else other), left + (soc - left) * lead / (lead - later_lead)
                 if soc - left <= NO_WIDTH:
-                    source, soc = one + other - source, min(rows[one, RIGHT], rows[other, RIGHT])
-        if source == last_source:
-            merged[count - 1, RIGHT] = soc
-        elif soc - left > NO_WIDTH:
-            count = put(merged, count, left, soc, along(rows, source, left), rows[source, SLOPE])
-            last_source = source
-        if one < one_end and rows[one, RIGHT] <= soc + NO_WIDTH:
-            one += 1
-        if other < end and rows[other, RIGHT] <= soc + NO_WIDTH:
-            other += 1
+                    source, soc = one + other - source, min(one_right, other_right)
+        if source == last_source or soc - left > NO_WIDTH:
+            if count >= len(merged):
+                raise MemoryError
+            value, slope = along(rows, source, left), rows[source, SLOPE]
+            merged[count, LEFT], merged[count, VALUE], merged[count, SLOPE] = left, value, slope
+            count += source != last_source
+            merged[count - 1, RIGHT], last_source = soc, source
+        one += one_right <= soc + NO_WIDTH
+        other += other_right <= soc + NO_WIDTH
+    first, last = (one, one_end) if one < one_end else (other, end)
+    for row in range(first, last):
+        if row == last_source:
+            merged[count - 1, RIGHT] = rows[row, RIGHT]
+        else:
+            left = max(rows[row, LEFT], soc)
+            count = put(merged, count, left, rows[row, RIGHT], along(rows, row, left), rows[row, SLOPE])
     return count
 
 
 @inner
-def upper_envelope(rows: Floats, count: int, spare: Floats, runs: Ints, tie: float) -> int:
-    """Replace `count` segments in any order by their upper envelope, and return its number of rows.
+def _copy(source: Floats, row: int, target: Floats, count: int) -> int:
+    return put(target, count, source[row, LEFT], source[row, RIGHT], source[row, VALUE], source[row, SLOPE])
 
-    It is a natural merge sort: each run of segments that is already in order is a function, and they merge in pairs.
-    """
-    functions = 0
+
+@inner
+def _find_runs(rows: Floats, count: int, runs: Ints) -> int:
+    """Fill `runs` with the first row of each run of segments that are in order, and then `count`. Return how many."""
+    found = 0
     for row in range(count):
         if row == 0 or rows[row, LEFT] < rows[row - 1, RIGHT] - NO_WIDTH:
-            runs[functions] = row
-            functions += 1
+            runs[found] = row
+            found += 1
+    runs[found] = count
+    return found
+
+
+@inner
+def _merge_runs(rows: Floats, count: int, spare: Floats, runs: Ints, tie: float) -> int:
+    """Replace segments by their upper envelope. It is a natural merge sort: each run is a function, and pairs merge."""
+    functions = _find_runs(rows, count, runs)
     source, target, swapped = rows, spare, False
     while functions > 1:
         runs[functions] = runs[functions + 1] = count
@@ -120,8 +138,49 @@ def upper_envelope(rows: Floats, count: int, spare: Floats, runs: Ints, tie: flo
         functions, source, target, swapped = (functions + 1) // 2, target, source, not swapped
     if swapped:
         for row in range(count):
-            put(rows, row, spare[row, LEFT], spare[row, RIGHT], spare[row, VALUE], spare[row, SLOPE])
+            _copy(spare, row, rows, row)
     return count
+
+
+@inner
+def _is_covered(segments: Floats, segment: int, rows: Floats, row: int, last: int, tie: float) -> bool:
+    """Return whether a function is nowhere below one segment. `row` is its first that reaches the segment."""
+    left, right = segments[segment, LEFT], segments[segment, RIGHT]
+    while row < last and rows[row, LEFT] <= left + NO_WIDTH:
+        soc = min(rows[row, RIGHT], right)
+        lead = along(rows, row, left) - along(segments, segment, left)
+        if min(lead, along(rows, row, soc) - along(segments, segment, soc)) < -tie:
+            return False
+        if soc >= right - NO_WIDTH:
+            return True
+        left, row = soc, row + 1
+    return False
+
+
+@inner
+def upper_envelope(rows: Floats, count: int, spare: Floats, aside: Floats, runs: Ints, tie: float) -> int:
+    """Replace `count` segments in any order by their upper envelope, and return its number of rows.
+
+    The long runs are merged first, since they hide most of the other segments, which then need no merging.
+    """
+    kept, waiting = 0, 0
+    for run in range(_find_runs(rows, count, runs)):
+        is_long = LONG_RUN * (runs[run + 1] - runs[run]) >= count
+        for row in range(runs[run], runs[run + 1]):
+            if is_long:
+                kept = _copy(rows, row, rows, kept)
+            else:
+                waiting = _copy(rows, row, aside, waiting)
+    count, row = _merge_runs(rows, kept, spare, runs, tie), 0
+    kept = count
+    for segment in range(waiting):
+        while row > 0 and rows[row - 1, RIGHT] > aside[segment, LEFT] + NO_WIDTH:
+            row -= 1
+        while row < kept and rows[row, RIGHT] <= aside[segment, LEFT] + NO_WIDTH:
+            row += 1
+        if not _is_covered(aside, segment, rows, row, kept, tie):
+            count = _copy(aside, segment, rows, count)
+    return _merge_runs(rows, count, spare, runs, tie) if count > kept else count
 
 
 @inner

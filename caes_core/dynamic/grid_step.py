@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from caes_core.dynamic.bellman import MAX_LEVELS, MW, power_levels
+from caes_core.dynamic.bellman import MW, TABLE_SHAPE, power_levels
 from caes_core.dynamic.compiled import Entry, inner
 from caes_core.dynamic.envelope import first_reaching, value_at
 from caes_core.dynamic.moves import (
@@ -53,7 +53,7 @@ def step_back(
     `viable` holds the SOCs from which a way leads on, with their `spans` at the hour's start and its end. The moves
     tried are the even power levels, and those that land on an edge of the viable SOCs.
     """
-    plant, hour, table, move = plants[0], hours[0], np.empty((5, MAX_LEVELS)), np.empty(EARNED + 1)
+    plant, hour, table, move = plants[0], hours[0], np.empty(TABLE_SHAPE), np.empty(EARNED + 1)
     for kind in range(following.shape[1]):
         levels = power_levels(plant, hour, kind, table)
         for state in range(len(following) * (levels > 0)):

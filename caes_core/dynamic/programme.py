@@ -35,6 +35,8 @@ class Precision(NamedTuple):
 
 
 FINE, QUICK = Precision(2e-5, 2, 12), Precision(2e-4, 1, 5)
+# For many scenarios at once, of which only the spread matters.
+ROUGH = Precision(5e-3, 1, 5)
 
 
 @dataclass(frozen=True, eq=False)

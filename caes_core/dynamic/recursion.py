@@ -9,7 +9,7 @@ choice between nearly equal moves is approximate.
 
 import numpy as np
 
-from caes_core.dynamic.bellman import BENDS, MAX_LEVELS, MW, backed_mw, candidate_segments, insert, power_levels, split
+from caes_core.dynamic.bellman import BENDS, MW, TABLE_SHAPE, backed_mw, candidate_segments, insert, power_levels, split
 from caes_core.dynamic.compiled import Entry, allocating, inner
 from caes_core.dynamic.envelope import (
     LEFT,
@@ -116,7 +116,7 @@ def _backward(
     """
     plant, states, tie = plants[0], following.shape[1], TIE * tolerance
     rows, spare, later, by_kind = work[0], work[1], work[2], work[3]
-    table, runs = np.empty((5, MAX_LEVELS)), work[4].ravel().view(np.int64)
+    table, runs = np.empty(TABLE_SHAPE), work[4].ravel().view(np.int64)
     reach, live = np.empty((len(hours) + 1, 2)), np.empty((len(hours) + 1, states), np.int64)
     known = np.empty(
         (states, following.shape[2], 3), np.int64
@@ -147,14 +147,14 @@ def _backward(
                     )
                     if states > 1:
                         known[after, kind, 0], known[after, kind, 1] = boundary, found
-                        for row in range(upper_envelope(rows, count, spare, runs, tie)):
+                        for row in range(upper_envelope(rows, count, spare, later, runs, tie)):
                             found = put(
                                 by_kind, found, rows[row, LEFT], rows[row, RIGHT], rows[row, VALUE], rows[row, SLOPE]
                             )
                         known[after, kind, 2] = found
                 if states > 1:
                     count = _gather(following[hour.ends_day, each], start_cost[each], known, by_kind, rows)
-                count = upper_envelope(rows, count, spare, runs, tie)
+                count = upper_envelope(rows, count, spare, later, runs, tie)
                 source, first, last = rows, 0, _thin(rows, count, tolerance, soc)
             stored = _store(before, low, high, source, first, last, table, spare, values, stored)
             spans[boundary, each, 1] = stored
@@ -219,7 +219,7 @@ def _forward(
     state: int, tolerance: float, moves: Floats,
 ) -> int:  # fmt: skip
     """Fill `moves` with each hour's best move from the true SOC. Return the last unit state, or FORBIDDEN."""
-    plant, table, tie = plants[0], np.empty((5, MAX_LEVELS)), TIE * tolerance
+    plant, table, tie = plants[0], np.empty(TABLE_SHAPE), TIE * tolerance
     for index in range(len(hours)):
         hour, best_kind, best_mw, best = hours[index], FORBIDDEN, 0.0, -np.inf
         for turn in range(following.shape[2]):

@@ -8,7 +8,7 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from caes_core.dynamic.programme import QUICK, DynamicProgramme
+from caes_core.dynamic.programme import ROUGH, DynamicProgramme
 from caes_core.dynamic.reach import is_distant, is_feasible, why_infeasible, within_reach
 from caes_core.forecasting.forecast import LEAST_DAYS, LEAST_ERROR_DAYS, past_errors, with_errors
 from caes_core.model.dispatch import net_gain
@@ -109,7 +109,7 @@ def monte_carlo(
     if engine == "fast":
         parts = [drawn[at : at + SOLVED_TOGETHER] for at in range(0, count, SOLVED_TOGETHER)]
         report = progress and (lambda done, total: progress(min(done * SOLVED_TOGETHER, count), count))
-        answers = run_parts(partial(_by_programme, DynamicProgramme(reachable, QUICK)), parts, LocalThreads(), report)
+        answers = run_parts(partial(_by_programme, DynamicProgramme(reachable, ROUGH)), parts, LocalThreads(), report)
     else:
         answers = run_parts(partial(_by_milp, prices, horizon.plant), list(drawn), executor_for(scheduler), progress)
     profits, soc = (np.concatenate(column) for column in zip(*answers, strict=True))

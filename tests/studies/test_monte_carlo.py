@@ -9,7 +9,7 @@ from caes_core.model.horizon import horizon_of
 from caes_core.prices.synthetic import SHOWCASE_DAY, sample_history
 from caes_core.studies.compare import compare_physics, compare_under, physics_table
 from tests import checker
-from tests.cases import DAY_1, DAY_2, REFERENCE_DAYS, rows, simple_plant
+from tests.cases import DAY_1, DAY_2, REFERENCE_DAYS, random_plant, rows, simple_plant
 
 PAPER = ("deterministic", "robust", "affine")
 DAY = sample_history().day(SHOWCASE_DAY)
@@ -61,6 +61,14 @@ def test_the_two_engines_agree_and_no_plan_beats_hindsight():
     assert fast.profits == pytest.approx(milp.profits, rel=2e-3)
     for method in (Robust(0.2, 10), Affine(0.2)):
         assert (milp.settle(schedule(DAY, Plant(), method)) <= milp.profits + 1).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_hindsight_on_other_plants_is_the_milps(seed):
+    plant = random_plant(np.random.default_rng(700 + seed))
+    draws = monte_carlo(DAY, plant, 0.2, 2)
+    best = [schedule(DAY.with_matrix(drawn), plant).objective for drawn in draws.prices]
+    assert draws.profits == pytest.approx(best, rel=2e-3)
 
 
 @pytest.mark.parametrize("engine", ["fast", "milp"])
