@@ -14,7 +14,7 @@ from caes_core.store.plants import Plants, for_whole_days
 from caes_core.store.schedules import Store
 from caes_core.support.errors import CaesError, StoreError
 from caes_core.support.formatting import percent, price
-from pages.common import shell, show, state, workspace
+from pages.common import library_controls, shell, show, state, workspace
 from pages.common.binding import bound, kept
 from pages.common.days import who
 from pages.common.show import Metric
@@ -28,7 +28,7 @@ def known_plants() -> dict[str, Callable[[], Plant]]:
         plants, name = Plants(), state.plant().name
         own = {f"Kept: {each}": partial(plants.current, each) for each in plants.names()}
         earlier = {f"Revision {each.number}: {name}": each.plant.replace for each in plants.revisions(name)[-2::-1]}
-        latest = {entry.plant: entry.id for entry in reversed(Store().entries())}
+        latest = Store().last_by_plant()
     except StoreError:  # the History screen says why
         return examples
     saved = {f"From schedule {number}: {each}": partial(saved_plant, number) for each, number in latest.items()}
@@ -131,6 +131,7 @@ with st.sidebar:
     charged_at = kept(
         st.number_input, "Charging price (\\$/MWh)", "charged at", 20.0, step=5.0, format="%g", help=buying_help
     )
+    library_controls.plant_deletion(folded=True)
 current = state.plant()
 keep_help = "Keeps these values as a new revision, and makes this the plant on which new tabs open."
 buttons.button("Keep plant", type="primary", icon=":material/save:", on_click=keep, help=keep_help)
@@ -147,7 +148,9 @@ show.figure(plant_curves_figure(current), main=state.session().presenting)
 
 with st.container(key="controls_plant"):
     names = ["Limits", "Curves", "Costs", "Operating rules", "Markets", "Outages", "Stored air"]
-    limits, curves, costs, rules, markets, outages, air = st.tabs(names, key="plant_tabs")
+    if asked := state.session().kept.pop(state.PLANT_TAB, None):
+        st.session_state["plant_tabs"] = asked
+    limits, curves, costs, rules, markets, outages, air = st.tabs(names, key="plant_tabs", on_change="rerun")
     with limits:
         plant_forms.group("Power")
         plant_forms.group("Cavern")

@@ -82,6 +82,11 @@ class Store:
             rows = db.execute(f"{_ENTRIES} WHERE {condition} ORDER BY id DESC LIMIT ?", (*wanted, most))
             return [self._entry(row) for row in rows]
 
+    def last_by_plant(self) -> dict[str, int]:
+        """The number of the schedule saved last for each plant, by the plant's name."""
+        with transaction(self.path) as db:
+            return dict(map(tuple, db.execute("SELECT plant, max(id) FROM schedules GROUP BY plant ORDER BY min(id)")))
+
     def entry(self, number: int) -> Entry:
         """The summary of one saved schedule."""
         with transaction(self.path) as db:

@@ -59,16 +59,22 @@ def contents() -> None:
         plant_deletion()
 
 
-def plant_deletion() -> None:
-    """Offer to delete a kept plant."""
+def plant_deletion(folded: bool = False) -> None:
+    """Offer to delete a kept plant, if there is one. `folded` gives it an expander of its own."""
     try:
         names = Plants().names()
     except CaesError:  # the History screen says why
         return
-    if names:
-        help_text = "It goes for every user, with all its revisions. Its operating days and saved schedules stay."
-        name = st.selectbox("Plant to delete", names, index=None, placeholder="Choose one", help=help_text)
-        st.button("Delete this plant for good", on_click=_delete_plant, args=(name,), disabled=name is None)
+    if not names:
+        return
+    place, key = (st.expander("Delete a kept plant"), "plant") if folded else (st.container(), "library")
+    help_text = "It goes for every user, with all its revisions. Its operating days and saved schedules stay."
+    name = place.selectbox(
+        "Plant to delete", names, index=None, placeholder="Choose one", help=help_text, key=f"{key} to delete"
+    )
+    place.button(
+        "Delete this plant for good", on_click=_delete_plant, args=(name,), disabled=name is None, key=f"{key} delete"
+    )
 
 
 def _delete_plant(name: str) -> None:

@@ -17,6 +17,7 @@ from caes_core.store.plants import for_whole_days
 from caes_core.support.arrays import Floats
 
 HOME = "pages/schedule.py"
+PLANT_TAB = "plant tab"  # in `Session.kept`: the tab on which the Plant screen opens next
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,12 @@ def open_day(date: dt.date, method_name: str | None = None) -> NoReturn:
     session().leave_given()
     change(days=1, ends_on_look_ahead=False, method_name=method_name or settings().method_name)
     st.switch_page(HOME)
+
+
+def open_plant(tab: str) -> NoReturn:
+    """Go to a tab of the Plant screen. Not for use in a callback."""
+    session().kept[PLANT_TAB] = tab
+    st.switch_page("pages/plant.py")
 
 
 def close_result() -> None:

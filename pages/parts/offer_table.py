@@ -73,8 +73,8 @@ def offer_table(day: DayOffers) -> Checked:
             show.caption(f"Submit the XML, or type this table in. Edit a cell, and the check and files follow.{limits}")
         unnamed = name_warnings(day.plant)
         show.warnings((*day.warnings, *unnamed))
-        if unnamed:
-            st.page_link("pages/plant.py", label="Enter the names on Plant, under Markets", icon=":material/tune:")
+        if unnamed and st.button("Enter the names on Plant, under Markets", icon=":material/tune:"):
+            state.open_plant("Markets")
     return checked
 
 

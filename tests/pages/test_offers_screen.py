@@ -63,6 +63,8 @@ def test_the_schedule_on_show_becomes_day_ahead_offers():
     assert shown["Day-ahead offers for"][0] == "Wed 2025-04-16"
     assert shown["Check"][0] == "Passes" and "The robust schedule" in page_text(app)
     assert abs(dollars(app, "The day's profit") - planned) < 0.01 * planned  # power is rounded to 0.1 MW
+    press(app.switch_page("pages/offers.py").run(), "Enter the names on Plant, under Markets")
+    assert app.session_state["plant_tabs"] == "Markets" and "Round trip" in figures(app)
 
 
 def test_the_market_starts_as_that_of_the_prices():

@@ -1,6 +1,7 @@
 """Kept plants and prices on the dashboard, and what a reload says."""
 
 import datetime as dt
+from dataclasses import replace
 
 import streamlit as st
 
@@ -12,6 +13,7 @@ from caes_core.store.library import Library
 from caes_core.store.plants import Plants
 from caes_core.store.schedules import Store
 from tests.pages.app import messages, opened, page_text, paste, press, two_price_day
+from tests.store.samples import solved
 
 OWN = caes.Plant(name="Goderich", discharge_max_mw=80, gas_price=4)
 
@@ -72,6 +74,19 @@ def test_a_re_plans_plant_is_loaded_without_its_midday_state():
     app = opened("plant", method="deterministic")
     app.selectbox(key="known plant").set_value("From schedule 1: Reference plant").run()
     assert app.session_state["session"].plant == caes.Plant()
+
+
+def test_plant_lists_each_plants_last_schedule_without_reading_them_all_and_deletes_a_kept_one(monkeypatch):
+    for plant in (OWN, caes.Plant(), OWN):
+        Store().save(replace(solved(), plant=plant))
+    Plants().keep(OWN)
+    monkeypatch.delattr(Store, "entries")
+    app = opened("plant", method="deterministic", physics="linear")
+    saved = app.selectbox(key="known plant").options[-2:]
+    assert saved == ["From schedule 3: Goderich", "From schedule 2: Reference plant"]
+    app.selectbox(key="plant to delete").set_value("Goderich").run()
+    press(app, "Delete this plant for good")
+    assert Plants().names() == []
 
 
 def test_any_day_of_a_long_library_can_be_chosen():
