@@ -5,8 +5,8 @@ import streamlit as st
 from caes_core.market.day_offers import DayOffers
 from caes_core.market.rules import EASTERN
 from caes_core.prices.hourly import DAY_AHEAD, HOURS_PER_DAY
-from caes_core.support.formatting import money
-from pages.common import shell, show
+from caes_core.support.formatting import hour_list, money
+from pages.common import days, shell, show
 from pages.parts import approval, offer_inputs
 from pages.parts.offer_details import offer_details
 from pages.parts.offer_table import Checked, as_edited, offer_table
@@ -23,6 +23,15 @@ def deadline(day: DayOffers) -> show.Metric:
     note = f"{est.date()}, which is {eastern:%H:%M} Eastern"
     rolling = f"Each hour closes {day.rules.lead_hours} h before it begins, as the table's last column says."
     return show.Metric(f"Submit hour {day.prices.first_hour} by", f"{est:%a %H:%M} EST", note, f"{rolling} {CLOCKS}")
+
+
+def too_late(day: DayOffers) -> list[str]:
+    """Say which of the hours on show have closed. A day that is over is only being looked back on."""
+    now = days.now()
+    late = list(range(day.prices.first_hour, day.rules.closed_hours(day.market, day.date, now) + 1))
+    if not late or day.date < now.date():
+        return []
+    return [f"It is {now:%a %H:%M} EST, so the {day.market} market has closed for {hour_list(late)}."]
 
 
 def headline(day: DayOffers, checked: Checked, kind: str) -> None:
@@ -60,6 +69,7 @@ if found := offer_inputs.chosen_offers():
     in_table = offer_table(found)
     with figures:
         headline(found, in_table, price_kind)
+        show.warnings(too_late(found))
     with tags:
         approved = approval.offers_approval(as_edited(found, in_table), in_table.passes, offer_inputs.from_schedule())
     if approved:

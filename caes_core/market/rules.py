@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
-from caes_core.prices.hourly import DAY_AHEAD, MARKET_TIME
+from caes_core.prices.hourly import DAY_AHEAD, HOURS_PER_DAY, MARKET_TIME
 from caes_core.support.errors import InputError
 from caes_core.support.validation import CheckedModel, Number, Whole
 
@@ -45,6 +45,10 @@ class MarketRules(CheckedModel):
             close = dt.datetime.combine(date - dt.timedelta(1), dt.time(self.day_ahead_close_hour), EASTERN)
             return close.astimezone(MARKET_TIME)
         return dt.datetime.combine(date, dt.time(), MARKET_TIME) + dt.timedelta(hours=hour - 1 - self.lead_hours)
+
+    def closed_hours(self, market: str, date: dt.date, now: dt.datetime) -> int:
+        """Return how many of the first hours of `date` can no longer be offered at `now`, which has a time zone."""
+        return sum(self.deadline(market, date, hour) <= now for hour in range(1, HOURS_PER_DAY + 1))
 
 
 def rules_from(rules: MarketRules | None, lead_hours: int | None = None) -> MarketRules:

@@ -65,7 +65,7 @@ def sidebar() -> None:
             help_text = "Next day is the day after the one chosen. The initial SOC below is then that day's."
             choice("Offers for", "offers day", DAYS, help_text)
         if market() == REAL_TIME:
-            help_text = "Offer from this hour on, by default that of the day's last revision. The SOC is at its start."
+            help_text = "Offer from this hour on: by default the first still open, or that of the day's last revision."
             hours = {"min_value": 1, "max_value": HOURS_PER_DAY, "help": help_text}
             bound(st.number_input, "First hour", "offers first", _first_hour(), _choose_first_hour, **hours)
     controls.plant(start())
@@ -154,7 +154,10 @@ def _date() -> dt.date | None:
 
 
 def _first_hour() -> int:
-    """The hour that the user chose for this day, or else that from which its latest plan is in force."""
+    """The hour that the user chose for this day, or else the first of its latest plan that is still open.
+
+    A day that has closed altogether is shown from that plan's own first hour.
+    """
     date, history = _date(), sources.loaded()
     if market() != REAL_TIME or date is None or history is None:
         return 1
@@ -162,7 +165,13 @@ def _first_hour() -> int:
         revisions = days.opened(date, history.synthetic).revisions
     except StoreError:  # `start` says so
         revisions = ()
-    return int(state.session().kept.get(_FIRST_HOURS, {}).get(date, revisions[-1].first_hour if revisions else 1))
+    usual, closed = (
+        revisions[-1].first_hour if revisions else 1,
+        market_rules().closed_hours(REAL_TIME, date, days.now()),
+    )
+    if closed < HOURS_PER_DAY:
+        usual = max(usual, closed + 1)
+    return int(state.session().kept.get(_FIRST_HOURS, {}).get(date, usual))
 
 
 def _choose_first_hour(hour: int) -> None:

@@ -1,5 +1,9 @@
 """The Offers screen says what to submit and by when, and checks the user's edits."""
 
+import datetime as dt
+
+from caes_core.prices.hourly import MARKET_TIME
+from pages.common import days
 from pages.parts.offer_table import DRAFT
 from tests.pages.app import dollars, messages, opened, page_text, paste, press, two_price_day
 
@@ -36,6 +40,15 @@ def test_the_deadline_follows_the_market_the_day_and_the_rules():
     assert shown["Submit by"] == ("Wed 10:00 Eastern", "2025-04-16, which is 09\\:00 EST")
     assert shown["The day's profit"][1] == "at forecast prices"
     assert shown["Check"][0] == "Passes" and not messages(app, "error")
+
+
+def test_a_day_under_way_is_offered_from_its_first_open_hour(monkeypatch):
+    """Hour 17 begins at 16:00 and so closed at 14:00."""
+    monkeypatch.setattr(days, "now", lambda: dt.datetime(2025, 4, 16, 14, 20, tzinfo=MARKET_TIME))
+    app = opened("offers", method="deterministic", physics="linear", day="2025-04-16")
+    assert figures(app)["Submit hour 18 by"][0] == "Wed 15:00 EST" and "has closed" not in page_text(app)
+    app.number_input(key="offers first").set_value(16).run()
+    assert "It is Wed 14:20 EST, so the real-time market has closed for hours 16–17." in messages(app, "warning")
 
 
 def test_edits_are_checked_and_dropped_with_their_inputs():
