@@ -16,12 +16,13 @@ from caes_core.market.air_value import LEAST_DAYS
 from caes_core.market.day_ahead import first_day, look_ahead, look_ahead_days
 from caes_core.market.day_offers import DEFAULT_STEPS, MAX_STEPS, DayOffers
 from caes_core.market.policy import Drawn
+from caes_core.market.products import PRODUCTS
 from caes_core.market.real_time import season_of
 from caes_core.market.rules import MarketRules, rules_from
 from caes_core.market.self_schedule import delivered, self_schedule
 from caes_core.model.dispatch import Dispatch, reserve_shortfall
 from caes_core.model.horizon import Horizon, check_plant
-from caes_core.model.remedies import RESERVE_HOURS, TURN_ON_BACKING
+from caes_core.model.remedies import LEAVE_RESERVE, RESERVE_HOURS, TURN_ON_BACKING
 from caes_core.model.result import Result
 from caes_core.plant import physics
 from caes_core.plant.parameters import Plant
@@ -79,7 +80,9 @@ def offers(
         draw = _day_ahead if market == DAY_AHEAD else _real_time
         day = draw(history, check_plant(Plant() if plant is None else plant), date, first, rules)
         day = replace(day, warnings=(*warnings, *_history_warnings(history, date), *day.warnings))
-    return replace(day, max_steps=max_steps, warnings=(*day.warnings, *_delivery_warnings(day)))
+    return replace(
+        day, max_steps=max_steps, warnings=(*day.warnings, *_delivery_warnings(day), *_unpriced_reserve(day))
+    )
 
 
 def _real_time(history: PriceHistory, plant: Plant, date: dt.date, first: int, rules: MarketRules) -> DayOffers:
@@ -211,3 +214,14 @@ def _delivery_warnings(day: DayOffers) -> list[str]:
             f"{TURN_ON_BACKING} (reserve_backing_hours = {RESERVE_HOURS:g} in its file)."
         )
     return warnings
+
+
+def _unpriced_reserve(day: DayOffers) -> list[str]:
+    """Say so if reserve is offered with no prices for it. None then clears here, but it will in the market."""
+    offered = any(product.curve(offer) for product in PRODUCTS if product.is_reserve for offer in day.offers)
+    if not offered or day.prices.matrix[:, 1:].any():
+        return []
+    return [
+        "Spare capacity is offered as reserve, from $0. With no reserve prices, it is not in the profit, nor checked "
+        f"against the air. To offer energy alone, {LEAVE_RESERVE} (spinning_market and idle_market in its file)."
+    ]

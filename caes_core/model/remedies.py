@@ -15,6 +15,7 @@ class Remedy(Enum):
     RESERVE_BACKING = "reserve backing"  # set the plant's `reserve_backing_hours` to RESERVE_HOURS
     EXACT_PHYSICS = "exact physics"  # with a method that can use it
     MORE_TIME = "more time"  # raise the solver's time limit
+    ENERGY_ONLY = "energy only"  # take the plant out of both reserve markets
 
 
 TURN_ON_BACKING = "Turn on the plant's reserve backing"
@@ -22,6 +23,7 @@ USE_EXACT = "Use exact physics"
 EXACT_HOLDS = "A deterministic or robust schedule with exact physics holds"
 USES_TRUE_CURVES = "method uses the true curves"
 RAISE_LIMIT = "Raise the time limit"
+LEAVE_RESERVE = "turn off the plant's reserve markets"
 
 _REMEDIES = {
     TURN_ON_BACKING: Remedy.RESERVE_BACKING,
@@ -29,6 +31,7 @@ _REMEDIES = {
     EXACT_HOLDS: Remedy.EXACT_PHYSICS,
     USES_TRUE_CURVES: Remedy.EXACT_PHYSICS,
     RAISE_LIMIT: Remedy.MORE_TIME,
+    LEAVE_RESERVE: Remedy.ENERGY_ONLY,
 }
 
 

@@ -26,6 +26,8 @@ def _change(remedy: Remedy | None, method_name: str | None) -> tuple[str, Callab
     chosen = state.settings()
     if remedy is Remedy.RESERVE_BACKING and state.plant().reserve_backing_hours < RESERVE_HOURS:
         return f"Turn on reserve backing ({RESERVE_HOURS:g} h)", _back_reserve
+    if remedy is Remedy.ENERGY_ONLY and (state.plant().spinning_market or state.plant().idle_market):
+        return "Offer energy alone", _leave_reserve
     if remedy is Remedy.MORE_TIME and chosen.time_limit < TIME_LIMITS_S[1]:
         seconds = min(max(2 * chosen.time_limit, state.SchedulingChoices.time_limit), TIME_LIMITS_S[1])
         return f"Raise the time limit to {seconds:g} s", partial(state.change, time_limit=seconds)
@@ -41,3 +43,8 @@ def _change(remedy: Remedy | None, method_name: str | None) -> tuple[str, Callab
 def _back_reserve() -> None:
     state.set_plant(state.plant().replace(reserve_backing_hours=RESERVE_HOURS))
     st.toast("Reserve backing is on. The Plant screen turns it off.")
+
+
+def _leave_reserve() -> None:
+    state.set_plant(state.plant().replace(spinning_market=False, idle_market=False))
+    st.toast("The reserve markets are off. The Plant screen turns them on, under Markets.")

@@ -124,6 +124,15 @@ def test_a_schedule_is_offered_as_it_stands_and_clears_at_any_prices():
             assert clear_together(rows, *prices)[0] == pytest.approx(sold[0])
 
 
+@pytest.mark.parametrize("in_reserve_markets", [True, False])
+def test_reserve_with_no_prices_is_offered_with_a_warning_unless_the_plant_leaves_its_markets(in_reserve_markets):
+    plant = caes.Plant(spinning_market=in_reserve_markets, idle_market=in_reserve_markets)
+    plan = caes.schedule(caes.Prices(SAMPLE.day(FIRST).energy, date=FIRST), plant, engine="fast")
+    offers = caes.offers(plan)
+    reserve = any(each.generator_spinning or each.load_spinning or each.quick_start for each in offers.offers)
+    assert reserve == any("energy alone" in warning for warning in offers.warnings) == in_reserve_markets
+
+
 def test_deadlines_follow_the_rules_and_daylight_time():
     rules = caes.MarketRules(lead_hours=3)
     assert rules.deadline("real-time", day(0), 2).isoformat() == "2025-02-09T22:00:00-05:00"

@@ -2,6 +2,7 @@
 
 from caes_core import Plant
 from caes_core.model.remedies import RAISE_LIMIT
+from pages.parts.offer_table import DRAFT
 from tests.pages.app import dollars, messages, opened, paste, press, two_price_day
 
 
@@ -20,6 +21,14 @@ def test_the_button_sets_the_physics_that_the_method_used():
     app = press(opened(method="adaptive", physics="linear"), "Use exact physics")
     assert app.session_state["session"].settings.physics == "exact"
     assert not any("physics" in text for text in messages(app, "warning"))
+
+
+def test_the_button_takes_unpriced_reserve_out_of_the_offers():
+    app = press(paste(opened(method="deterministic", physics="linear"), two_price_day(200, reserves="")), "Offer")
+    kept = app.session_state["session"].kept
+    assert {"10S", "10N"} <= set(kept[DRAFT].table["product"])
+    press(app.switch_page("pages/offers.py").run(), "Offer energy alone")
+    assert set(kept[DRAFT].table["product"]) == {"energy"}
 
 
 def test_an_error_offers_more_time_up_to_the_most_allowed():
