@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 
 from caes_core.export.evidence import Evidence, evidence_for
 from caes_core.model.result import Result
-from caes_core.prices.hourly import Prices
+from caes_core.prices.hourly import DAY_AHEAD, Prices
 from pages.common import histories, keeping, show, sources, work
 
 LIKELY = "Likely profit"
@@ -42,4 +42,7 @@ def explain_likely(evidence: Evidence, prices: Prices) -> None:
         )
     else:
         text = f"Meant to hold the real profit on {share} of days, from how such plans turned out."
+    history = sources.history_behind(prices)
+    if history and history.market != DAY_AHEAD and DAY_AHEAD in history.markets:
+        text += " The day-ahead prices that are loaded inform it too."
     show.caption(text, f"{LIKELY}.")

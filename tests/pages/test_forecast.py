@@ -10,6 +10,7 @@ import pytest
 import caes_core as caes
 from caes_core.prices.synthetic import sample_history
 from caes_core.support.formatting import money
+from caes_core.support.paths import sample_folder
 from pages.common import keeping
 from tests.pages.app import dollars, messages, opened, page_text, paste, press, two_price_day
 
@@ -120,3 +121,11 @@ def test_compare_gives_each_method_a_range_and_can_draw_from_real_days():
     assert app.button_group(key="drawn_from").value == "uniform"
     app.button_group(key="drawn_from").set_value("real").run()
     assert metric(app, "Hindsight").proto.delta_description.endswith("from 56 real days")
+
+
+def test_the_likely_range_is_the_commands_on_both_sample_files_and_says_that_it_uses_both(cli):
+    files = [sample_folder() / name for name in ("synthetic_prices.csv", "synthetic_day_ahead_prices.csv")]
+    printed = cli("schedule", *files, "--date", "2025-02-12", "--method", "robust").out
+    app = opened()
+    shown = next(metric.value for metric in app.metric if metric.label == "Likely profit").replace("\\", "")
+    assert f"Likely profit {shown} " in printed and "day-ahead prices that are loaded inform it" in page_text(app)
