@@ -44,6 +44,7 @@ def view(
 ) -> None:
     """The kept settlement or, until there is one, what the prices at hand would give. An approved plan has a `day`."""
     received = day.day_ahead_mw if day and entry.first_hour <= HOURS_PER_DAY else None
+    in_ledger = day is not None and day.settled_profit is not None
     offered, position, day_ahead, problem = None, None, None, ""
     try:
         actual, day_ahead = _offered_prices(entry.id, plan)
@@ -52,7 +53,7 @@ def view(
                 show.caption("The day's day-ahead schedule, as on Today.", "Sold day-ahead.")
             offered = settle(plan, actual, day_ahead=day_ahead, position=received[entry.first_hour - 1 :])
         else:
-            sold = _chosen_position(entry, kept, sidebar) if day_ahead else NO_POSITION
+            sold = _chosen_position(entry, kept, in_ledger, sidebar) if day_ahead else NO_POSITION
             position = Store().open(sold) if sold not in (NO_POSITION, entry.id) else None
             day_ahead = day_ahead if sold else None
             offered = settle(plan, actual, day_ahead=day_ahead, position=position)
@@ -71,7 +72,8 @@ def view(
         if shown:
             settled_parts({name: getattr(shown, name) for name in PARTS}, "By settlement")
             _by_market(shown)
-            show.caption(f"{settled_at(shown)}.", "Settled at these prices." if kept else "Not yet settled.")
+            standing = "At the loaded prices." if in_ledger else "Not yet settled."
+            show.caption(f"{settled_at(shown)}.", "Settled at these prices." if kept else standing)
             if day:
                 show.caption("These are the schedule's own hours, run as planned. Settling it settles its day too.")
         if offered and (kept is None or _is_new(offered, kept, plan)):
@@ -100,8 +102,11 @@ def _offered_prices(number: int, plan: Result) -> tuple[Prices, Prices | None]:
     return actual, day_ahead
 
 
-def _chosen_position(entry: Entry, kept: Settlement | None, place: DeltaGenerator) -> int:
-    """The number of the schedule that was sold day-ahead, or NO_POSITION. By default it is the one that was kept."""
+def _chosen_position(entry: Entry, kept: Settlement | None, in_ledger: bool, place: DeltaGenerator) -> int:
+    """The number of the schedule that was sold day-ahead, or NO_POSITION. By default it is the one that was kept.
+
+    A day that is `in_ledger` with no day-ahead schedule was settled in real time alone.
+    """
     others = [each for each in Store().entries(entry.day) if each.day == entry.day and each.id != entry.id]
     names = {
         entry.id: "This schedule",
@@ -111,7 +116,8 @@ def _chosen_position(entry: Entry, kept: Settlement | None, place: DeltaGenerato
     help_text = "It binds at day-ahead prices. This schedule's difference from it settles at real-time prices."
     choices = {"options": list(names), "format_func": names.get, "help": help_text}
     sold = (number for number in names if number and kept and kept.day_ahead and kept.was_sold(Store().open(number)))
-    return int(kept_control(place.selectbox, "Sold day-ahead", f"position {entry.id}", next(sold, entry.id), **choices))
+    usual = next(sold, NO_POSITION if in_ledger else entry.id)
+    return int(kept_control(place.selectbox, "Sold day-ahead", f"position {entry.id}", usual, **choices))
 
 
 def _is_new(offered: Settlement, kept: Settlement, plan: Result) -> bool:

@@ -2,6 +2,7 @@
 
 import pytest
 
+import caes_core as caes
 from caes_core.store.days import Days
 from caes_core.store.schedules import Store
 from caes_core.support.paths import PRICE_FOLDER_VARIABLE
@@ -50,3 +51,11 @@ def test_settling_a_revision_on_history_keeps_its_days_day_ahead_schedule(tmp_pa
     assert day.day_ahead_mw == pytest.approx(sold)
     # Hour 1 ran as sold, at $12 and $1. Hour 2 was sold at $90 and $5, and bought back at $80 and $0.
     assert day.settled_profit == pytest.approx(-60 * 12 + 35 + 5600 - 60 * 80, abs=0.01)
+
+
+def test_a_day_settled_in_real_time_alone_is_shown_so(tmp_path, monkeypatch):
+    monkeypatch.setenv(PRICE_FOLDER_VARIABLE, str(tmp_path))
+    files = both_markets(tmp_path)
+    Days().settle(Days().approve(two_hours(), "ann"), caes.read_prices(files), "ann")
+    app = opened("history", source="folder", file=[file.name for file in files], set="history view:Settlement")
+    assert "<th>Day-ahead revenue</th><td>$0</td>" in page_text(app) and "Not yet settled" not in page_text(app)
