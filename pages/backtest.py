@@ -151,7 +151,8 @@ def strategy_choice(test: Backtest) -> str:
 
 def totals_tab(test: Backtest) -> None:
     """Every strategy's totals, and every day that went wrong."""
-    show.table(test.table, TOTAL_COLUMNS)
+    every_day_settled = not test.table["failed_days"].any()  # as the headline then says
+    show.table(test.table.drop(columns=["days", "failed_days"] * every_day_settled), TOTAL_COLUMNS)
     show.table(test.table, {"strategy": TOTAL_COLUMNS["strategy"], **PART_COLUMNS, "profit": ("Settled profit", money)})
     with st.container(gap="xsmall"):
         show.caption(SETTLEMENT_WORDS, "Settlement.")

@@ -131,7 +131,8 @@ def compare_view(entry: Entry, plan: Result, entries: list[Entry], place: DeltaG
         )
         for item, before, after in comparison.inputs.itertuples(index=False):
             sided = f"{before} in schedule {other.id} only" if after == "–" else f"{after}, against {before}"
-            show.caption(after if before == "–" else sided, f"{item}:")
+            if (before, after) not in (("None", "–"), ("–", "None")):  # the other schedule's outages have lines
+                show.caption(after if before == "–" else sided, f"{item}:")
         if comparison.inputs.empty:
             show.caption("They have the same prices, plant and settings.")
     show.table(comparison.figures, {"item": "Figure", **sides, "change": "Change"})

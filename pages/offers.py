@@ -36,12 +36,13 @@ def too_late(day: DayOffers) -> list[str]:
 
 def headline(day: DayOffers, checked: Checked, kind: str) -> None:
     """The market and day, the deadline, the verdict and the profit."""
+    closed = day.rules.closed_hours(day.market, day.date, days.now()) == HOURS_PER_DAY
     show.metrics(
         [
             show.Metric(
                 f"{day.market.capitalize()} offers for",
                 f"{day.date:%a} {day.date}",
-                f"hours ending {day.prices.first_hour}–{HOURS_PER_DAY}, EST",
+                f"hours ending {day.prices.first_hour}–{HOURS_PER_DAY}, EST{', now closed' * closed}",
             ),
             deadline(day),
             show.Metric(

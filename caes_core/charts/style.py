@@ -21,7 +21,7 @@ COLOURS = {
     # Modes
     "charging": "#45A9E0",
     "discharging": "#E69F00",
-    "as run": "#D1495B",
+    "as run": "#8F5BE8",
     # Markets; idle is also the mode and the strategy that sell that reserve
     "energy": "#66788F",
     "spinning": "#9A6FD8",

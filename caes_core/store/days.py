@@ -103,7 +103,8 @@ class Days:
         sentences += [f"{_outage_text(each)}." for each in (*lasting, *day.outages)]
         still_out = {each.unit for each in (*lasting, *day.outages) if each in lasting or each.first_hour == 1}
         back = {each.unit for each in before.outages if each.last_hour == HOURS_PER_DAY} - still_out
-        sentences += [f"The {unit}'s outage ran to midnight, and is taken to be over." for unit in sorted(back)]
+        over = f"outage ran to midnight on {before.date}, and is taken to be over."
+        sentences += [f"The {unit}'s {over}" for unit in sorted(back)]
         return replace(day, revisions=(), outages=(*lasting, *day.outages)).plant_at(1, plant), " ".join(sentences)
 
     def start(self, plant: Plant, date: dt.date, synthetic: bool = False, hour: int = 1) -> Start:

@@ -26,7 +26,7 @@ def return_with(app, edited):
 
 def test_the_deadline_follows_the_market_the_day_and_the_rules():
     app = opened("offers", method="deterministic", day="2025-04-16")
-    assert figures(app)["Real-time offers for"][0] == "Wed 2025-04-16"
+    assert figures(app)["Real-time offers for"] == ("Wed 2025-04-16", "hours ending 1–24, EST, now closed")
     assert figures(app)["Submit hour 1 by"][0] == "Tue 22:00 EST"
     assert set(table(app).query("hour == 18")["deadline"]) == {"Wed 15:00"}
     assert "Nothing is submitted" in page_text(app) and "Synthetic prices" in page_text(app)
