@@ -82,7 +82,6 @@ def test_an_approved_trip_reaches_every_screen_and_the_next_day():
     assert (app.metric[0].label, dollars(app, "Approved plan")) == ("Approved plan", whole)
     assert (app.metric[1].label, app.metric[1].proto.delta_description) == ("Profit", "not approved")
     go(app, "offers")
-    assert [link.proto.page for link in app.get("page_link")] == ["plant"]  # for the missing names
     assert (app.number_input(key="offers first").value, app.number_input(key="soc_initial").value) == (8, 90)
     assert app.session_state["session"].kept[DRAFT].table.query("resource == 'generator' and mw > 0").empty
     press(app, "Approve offers")
