@@ -160,7 +160,7 @@ with st.container(key="controls_plant"):
         plant_forms.group("Costs", 245)
     with rules:
         for title in ("Compressor rules", "Expander rules", "Starting state"):
-            plant_forms.group(title, 245)
+            plant_forms.group(title, 235)
     with markets:
         plant_forms.group("Markets")
         show.caption("The names registered with the IESO go into exported offers. They change no schedule.")
