@@ -36,7 +36,7 @@ HIGHS_OPTIONS = {
     "mip_heuristic_run_rins": False,
     "mip_root_presolve_only": True,
 }
-RESTART_BINARIES = 250  # restarts pay only on more than a day or two
+LARGE_BINARIES = 250  # restarts and further threads pay only on more than a day or two
 # With a start from the fast engine, all that is left is to prove it.
 HIGHS_OPTIONS_WITH_START = {
     "mip_heuristic_effort": 0.0,
@@ -109,7 +109,8 @@ def _highs(
     interface: Any, data: dict, solver_options: SolverOptions, start: Mapping | None, bound: float
 ) -> tuple[Any, _Report]:
     options = {**HIGHS_OPTIONS, "mip_rel_gap": solver_options.gap, "time_limit": solver_options.remaining}
-    options["mip_allow_restart"] = len(data[cp.settings.BOOL_IDX]) > RESTART_BINARIES
+    if len(data[cp.settings.BOOL_IDX]) <= LARGE_BINARIES:
+        options |= {"mip_allow_restart": False, "threads": 1}
     if math.isfinite(bound):
         options["objective_target"] = -solver_options.good_enough(bound)  # HiGHS minimises
     highs = _highs_model(data)
