@@ -1,5 +1,6 @@
 """Fixtures for the whole suite."""
 
+import gc
 import os
 import shutil
 from dataclasses import dataclass
@@ -24,6 +25,12 @@ def pytest_configure(config):
         from caes_core.dynamic.warm_up import compile_all
 
         compile_all()
+
+
+def pytest_collection_finish():
+    """Stop the collector from walking every imported library again and again, which took a tenth of the suite."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def absent(reason):

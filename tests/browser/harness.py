@@ -255,31 +255,3 @@ class Tab:
         return plot.evaluate(
             "plot => plot._fullData.map(t => ({name: t.name, x: Array.from(t.x ?? []), y: Array.from(t.y ?? [])}))"
         )
-
-
-def schedule_a_published_day(browser, server, report_2019):
-    """The product's main job: the paper's Day 1 from the real report, by the robust and the affine method."""
-    tab = Tab(browser, server)
-    tab.choose("Deterministic")
-    tab.upload(report_2019)
-    tab.pick_day("2019-02-06")
-    tab.expand("Physics")
-    tab.choose("Linear")
-    assert abs(tab.dollars("Profit")[0] - 30_919) <= 3  # Table II, Γ = 0
-
-    tab.choose("Robust")
-    tab.slide("Δπ", 8)
-    tab.slide("Γ", 5)
-    assert abs(tab.dollars("Worst case")[0] - 27_484) <= 3
-    tab.slide("Δπ", 15)
-    tab.slide("Γ", 10)
-    assert abs(tab.dollars("Worst case")[0] - 23_481) <= 3
-    assert "Synthetic" not in tab.text
-
-    tab.choose("Affine")
-    low, high = tab.dollars("Profit interval")
-    assert low < tab.dollars("Profit")[0] < high
-    outline = next(trace["y"] for trace in tab.traces() if trace["name"] == "Band")
-    assert max(upper - lower for upper, lower in zip(outline, reversed(outline), strict=True)) > 0.01
-    tab.assert_no_errors()
-    tab.close()

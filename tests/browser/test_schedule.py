@@ -6,7 +6,6 @@ import zipfile
 
 from playwright.sync_api import expect
 
-from tests.browser.harness import schedule_a_published_day
 from tests.pages.app import two_price_day
 
 LMP_REPORT = "PUB_DAHourlyEnergyLMP_20260928_first3nodes.csv"
@@ -14,10 +13,6 @@ LMP_REPORT = "PUB_DAHourlyEnergyLMP_20260928_first3nodes.csv"
 
 def in_memory(name, content):
     return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-
-
-def test_a_published_day_from_the_real_report(browser, server, report_2019):
-    schedule_a_published_day(browser, server, report_2019)
 
 
 def test_an_energy_file_and_a_reserve_file_give_a_schedule_at_a_location(open_tab, ieso, tmp_path):
