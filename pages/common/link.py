@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 import streamlit as st
 
@@ -233,20 +232,14 @@ def _unkept(here: state.Session) -> list[str]:
         "given": here.given is not None,
         "steps": here.settings.physics_name == "step" and (steps.charge or steps.discharge),
         "entries": entries and not entries.is_empty,
-        "offers": here.kept.get("offers first hours") or (rules and rules != MarketRules()) or _is_edited(draft),
+        "offers": here.kept.get("offers first hours")
+        or (rules and rules != MarketRules())
+        or (draft and draft.is_edited),
         "forecast": "back-test own forecast" in here.kept,
         "actual": "actual prices" in here.kept or "typed actual" in here.kept,
         "pinned": here.pinned is not None,
     }
     return [name for name in held if held[name]]
-
-
-def _is_edited(draft: Any) -> bool:
-    """Whether the table of offers has edits, counting one that the screen has yet to take from its grid."""
-    if draft is None:
-        return False
-    grid = st.session_state.get(draft.key) or {}
-    return any(grid.values()) or draft.table.to_csv(index=False) != draft.start.to_csv(index=False)
 
 
 def _values(session: state.Session) -> dict[str, str]:

@@ -15,6 +15,7 @@ from caes_core.support.errors import StoreError
 from pages.common import controls, days, ending, histories, show, sources, state, work
 from pages.common.binding import bound, kept
 from pages.common.keeping import identity
+from pages.parts.offer_table import DRAFT
 
 DAYS = {"chosen": "Chosen day", "next": "Next day"}
 ORIGINS = {"look-ahead": "Look-ahead", "schedule": "Schedule"}
@@ -156,7 +157,8 @@ def _date() -> dt.date | None:
 def _first_hour() -> int:
     """The hour that the user chose for this day, or else the first of its latest plan that is still open.
 
-    A day that has closed altogether is shown from that plan's own first hour.
+    A day that has closed altogether is shown from that plan's own first hour. While the table has edits, the clock
+    does not move the hour on, which would drop them.
     """
     date, history = _date(), sources.loaded()
     if market() != REAL_TIME or date is None or history is None:
@@ -165,10 +167,10 @@ def _first_hour() -> int:
         revisions = days.opened(date, history.synthetic).revisions
     except StoreError:  # `start` says so
         revisions = ()
-    usual, closed = (
-        revisions[-1].first_hour if revisions else 1,
-        market_rules().closed_hours(REAL_TIME, date, days.now()),
-    )
+    usual = revisions[-1].first_hour if revisions else 1
+    closed, draft = market_rules().closed_hours(REAL_TIME, date, days.now()), state.session().kept.get(DRAFT)
+    if draft and draft.hours[:2] == (REAL_TIME, date) and draft.is_edited:
+        closed = min(closed, draft.hours[2] - 1)
     if closed < HOURS_PER_DAY:
         usual = max(usual, closed + 1)
     return int(state.session().kept.get(_FIRST_HOURS, {}).get(date, usual))

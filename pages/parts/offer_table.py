@@ -1,5 +1,6 @@
 """The table to submit, which can be edited, with the check's verdict and the downloads that follow the edits."""
 
+import datetime as dt
 from dataclasses import dataclass, field, replace
 from functools import partial
 from uuid import uuid4
@@ -29,9 +30,17 @@ class Draft:
     """The table for one set of `inputs`: as the grid was first drawn, and with the user's edits."""
 
     inputs: object
+    hours: tuple[str, dt.date, int]  # the market, the day and its first hour offered
     start: pd.DataFrame
     table: pd.DataFrame
+    drawn: str  # the table with no edits, as CSV
     key: str = field(default_factory=lambda: f"offers grid {uuid4().hex}")
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether it has edits, counting one that the screen has yet to take from the grid."""
+        grid = st.session_state.get(self.key) or {}
+        return any(grid.values()) or self.table.to_csv(index=False) != self.drawn
 
 
 @dataclass(frozen=True)
@@ -96,7 +105,9 @@ def _edited_table(day: DayOffers) -> pd.DataFrame:
         if day.market == REAL_TIME:
             due = [f"{day.rules.deadline(day.market, day.date, hour):%a %H:%M}" for hour in table["hour"].tolist()]
             table = table.assign(deadline=due)
-        kept[DRAFT] = Draft(inputs, table, table)
+        kept[DRAFT] = Draft(
+            inputs, (day.market, day.date, day.prices.first_hour), table, table, table.to_csv(index=False)
+        )
     draft: Draft = kept[DRAFT]
     if draft.key not in st.session_state:  # Streamlit forgets a grid's edits when it leaves the screen
         draft.start = draft.table.set_axis(pd.RangeIndex(1, len(draft.table) + 1))

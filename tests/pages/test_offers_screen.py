@@ -51,6 +51,17 @@ def test_a_day_under_way_is_offered_from_its_first_open_hour(monkeypatch):
     assert "It is Wed 14:20 EST, so the real-time market has closed for hours 16–17." in messages(app, "warning")
 
 
+def test_a_deadline_that_passes_drops_no_edit(monkeypatch):
+    monkeypatch.setattr(days, "now", lambda: dt.datetime(2025, 4, 16, 14, 50, tzinfo=MARKET_TIME))
+    app = opened("offers", method="deterministic", physics="linear", day="2025-04-16")
+    edited = table(app).copy()
+    edited.loc[edited.query("resource == 'generator' and loading_mw.isna()").index[-1], "price"] = 1999
+    return_with(app, edited)
+    monkeypatch.setattr(days, "now", lambda: dt.datetime(2025, 4, 16, 15, 10, tzinfo=MARKET_TIME))
+    assert figures(app.run())["Check"][1] == "with your edits" and "has closed for hour 18." in page_text(app)
+    assert "Submit hour 19 by" in figures(press(app, "Undo my edits"))
+
+
 def test_edits_are_checked_and_dropped_with_their_inputs():
     app = opened("offers", method="deterministic", day="2025-04-16")
     drawn = table(app)
