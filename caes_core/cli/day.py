@@ -189,9 +189,9 @@ def _recorded_outages(day: "OperatingDay", text: str) -> "list[Outage]":
     wanted = _outage(text, day.date, "--remove-outage") if ":" in text else None
     parts = text.count(":") + 1
     name = _outage_flag(wanted).split(":")[:parts] if wanted else [text.strip()]
-    if found := [each for each in day.outages if _outage_flag(each).split(":")[:parts] == name]:
+    if found := [each for each in day.outages_in_force if _outage_flag(each).split(":")[:parts] == name]:
         return found
-    others = ", ".join(map(_outage_flag, day.outages)) or "none"
+    others = ", ".join(map(_outage_flag, day.outages_in_force)) or "none"
     raise InputError(one_line(f"{day.date} has no outage {text}, so nothing was changed. It has {others}."))
 
 
@@ -248,7 +248,7 @@ def _print_day(day: "OperatingDay") -> None:
         print(f"Planned {money(day.planned_profit)}. {settled}.")
     for parts in (SPLIT, PARTS) if day.settlement else ():
         print(*(f"{label}: {money(getattr(day.settlement, name))}." for name, label in parts.items()))
-    for outage in day.outages:
+    for outage in day.outages_in_force:
         print(f"{outage_text(outage)}.")
     for market, offers in day.offers.items():
         print(f"{market.capitalize()} offers are approved for {hour_list([offer.hour for offer in offers])}.")

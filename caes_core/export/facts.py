@@ -9,7 +9,7 @@ from caes_core.model.result import Result
 from caes_core.plant import physics
 from caes_core.plant.parameters import Outage, Plant, SocLimit
 from caes_core.plant.terms import CURVE_AXES, GROUPS, PERCENT
-from caes_core.prices.hourly import EDITED, TYPED, Prices
+from caes_core.prices.hourly import EDITED, HOURS_PER_DAY, TYPED, Prices
 from caes_core.support.formatting import hour_list, money, percent, power, price
 
 # The whole `source` of prices that were typed in, and the end of that of prices that were edited.
@@ -173,7 +173,15 @@ def outage_text(outage: Outage) -> str:
     state = f"limited to {power(outage.available_mw)}" if outage.available_mw else "out"
     first, last = outage.first_hour, outage.last_hour
     hours = f"hour {first}" if first == last else f"hours {first}–{last}"
-    return f"{outage.unit.capitalize()} {state} in {hours} of {outage.date or 'every day'}"
+    return f"{outage.unit.capitalize()} {state} in {hours} of {outage.date or 'every day'}{outage_end(outage)}"
+
+
+def outage_end(outage: Outage) -> str:
+    """Word the end of an outage that passes midnight, as in ', which is to hour 6 of 2025-06-03'. Otherwise ''."""
+    later, hour = divmod(outage.last_hour - 1, HOURS_PER_DAY)
+    if not later or outage.date is None or later > (dt.date.max - outage.date).days:
+        return ""
+    return f", which is to hour {hour + 1} of {outage.date + dt.timedelta(later)}"
 
 
 def soc_limit_text(limit: SocLimit) -> str:

@@ -26,6 +26,7 @@ from caes_core.support.formatting import hour_list, percent
 from caes_core.support.validation import check_whole
 
 MIDNIGHT = HOURS_PER_DAY + 1  # the day's end, as the start of an hour
+OUTAGE_DAYS = 7  # an outage is carried into so many later days. A longer one belongs in the plant
 Offers = Mapping[str, tuple[HourOffer, ...]]  # by market: "day-ahead" or "real-time"
 
 
@@ -76,6 +77,7 @@ class OperatingDay:
     actual: Prices | None = None  # the prices at which it is settled: real-time, unless only day-ahead ones came
     day_ahead_prices: Prices | None = None
     changes: tuple[Change, ...] = ()  # the oldest first
+    earlier_outages: tuple[Outage, ...] = ()  # those of the OUTAGE_DAYS before, whether or not they are over
 
     @property
     def version(self) -> int:
@@ -92,6 +94,15 @@ class OperatingDay:
         """The plant of the last approved plan, or else of the draft, or None. See also `plant_at`."""
         plan = self.plan or (self.draft.plan if self.draft else None)
         return plan.plant if plan else None
+
+    @property
+    def outages_in_force(self) -> tuple[Outage, ...]:
+        """The earlier days' outages that last into this one, and then its own."""
+        return (*(each for each in self.earlier_outages if each.last_hour > self.hours_since(each)), *self.outages)
+
+    def hours_since(self, outage: Outage) -> int:
+        """Return the hours from the start of the outage's day to the start of this one."""
+        return HOURS_PER_DAY * (self.date - (outage.date or self.date)).days
 
     @cached_property
     def planned(self) -> Run:
@@ -187,9 +198,10 @@ class OperatingDay:
         if not self.revisions:
             return ()
         warnings, plan, unmetered = [], self.planned.dispatch, np.isnan(self.metered_mw[:, 0])
-        for outage in self.outages:
+        for outage in self.outages_in_force:
             mw = plan.charge_mw if outage.unit == "compressor" else plan.discharge_mw + plan.idle_mw
-            over = (outage.first_hour <= HOURS) & (outage.last_hour >= HOURS) & (mw > outage.available_mw + 0.05)
+            counted = HOURS + self.hours_since(outage)
+            over = (outage.first_hour <= counted) & (counted <= outage.last_hour) & (mw > outage.available_mw + 0.05)
             if hours := HOURS[over & unmetered].tolist():
                 warnings.append(f"The plan asks more of the {outage.unit} than it has in {hour_list(hours)}. Re-plan.")
         plant, soc = self.revisions[-1].plan.plant, self.ran.dispatch.soc_end
@@ -242,7 +254,9 @@ class OperatingDay:
             self.check_planned()
             plant = self.revisions[-1].plan.plant
             plant = plant.replace(outages=[each for each in plant.outages if each.date != self.date])
-        plant = plant.replace(outages=tuple(dict.fromkeys((*plant.outages, *self.outages))))
+            recorded = set(map(_onset, self.earlier_outages))  # the record may since have ended one sooner
+            plant = plant.replace(outages=[each for each in plant.outages if _onset(each) not in recorded])
+        plant = plant.replace(outages=tuple(dict.fromkeys((*plant.outages, *self.outages_in_force))))
         if not self.revisions:
             reading = self.readings.get(hour, Reading())
             return _at_soc(with_unit_state(plant, reading), plant.soc_initial if reading.soc is None else reading.soc)
@@ -316,6 +330,10 @@ class OperatingDay:
         """Raise InputError if no plan is approved."""
         if not self.revisions:
             raise InputError(f"No plan is approved for {self.plant_name} on {self.date}. Approve one first.")
+
+
+def _onset(outage: Outage) -> tuple[object, ...]:
+    return outage.unit, outage.date, outage.first_hour, outage.available_mw
 
 
 def _first_day(prices: Prices) -> Prices:

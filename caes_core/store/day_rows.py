@@ -2,16 +2,18 @@
 
 import datetime as dt
 import sqlite3
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from caes_core.export.day_record import day_from_dict, day_to_dict
 from caes_core.model.result import Result
-from caes_core.operations.operating_day import Change, OperatingDay
+from caes_core.operations.operating_day import OUTAGE_DAYS, Change, OperatingDay
 from caes_core.operations.quantities import no_quantities
 from caes_core.operations.revisions import on_its_own_day
 from caes_core.operations.settlement import Settlement
+from caes_core.plant.parameters import Outage
 from caes_core.prices.hourly import HOURS_PER_DAY, Prices
 from caes_core.store import records
 from caes_core.support.arrays import Floats
@@ -45,7 +47,18 @@ def read_day(db: sqlite3.Connection, plant: str, date: dt.date, synthetic: bool)
     row = db.execute(f"SELECT checksum, record FROM days WHERE {ONE_DAY}", key).fetchone()
     day = day_from_dict(records.unpacked(db, row, f"The day {date}")) if row else OperatingDay(key[0], date, key[1])
     rows = db.execute(f"SELECT version, at, who, what FROM changes WHERE {ONE_DAY} ORDER BY id", key)
-    return replace(day, changes=tuple(map(change_from, rows)))
+    return replace(day, changes=tuple(map(change_from, rows)), earlier_outages=_earlier_outages(db, day))
+
+
+def _earlier_outages(db: sqlite3.Connection, day: OperatingDay) -> tuple[Outage, ...]:
+    since, outages = dt.date.fromordinal(max(day.date.toordinal() - OUTAGE_DAYS, 1)), list[Outage]()
+    for row in db.execute(
+        "SELECT checksum, record FROM days WHERE plant = ? AND synthetic = ? AND day >= ? AND day < ? ORDER BY day",
+        (day.plant_name, day.synthetic, since.isoformat(), day.date.isoformat()),
+    ).fetchall():
+        with suppress(StoreError):  # a damaged day says so when it is opened, and must not close the next week too
+            outages += (Outage(**each) for each in records.unpacked(db, row, "A day")["outages"])
+    return tuple(outages)
 
 
 def day_of(db: sqlite3.Connection, plan: Result) -> OperatingDay:

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from caes_core.export.facts import outage_end
 from caes_core.market.day_offers import DayOffers
 from caes_core.market.rules import MarketRules
 from caes_core.market.validator import check_offers
 from caes_core.model.result import Result
 from caes_core.operations.agenda import Due, due
 from caes_core.operations.entries import with_entries
-from caes_core.operations.operating_day import Draft, Offers, OperatingDay
+from caes_core.operations.operating_day import OUTAGE_DAYS, Draft, Offers, OperatingDay
 from caes_core.operations.quantities import HOURS, quantities_from
 from caes_core.operations.readings import Reading, Readings
 from caes_core.operations.settlement import settlement_prices
@@ -99,13 +100,12 @@ class Days:
             sentences.append(
                 f"The reading at the start of hour 1 {'overrides that' if sentences else 'is used'}: {day.readings[1]}."
             )
-        lasting = [each for each in before.outages if each.last_hour > HOURS_PER_DAY]
-        sentences += [f"{_outage_text(each)}." for each in (*lasting, *day.outages)]
-        still_out = {each.unit for each in (*lasting, *day.outages) if each in lasting or each.first_hour == 1}
-        back = {each.unit for each in before.outages if each.last_hour == HOURS_PER_DAY} - still_out
+        sentences += [f"{_outage_text(each)}." for each in day.outages_in_force]
+        out = {each.unit for each in day.outages_in_force if each.first_hour <= day.hours_since(each) + 1}
+        were_out = {o.unit for o in before.outages_in_force if o.first_hour <= day.hours_since(o) <= o.last_hour}
         over = f"outage ran to midnight on {before.date}, and is taken to be over."
-        sentences += [f"The {unit}'s {over}" for unit in sorted(back)]
-        return replace(day, revisions=(), outages=(*lasting, *day.outages)).plant_at(1, plant), " ".join(sentences)
+        sentences += [f"The {unit}'s {over}" for unit in sorted(were_out - out)]
+        return replace(day, revisions=()).plant_at(1, plant), " ".join(sentences)
 
     def start(self, plant: Plant, date: dt.date, synthetic: bool = False, hour: int = 1) -> Start:
         """Return `plant` as the record has it at the start of `hour`, for a schedule or for offers.
@@ -125,7 +125,8 @@ class Days:
             f"Hour {hour} starts at {percent(started.soc_initial)} SOC ({source[0].lower()}{source[1:]}), "
             f"and {started.mode_initial}."
         )
-        return Start(started, " ".join([sentence] * known + [f"{_outage_text(o)}." for o in day.outages]), known)
+        outages = [f"{_outage_text(each)}." for each in day.outages_in_force]
+        return Start(started, " ".join([sentence] * known + outages), known)
 
     def due(self, day: OperatingDay, now: dt.datetime, rules: MarketRules | None = None) -> list[Due]:
         """Return what is left to do at `now` for this day and those on each side of it, the soonest first."""
@@ -219,10 +220,21 @@ class Days:
         if plant := day.plant:
             plant.replace(outages=(outage,))  # checks it against the unit's rating
         what = f"{_outage_text(outage)}."
+        if outage.last_hour > HOURS_PER_DAY * (1 + OUTAGE_DAYS):
+            what += f" It is carried into the next {OUTAGE_DAYS} days only. Enter it in the plant for those after."
         return self._change(day, who, what, lambda old: {"outages": tuple(dict.fromkeys((*old.outages, outage)))})
 
     def remove_outage(self, day: OperatingDay, outage: Outage, who: str) -> OperatingDay:
-        """Remove one of `day.outages`."""
+        """Remove one of `day.outages_in_force`. One from an earlier day is ended at the start of this day."""
+        if outage in day.outages_in_force and (passed := day.hours_since(outage)):
+            ended, what = outage.replace(last_hour=passed), f"Ended an outage before {day.date}. It read:"
+            self._change(
+                self.beside(day, -passed // HOURS_PER_DAY),
+                who,
+                f"{what} {_outage_text(outage)}.",
+                lambda old: {"outages": tuple(ended if each == outage else each for each in old.outages)},
+            )
+            return self.beside(day, 0)
         what = f"Removed an outage. It read: {_outage_text(outage)}."
         return self._change(day, who, what, lambda old: {"outages": tuple(o for o in old.outages if o != outage)})
 
@@ -288,4 +300,4 @@ def _record_entries(db: sqlite3.Connection, day: OperatingDay, entered: Readings
 def _outage_text(outage: Outage) -> str:
     state = f"limited to {outage.available_mw:g} MW" if outage.available_mw else "out"
     hours = f"from hour {outage.first_hour} to hour {outage.last_hour}"
-    return f"The {outage.unit} is {state} {hours} of {outage.date}"
+    return f"The {outage.unit} is {state} {hours} of {outage.date}{outage_end(outage)}"

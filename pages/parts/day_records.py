@@ -152,7 +152,7 @@ def _settlement(day: OperatingDay) -> None:
 def _record(day: OperatingDay) -> None:
     who = days.who()
     entries = [
-        *((f"{outage_text(each)}.", partial(Days().remove_outage, day, each, who)) for each in day.outages),
+        *((f"{outage_text(each)}.", partial(Days().remove_outage, day, each, who)) for each in day.outages_in_force),
         *(
             (f"Read at the start of hour {hour}: {reading}.", partial(Days().enter_reading, day, hour, None, who))
             for hour, reading in sorted(day.readings.items())

@@ -52,7 +52,7 @@ def summary(day: OperatingDay, hour: int, settling: bool = True) -> None:
         lead = "Then:" if at else f"Due next, seen from hour {hour}:" if past else "Due next:"
         show.caption(f"{task.what}, {task.describe(moment)}.", lead)
     show.caption(_result(before), "Yesterday.")
-    for outage in day.outages:
+    for outage in day.outages_in_force:
         show.caption(f"{outage_text(outage)}.", "Outage.")
     approval.last_change(day)
     for each, label in ((before, "Settle yesterday"), (day, "Settle this day")):

@@ -5,9 +5,10 @@ from typing import Any
 
 import streamlit as st
 
+from caes_core.operations.operating_day import OUTAGE_DAYS
 from caes_core.operations.readings import RUNNING_MODE, Readings, current_readings, has_minimum_times, rating
-from caes_core.plant.parameters import MAX_RULE_HOURS, MODES, Plant
-from caes_core.prices.hourly import MAX_PRICE, Prices
+from caes_core.plant.parameters import MAX_RULE_HOURS, MODES, Outage, Plant
+from caes_core.prices.hourly import HOURS_PER_DAY, MAX_PRICE, Prices
 from caes_core.support.formatting import percent
 from pages.common import days, show
 from pages.common.binding import bound
@@ -92,8 +93,7 @@ def _derates(planned: Plant, readings: Readings, last: int) -> None:
     show.caption("What each unit can still do.", "Trip or derate.")
     for column, unit in zip(st.columns(2, gap="xsmall"), RUNNING_MODE, strict=True):
         full, entered = rating(planned, unit), readings.available_mw.get(unit)
-        own = (each for each in planned.outages if each.unit == unit and each.date in (None, readings.date))
-        limits = [each.available_mw for each in own if each.first_hour <= readings.hour <= each.last_hour]
+        limits = [each.available_mw for each in planned.outages if each.unit == unit and _is_now(each, readings)]
         _number(
             column,
             f"{unit.capitalize()} (MW)",
@@ -104,15 +104,21 @@ def _derates(planned: Plant, readings: Readings, last: int) -> None:
             f"{min([full, *limits]):g}",
         )
     if any(mw is not None for mw in readings.available_mw.values()):
+        latest = max(last, HOURS_PER_DAY * OUTAGE_DAYS) if readings.date else last
         _number(
             st,
             "Limited to the end of hour",
-            readings.until and min(readings.until, last),
+            readings.until and min(readings.until, latest),
             lambda new: setattr(readings, "until", new),
-            (readings.hour, last, 1),
-            "The last hour of the trip or derate. Leave it empty for the rest of the plan.",
+            (readings.hour, latest, 1),
+            "The last hour of the trip or derate: 30 is hour 6 tomorrow. Leave it empty for the rest of the plan.",
             str(last),
         )
+
+
+def _is_now(outage: Outage, readings: Readings) -> bool:
+    passed = (readings.date - outage.date).days if readings.date and outage.date else 0
+    return outage.first_hour <= readings.hour + HOURS_PER_DAY * passed <= outage.last_hour
 
 
 def _number(

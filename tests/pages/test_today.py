@@ -64,6 +64,17 @@ def test_with_no_approved_plan_the_schedules_is_re_planned_at_the_old_address():
     assert stored().planned_profit == pytest.approx(solved().profit, abs=1)
 
 
+def test_a_trip_past_midnight_is_entered_once():
+    app = press(opened(**LINK), "Approve")
+    enter(go(app, "today"), 8, expander=0)
+    app.number_input(key="optional Limited to the end of hour").set_value(48).run()
+    press(app, "Approve the re-plan")
+    press(go(app, "schedule"), "Next day")
+    assert "expander is out from hour 8 to hour 48" in page_text(app)
+    press(app, "Approve")
+    assert not stored(stored().date + dt.timedelta(1)).hours["discharge_mw"].any()
+
+
 def test_an_approved_trip_reaches_every_screen_and_the_next_day():
     app = press(opened(**LINK), "Approve")
     assert "has the set-points of the approved plan" in messages(app, "success")[0]

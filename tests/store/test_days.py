@@ -137,6 +137,26 @@ def test_the_next_day_starts_where_this_one_ends():
     assert days.starting_plant(plan().plant, tomorrow, synthetic=True) == (plan().plant, "")
 
 
+def test_an_outage_holds_on_each_day_that_it_reaches_until_it_is_ended():
+    """Hour 67 is hour 19 of the third day, whose plan generates in hours 18–20. Nothing is recorded for the second."""
+    days, third = Days(), DATE + dt.timedelta(2)
+    outage = Outage(unit="expander", first_hour=22, last_hour=67, date=DATE)
+    later = days.approve(plan(third), "ann")
+    days.add_outage(days.approve(plan(), "ann"), outage, "bob")
+    later = days.beside(later, 0)
+    assert later.warnings == ("The plan asks more of the expander than it has in hours 18–19. Re-plan.",)
+    for hour in (1, 5):
+        start = days.start(plan().plant, third, hour=hour)
+        assert start.plant.outages == (outage,) and "to hour 19 of 2025-06-04" in start.sentence
+    later = days.approve(later.replan(5), "bob")
+    assert later.hours["discharge_mw"][17:20].tolist() == pytest.approx([0, 0, 80])
+    assert days.starting_plant(plan().plant, third + dt.timedelta(1))[0].outages == ()
+
+    later = days.remove_outage(later, outage, "bob")
+    assert [each.last_hour for each in days.beside(later, -2).outages] == [48]
+    assert later.replan(6).hours["discharge_mw"][12:15].tolist() == pytest.approx([80] * 3)
+
+
 def test_approving_over_a_newer_change_is_refused_and_saves_nothing():
     seen = Days().approve(plan(), "ann")
     Days().approve(seen.replan(8), "bob", seen.version)
