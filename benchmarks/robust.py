@@ -8,34 +8,30 @@ import caes_core as caes
 from benchmarks.days import Days
 from benchmarks.solving import ROBUST, Row
 
-TIME_LIMIT, SLOWEST = 0.5, 5
-# With the SLOWEST days, these are checked against the MILP.
-SAMPLE = sorted({dt.date(2019, month, 15) for month in range(1, 13)} | {dt.date(2019, 5, day) for day in range(20, 32)})
+TIME_LIMIT, LISTED = 0.5, 5
 
 
 def short_limit(days: Days) -> list[Row]:
-    """Every forecast day of 2019 under a short time limit, and a sample of them against the MILP's optimum."""
+    """Every forecast day of 2019 under a short time limit, against the MILP's optimum."""
 
     def solve(day: caes.Prices, time_limit: float = TIME_LIMIT) -> caes.Result:
         return caes.schedule(day, caes.Plant(), ROBUST, time_limit=time_limit)
 
     solve(days.forecast(dt.date(2020, 1, 1)), 60)
-    taken, found = {}, {}
-    for date in sorted({*days.spread(days.of_year(2019)), *days.spread(SAMPLE)}):
+    taken, shares, proving = {}, {}, {}
+    for date in days.spread(days.of_year(2019)):
         day, started = days.forecast(date), time.perf_counter()
-        found[date] = solve(day).objective
+        found = solve(day)
         taken[date] = time.perf_counter() - started
-    slowest = sorted(taken, key=taken.__getitem__, reverse=True)[: min(SLOWEST, days.most or SLOWEST)]
-    print(f"  Slowest of {len(taken)} days:", ", ".join(f"{date} ({taken[date]:.2f} s)" for date in slowest))
-    shares = {}
-    for date in sorted({*days.spread(SAMPLE), *slowest}):
-        best = solve(days.forecast(date), 600)
+        best = solve(day, 600)
         if best.status != "optimal":
             raise RuntimeError(f"The MILP did not prove its optimum for {date}.")
-        shares[date] = 100 * found[date] / best.objective
-        print(f"  {date}: {shares[date]:.3f}% of the optimum, which took the MILP {best.seconds:.1f} s")
+        shares[date], proving[date] = 100 * found.objective / best.objective, best.seconds
+    for title, figures, sign in (("Slowest", taken, -1), ("Least %", shares, 1), ("Slowest proof", proving, -1)):
+        worst = sorted((sign * figure, date) for date, figure in figures.items())[:LISTED]
+        print(f"  {title}:", ", ".join(f"{date} ({sign * figure:.3f})" for figure, date in worst))
     return [
-        (f"Robust forecast days at {TIME_LIMIT} s: seconds for the slowest", taken[slowest[0]], "<=", 1),
+        (f"Robust forecast days at {TIME_LIMIT} s: seconds for the slowest", max(taken.values()), "<=", 1),
         (
             f"Robust forecast days at {TIME_LIMIT} s: least % of the optimum, of {len(shares)}",
             min(shares.values()),

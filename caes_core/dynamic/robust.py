@@ -2,7 +2,7 @@
 
 Once the three dual levels z of (46)-(50) are fixed, each hour pays max(0, swing·MW − z) in each market whatever the
 other hours do, so the recursion solves the rest exactly. The worst case has many local peaks in z, so the search
-scans each market's whole range before it closes in.
+scans the whole range, and follows the runners-up too, before it closes in.
 """
 
 from collections.abc import Callable
@@ -11,12 +11,16 @@ from itertools import product
 import numpy as np
 
 from caes_core.dynamic.compiled import is_interpreted
+from caes_core.dynamic.moves import ENERGY
 from caes_core.dynamic.programme import FINE, QUICK, DynamicProgramme, Precision
 from caes_core.model.dispatch import Dispatch, net_gain
 from caes_core.model.horizon import Horizon
 from caes_core.support.arrays import Floats
 
 AXES = np.eye(3)
+# Shares of the highest levels. The best may be far from the next best in every market at once.
+LATTICE = np.array(list(product((0, 0.5, 1), repeat=3)))
+RUNNERS_UP, APART = 12, 0.02  # so many are followed, whose levels differ by this share of the highest
 # Steps along each market's level, and along pairs of them.
 DIRECTIONS = np.array([step for step in product((-1, 0, 1), repeat=3) if 0 < np.abs(step).sum() <= 2])
 
@@ -26,7 +30,7 @@ def robust_dispatch(
 ) -> Dispatch | None:
     """Return the schedule with the best worst case that the search finds, or None if the horizon has no schedule.
 
-    A search that is not `thorough` takes a quarter of the time, and is good enough as a start for the MILP.
+    A search that is not `thorough` takes a fifth of the time, and is good enough as a start for the MILP.
     """
     search = _Search(horizon, swing, budget)
     if not search.highest.any() or not budget:  # every price moves, or none does
@@ -62,9 +66,13 @@ def _stages(search: "_Search", thorough: bool) -> list[Callable[[], Floats]]:
     if not thorough:
         return [*(scan(market, np.linspace(0, 1, 5)) for market in range(3)), around(along_axes, 0.1)]
     return [
+        lambda: LATTICE * search.highest,
         *(scan(market, np.linspace(0, 1, 9)) for market in range(3)),
         around(DIRECTIONS, 0.2),
+        search.runners_up,
         *(scan(market, np.linspace(1 / 16, 15 / 16, 8)) for market in range(3)),
+        scan(ENERGY, np.linspace(1 / 32, 31 / 32, 16)),  # its exposures are the largest, so its peaks the narrowest
+        search.runners_up,
         around(DIRECTIONS, 0.08),
         *(around(along_axes, step) for step in (0.04, 0.04, 0.02, 0.01, 0.005)),
     ]
@@ -80,6 +88,7 @@ class _Search:
         self.value, self.levels = -np.inf, self.highest
         self._programmes: dict[Precision, DynamicProgramme] = {}
         self._tried: set[tuple] = set()
+        self._found: list[tuple[float, tuple]] = []  # each schedule's worst-case value, and the levels that give it
 
     def try_levels(self, trials: Floats, precision: Precision = QUICK) -> None:
         """Solve at each row of `trials` that is new, and keep the best schedule if it beats the one held."""
@@ -96,10 +105,20 @@ class _Search:
         exposure = -np.sort(-self.swing * np.abs(dispatch.sold_mw), axis=1)
         losses = np.clip(self.budget - np.arange(len(self.horizon)), 0, 1) @ exposure
         values = np.where(solved, net_gain(self.horizon, dispatch) - losses.sum(axis=1), -np.inf)
+        own_levels = [_beyond_budget(each, self.budget) for each in exposure]
+        self._found += zip(values.tolist(), (tuple(each.tolist()) for each in own_levels), strict=True)
         best = int(values.argmax())
         if values[best] > self.value + 1e-6:
-            self.dispatch, self.value = dispatch[best], values[best]
-            self.levels = _beyond_budget(exposure[best], self.budget)
+            self.dispatch, self.value, self.levels = dispatch[best], values[best], own_levels[best]
+
+    def runners_up(self) -> Floats:
+        """Return the untried levels that suit the best schedules so far. A solve there does at least as well."""
+        chosen = np.empty((0, len(AXES)))
+        for _, levels in sorted(self._found, reverse=True):
+            is_new = len(chosen) < RUNNERS_UP and (QUICK, levels) not in self._tried
+            if is_new and (np.abs(chosen - levels) > APART * self.highest).any(axis=1).all():
+                chosen = np.vstack([chosen, levels])
+        return chosen
 
 
 def highest_levels(horizon: Horizon, swing: Floats, budget: float) -> Floats:

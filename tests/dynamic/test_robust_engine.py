@@ -1,10 +1,14 @@
 """The search over the dual levels, against the MILP and the independent checker."""
 
+import datetime as dt
+
 import numpy as np
 import pytest
 
 from caes_core import InfeasibleError, Plant, Prices, Robust, schedule
 from caes_core.dynamic.programme import SOLVER_NAME
+from caes_core.forecasting.forecasters import rolling_mean
+from caes_core.forecasting.past import Past
 from tests import checker
 from tests.cases import edge_case, random_case, rows
 
@@ -41,6 +45,12 @@ def test_seeded_plants_are_within_a_thousandth_of_the_milp(seed):
 @pytest.mark.parametrize(("seed", "budget"), [(0, 5), (1, 10), (2, 15)])
 def test_smooth_days_are_within_a_thousandth_of_the_milp(seed, budget):
     assert_near_the_milp(smooth_day(seed), Plant(), Robust(0.15, budget))
+
+
+@pytest.mark.parametrize("date", [dt.date(2019, 6, 15), dt.date(2019, 8, 28)], ids=["far peak", "narrow peak"])
+def test_a_lower_peak_does_not_hold_the_search(year_2019, date):
+    forecast = rolling_mean(Past.before(date, year_2019.dates, year_2019.matrix))
+    assert_near_the_milp(Prices(*forecast.T), Plant(), Robust(0.15, 10))
 
 
 @pytest.mark.parametrize("seed", range(15))
