@@ -87,7 +87,7 @@ def solve(
             canon_backend="COO" if problem.parameters() else "CPP",  # the quickest to compile each kind
         )
         run = {"scip": _scip, "scipy": _scipy}.get(solver_options.solver, partial(_highs, start=start, bound=bound))
-        raw, report = run(chain.solver, data, solver_options)
+        raw, report = run(chain.solver, _with_constant(data, inverse[-1][cp.settings.OFFSET]), solver_options)
     except cp.SolverError as error:
         raise SolverError(f"The solver {solver_options.solver} failed: {error} Choose another solver.") from error
     if report.infeasible:
@@ -103,6 +103,22 @@ def solve(
     objective = float(problem.value)
     bound = min(bound, objective + report.distance) if problem.is_mixed_integer() else objective
     return Outcome(TIME_LIMIT if report.timed_out else OPTIMAL, objective, bound)
+
+
+def _with_constant(data: dict, constant: float) -> dict:
+    """Add the objective's constant term, which CVXPY holds back, as the cost of a last column that is fixed at 1.
+
+    Without it, a solver would measure the gap, and the distance to a known bound, from another figure than the profit.
+    """
+    names, columns = cp.settings, len(data[cp.settings.C])
+    whole = {**data, names.C: np.append(data[names.C], constant)}
+    for side, unbounded in ((names.LOWER_BOUNDS, -np.inf), (names.UPPER_BOUNDS, np.inf)):
+        whole[side] = np.append(np.full(columns, unbounded) if data[side] is None else data[side], 1.0)
+    for name in (names.A, names.G):
+        if data.get(name) is not None:
+            whole[name] = data[name].tocsc(copy=True)
+            whole[name].resize(data[name].shape[0], columns + 1)
+    return whole
 
 
 def _highs(
@@ -146,7 +162,7 @@ def _highs(
 
 def _highs_model(data: dict) -> highspy.Highs:
     """Load CVXPY's matrices into HiGHS. CVXPY's own call hides the solver, which then cannot be interrupted."""
-    matrix, limits = data[cp.settings.A].tocsc(), data[cp.settings.B]
+    matrix, limits = data[cp.settings.A], data[cp.settings.B]
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.col_cost_ = data[cp.settings.C]
@@ -154,10 +170,7 @@ def _highs_model(data: dict) -> highspy.Highs:
     lp.row_upper_ = limits
     lp.a_matrix_.format_ = highspy.MatrixFormat.kColwise
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    lower, upper = (
-        np.full(lp.num_col_, default) if data[side] is None else data[side].copy()
-        for side, default in ((cp.settings.LOWER_BOUNDS, -np.inf), (cp.settings.UPPER_BOUNDS, np.inf))
-    )
+    lower, upper = data[cp.settings.LOWER_BOUNDS], data[cp.settings.UPPER_BOUNDS]
     binaries = list(data[cp.settings.BOOL_IDX])
     lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
     lp.col_lower_, lp.col_upper_ = lower, upper
