@@ -2,7 +2,11 @@
 
 import streamlit as st
 
-from pages.common import shell
+from pages.common import head_start
+
+head_start.load_charts()
+
+from pages.common import shell  # noqa: E402  On a new server this takes a second, which the browser can now use.
 
 SCREENS = [
     st.Page("pages/schedule.py", title="Schedule", default=True),
