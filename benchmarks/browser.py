@@ -19,7 +19,8 @@ from benchmarks.solving import Row
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "efa793d"
-SETTINGS = (("Δπ", 9), ("Γ", 4), ("Δπ", 22), ("Γ", 14), ("Δπ", 12), ("Γ", 7))
+_ROUND = (("Δπ", 9), ("Γ", 4), ("Δπ", 22), ("Γ", 14), ("Δπ", 12), ("Γ", 7))
+SETTINGS = tuple((name, value + shift) for shift in range(3) for name, value in _ROUND)  # no pair comes twice
 STARTS = 5  # of each kind, in turns
 STUDIES = ("Compare", "What if", "Back-test")
 # The page's own clock, from a key or click to the first frame with a chart whose data differ from those on show now.
