@@ -30,7 +30,7 @@ Part = TypeVar("Part")
 SOLVED = Cache(128)
 STUDIED = Cache(32)
 _REDRAW_SECONDS = 0.1
-_FIRST_CHART_SECONDS = 0.7
+_FIRST_CHART_SECONDS = 1.5
 _OTHER_SCREENS_NEED = ("studies.sweep", "studies.backtest.run", "export.backtest", "charts.backtest")
 
 
@@ -89,7 +89,11 @@ def scheduling_label() -> str:
 
 @cache
 def let_first_chart_through() -> None:
-    """Pause, once for each server. Loading the solvers holds the GIL, and would hold up the first chart's script."""
+    """Pause, once for each server, while the browser draws its first chart.
+
+    That takes it most of a second. Elements that arrive meanwhile make it start again, and loading the solvers takes
+    a core from it: together they can hold the chart back by several seconds.
+    """
     time.sleep(_FIRST_CHART_SECONDS)
 
 
