@@ -87,10 +87,12 @@ def monte_carlo(days: Days) -> list[Row]:
     baseline.solve(WARM_UP.matrix)
     for title, day in (("Actual day", days.history.day(date)), ("Forecast day", days.forecast(date))):
         run = partial(caes.monte_carlo, day, caes.Plant(), 0.2)
-        slow = 1000 * statistics.mean(
-            seconds(partial(baseline.solve, drawn)) for drawn in days.spread(list(run(30).prices))
-        )
-        thousand, ten_thousand = (median_seconds(partial(run, size)) for size in (1000, 10_000))
+        turns = [
+            (1000 * seconds(partial(baseline.solve, drawn)), seconds(partial(run, 1000)))
+            for drawn in days.spread(list(run(30).prices))
+        ]
+        slow, thousand = map(statistics.mean, zip(*turns, strict=True))
+        ten_thousand = median_seconds(partial(run, 10_000))
         print(f"  {title}: 1,000 scenarios take {thousand:.3f} s, and the baseline {slow:.0f} s")
         tracemalloc.start()
         run(10_000)

@@ -73,7 +73,7 @@ class Entry(Generic[Arguments, Answer]):
         with _lock:
             while _unregistered:
                 function, allocates = _unregistered.pop()
-                numba.extending.register_jitable(_nrt=allocates, **_OPTIONS)(function)
+                numba.extending.register_jitable(_nrt=allocates, forceinline=not allocates, **_OPTIONS)(function)
             njit: Any = numba.njit
             try:
                 self._dispatcher = self._dispatcher or njit(self.function, nogil=True, cache=True, **_OPTIONS)

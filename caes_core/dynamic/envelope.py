@@ -71,6 +71,7 @@ def _merge(rows: Floats, one: int, other: int, end: int, merged: Floats, count: 
     """
     one_end, soc, last_source = other, -np.inf, -1
     while one < one_end and other < end:
+        one, other, count = max(one, 0), max(other, 0), max(count, 0)  # spares Numba's checks for negative indices
         one_left, other_left = max(rows[one, LEFT], soc), max(rows[other, LEFT], soc)
         one_right, other_right, left = rows[one, RIGHT], rows[other, RIGHT], min(one_left, other_left)
         if one_left < other_left - NO_WIDTH:

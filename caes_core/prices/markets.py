@@ -64,8 +64,8 @@ def pre_dispatch(every: list[Series]) -> dict[dt.date, Floats]:
     found: dict[dt.date, Floats] = defaultdict(lambda: np.full((HOURS_PER_DAY, LEAD_HOURS), np.nan))
     forecasts = [each for each in every if each.source.market == PRE_DISPATCH and each.product == "energy"]
     for series in sorted(forecasts, key=lambda each: each.source.edition or ((), 0)):
-        given, ahead = ~np.isnan(series.prices), series.source.lead_hours
-        if not series.date or not given.any():
+        given, ahead = series.whole or ~np.isnan(series.prices), series.source.lead_hours
+        if not series.date or not (series.whole or np.any(given)):
             continue
         if not ahead:
             lead = _lead_hours(series, series.date)
