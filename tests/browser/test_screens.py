@@ -4,6 +4,8 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+_HAS_LOADED_PLOTLY = "() => performance.getEntriesByType('resource').some(each => each.name.includes('PlotlyChart'))"
+
 
 @pytest.mark.parametrize("real", [False, True], ids=["sample", "2019"])
 def test_every_screen_opens_without_an_error(open_tab, request, real):
@@ -34,6 +36,12 @@ def test_the_first_request_to_a_new_server_may_be_a_link_to_any_screen(open_tab,
     connections = psutil.Process(own_server.process.pid).net_connections()
     assert {each.laddr.ip for each in connections if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
     assert "Traceback" not in own_server.log.read_text()
+
+
+def test_plotly_is_loaded_before_there_is_a_chart(open_tab):
+    tab = open_tab("?prices=upload")
+    assert tab.page.get_by_test_id("stPlotlyChart").count() == 0
+    assert tab.page.evaluate(_HAS_LOADED_PLOTLY)
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(open_tab):
