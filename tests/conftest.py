@@ -63,8 +63,9 @@ def year_2019(report_2019):
 
 @pytest.fixture(scope="session")
 def chromium_path():
-    names = (os.environ.get("CAES_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    found = next(filter(None, map(shutil.which, names)), None)
+    """The headless shell comes first: it takes a quarter less time than the whole browser."""
+    preferred = os.environ.get("CAES_CHROMIUM", "chromium-headless-shell")
+    found = next(filter(None, map(shutil.which, (preferred, "chromium", "chromium-browser", "google-chrome"))), None)
     if found is None:
         absent("Chromium is not on PATH; install it or set CAES_CHROMIUM")
     return found

@@ -41,7 +41,7 @@ def test_the_first_request_to_a_new_server_may_be_a_link_to_any_screen(open_tab,
 def test_plotly_is_loaded_before_there_is_a_chart(open_tab):
     tab = open_tab("?prices=upload")
     assert tab.page.get_by_test_id("stPlotlyChart").count() == 0
-    assert tab.page.evaluate(_HAS_LOADED_PLOTLY)
+    tab.page.wait_for_function(_HAS_LOADED_PLOTLY, polling=100)
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(open_tab):

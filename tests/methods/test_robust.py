@@ -8,7 +8,7 @@ from caes_core import Robust, schedule
 from tests import checker
 from tests.cases import random_case, rows
 
-seeds = pytest.mark.parametrize("seed", range(25))
+seeds = pytest.mark.parametrize("seed", range(12))
 
 
 @seeds

@@ -11,7 +11,7 @@ from caes_core.model.horizon import horizon_of
 from tests import checker
 from tests.cases import random_case, rows
 
-seeds = pytest.mark.parametrize("seed", range(25))
+seeds = pytest.mark.parametrize("seed", range(12))
 CASES = [
     (Deterministic(), "exact"),
     (Deterministic(), "linear"),

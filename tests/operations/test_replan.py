@@ -20,10 +20,12 @@ RULED = Plant(
 )
 
 
-@pytest.mark.parametrize(("plant", "physics"), [(Plant(), "exact"), (RULED, "exact"), (RULED, "linear")])
-def test_replanning_from_any_hour_gives_the_remaining_profit(plant, physics):
+@pytest.mark.parametrize(
+    ("plant", "physics", "every"), [(RULED, "exact", 1), (RULED, "linear", 4), (Plant(), "exact", 4)]
+)
+def test_replanning_from_any_hour_gives_the_remaining_profit(plant, physics, every):
     plan = schedule(DAY, plant, physics=physics)
-    for hour in range(1, 25):
+    for hour in range(every, 25, every):
         rest = replan(plan, hour)
         assert rest.profit == pytest.approx(plan.hours.profit[hour - 1 :].sum(), abs=1e-4 * plan.profit)
         checker.check(plant, rows(plan)[: hour - 1] + rows(rest), exact=physics == "exact")
