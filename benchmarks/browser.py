@@ -1,7 +1,6 @@
 """The dashboard in Chromium: its start, a new setting, and opening the studies."""
 
 import io
-import shutil
 import statistics
 import subprocess
 import sys
@@ -45,7 +44,7 @@ _TIME_NEXT_CHART = """() => {
 def run(day_seconds: float, released: Path | None = None) -> list[Row]:
     """The browser timings. `released` is a checkout of the last release. Default: one made from this repository."""
     harness = import_module("tests.browser.harness")  # it needs Playwright, which the other parts do not
-    with tempfile.TemporaryDirectory() as scratch, harness.chromium(shutil.which("chromium")) as browser:
+    with tempfile.TemporaryDirectory() as scratch, harness.chromium(harness.find_chromium()) as browser:
         folder = Path(scratch)
         checkout = released or _check_out(folder / "checkout")
         starts: dict[str, list[float]] = {"released": [], "new install": [], "start": []}

@@ -2,7 +2,6 @@
 
 import gc
 import os
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -64,8 +63,9 @@ def year_2019(report_2019):
 @pytest.fixture(scope="session")
 def chromium_path():
     """The headless shell comes first: it takes a quarter less time than the whole browser."""
-    preferred = os.environ.get("CAES_CHROMIUM", "chromium-headless-shell")
-    found = next(filter(None, map(shutil.which, (preferred, "chromium", "chromium-browser", "google-chrome"))), None)
+    from tests.browser.harness import find_chromium
+
+    found = find_chromium("chromium-headless-shell")
     if found is None:
         absent("Chromium is not on PATH; install it or set CAES_CHROMIUM")
     return found

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -105,6 +106,12 @@ class Server:
 
     def __exit__(self, *_):
         self.stop()
+
+
+def find_chromium(preferred="chromium"):
+    """The path of `CAES_CHROMIUM`, or else of the `preferred` build, or else of any. None if there is none."""
+    builds = ("chromium", "chromium-browser", "google-chrome", "chromium-headless-shell")
+    return next(filter(None, map(shutil.which, (os.environ.get("CAES_CHROMIUM", preferred), *builds))), None)
 
 
 @contextmanager
