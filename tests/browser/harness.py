@@ -32,7 +32,12 @@ WebSocket.prototype.send = function (data) {
     }
     return send.call(this, data);
 };"""
-# The page is busy for as long as the script runs or anything on it is stale or still loading, and while a
+# Notes when a chart last changed. Plotly draws it afresh after each change of size, which can outlast the run.
+_WATCH_CHARTS = """window.drawnAt = 0;
+new MutationObserver(changes => {
+    if (changes.some(each => each.target.closest?.('.js-plotly-plot'))) window.drawnAt = performance.now();
+}).observe(document, {subtree: true, childList: true});"""
+# The page is busy for as long as the script runs or anything on it is stale, loading or being drawn, and while a
 # provisional schedule waits for a final one that has neither failed nor been cancelled.
 _SETTLED = """quiet => {
     const app = document.querySelector('[data-testid=stApp]');
@@ -44,7 +49,16 @@ _SETTLED = """quiet => {
         || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(
             chart => chart.offsetParent && !chart.querySelector('.main-svg'));
     if (busy || !window.calmSince) window.calmSince = performance.now();
-    return performance.now() - window.calmSince > quiet;
+    return performance.now() - Math.max(window.calmSince, window.drawnAt) > quiet;
+}"""
+_BOX = """selector => {
+    const box = document.querySelector(selector)?.getBoundingClientRect();
+    return box?.height > 0 && box.toJSON();
+}"""
+# A grid moves its focus on a later frame, and on a busy machine a pause alone may hold no frame.
+_LATER_FRAME = """async () => {
+    for (let frame = 0; frame < 3; frame++)
+        await new Promise(done => requestAnimationFrame(() => setTimeout(done, 40)));
 }"""
 expect.set_options(timeout=PATIENCE_S * 1000)
 
@@ -133,7 +147,7 @@ class Tab:
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=theme)
         self.context.set_default_timeout(PATIENCE_S * 1000)
         self.page = self.context.new_page()
-        self.page.add_init_script(_WATCH_REQUESTS)
+        self.page.add_init_script(_WATCH_REQUESTS + _WATCH_CHARTS)
         self.script_errors = []
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         self.page.goto(f"{server.url}/{path}")
@@ -236,10 +250,10 @@ class Tab:
         """Type in a cell of the first table on show, counting from 0 at the column `left` pixels in."""
         self.page.get_by_test_id("stDataFrame").locator("visible=true").first.click(position={"x": left, "y": 50})
         for key in ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
-            self.page.wait_for_timeout(150)  # the grid moves its focus on a later frame
+            self.page.evaluate(_LATER_FRAME)
             self.page.keyboard.press(key)
         self.page.locator(".gdg-input").fill(str(value))
-        self.page.wait_for_timeout(150)
+        self.page.evaluate(_LATER_FRAME)
         self.page.keyboard.press("Enter")
         self.settle()
 
@@ -255,6 +269,10 @@ class Tab:
         with self.page.expect_download() as started:
             self.page.get_by_role("button", name=name).first.click()
         return Path(started.value.path())
+
+    def box(self, selector):
+        """The place and size of the first match. It is found and measured in one step, so no redraw comes between."""
+        return self.page.wait_for_function(_BOX, arg=selector, polling=25).json_value()
 
     def traces(self, chart=0):
         """The traces of a figure as the browser has them."""

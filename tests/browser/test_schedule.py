@@ -103,13 +103,12 @@ def test_a_step_table_of_ones_own_is_used(open_tab):
 
 def test_presentation_hides_the_controls_and_enlarges_the_chart(open_tab):
     tab = open_tab()
-    chart = tab.page.locator(".js-plotly-plot").first
-    usual = chart.bounding_box()
-    assert usual["y"] + usual["height"] <= 768
+    usual = tab.box(".js-plotly-plot")
+    assert usual["bottom"] <= 768
     assert "Band" in {trace["name"] for trace in tab.traces()}
     tab.click("Present")
     assert not tab.page.get_by_test_id("stSidebar").is_visible()
-    assert chart.bounding_box()["width"] > 1.2 * usual["width"]
+    assert tab.box(".js-plotly-plot")["width"] > 1.2 * usual["width"]
     assert "present=1" in tab.page.url
     assert "Solver details" not in tab.text
     protected = tab.dollars("Worst case")

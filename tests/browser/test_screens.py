@@ -67,12 +67,10 @@ def test_an_open_expander_stays_open_when_the_method_changes(open_tab):
 
 def test_presenting_enlarges_the_text_in_the_chart_and_keeps_it_in_the_window(open_tab):
     tab = open_tab("?method=deterministic")
-    tick = tab.page.locator(".ytick text").first
-    usual = tick.bounding_box()["height"]
+    usual = tab.box(".ytick text")["height"]
     tab.click("Present")
-    assert tick.bounding_box()["height"] > 1.2 * usual
-    title = tab.page.locator(".xtitle").first.bounding_box()
-    assert title["y"] + title["height"] < tab.page.viewport_size["height"]
+    assert tab.box(".ytick text")["height"] > 1.2 * usual
+    assert tab.box(".xtitle")["bottom"] < tab.page.viewport_size["height"]
 
 
 # The chart's headings that cross a panel of data or leave the chart.
