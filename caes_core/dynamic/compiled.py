@@ -15,6 +15,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 import numpy as np
 
 from caes_core.plant import physics
+from caes_core.support import compile_time
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
@@ -71,6 +72,7 @@ class Entry(Generic[Arguments, Answer]):
         import numba.extending
 
         with _lock:
+            compile_time.start_counting()
             while _unregistered:
                 function, allocates = _unregistered.pop()
                 numba.extending.register_jitable(_nrt=allocates, forceinline=not allocates, **_OPTIONS)(function)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from caes_core.model.dispatch import Dispatch
 from caes_core.plant.steps import Steps
+from caes_core.support.compile_time import compile_seconds
 from caes_core.support.validation import check_choice, check_number
 
 PHYSICS = ("exact", "linear", "step")
@@ -22,6 +23,7 @@ class SolverOptions:
     gap: float = 1e-4
     time_limit: float = 60.0
     started: float = field(default_factory=time.perf_counter)
+    _compiled_before: float = field(default_factory=compile_seconds, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "solver", check_choice("solver", self.solver, SOLVERS))
@@ -35,8 +37,8 @@ class SolverOptions:
 
     @property
     def remaining(self) -> float:
-        """Seconds left before the time limit."""
-        return max(self.time_limit - self.elapsed, 0.0)
+        """Seconds left before the time limit. A new installation's wait for the compiler takes none of them."""
+        return max(self.time_limit - self.elapsed + compile_seconds() - self._compiled_before, 0.0)
 
     @property
     def is_spent(self) -> bool:

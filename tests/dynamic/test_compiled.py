@@ -2,6 +2,8 @@
 
 import importlib.util
 import sys
+import time
+from types import SimpleNamespace
 
 import numba
 import pytest
@@ -9,6 +11,7 @@ import pytest
 from caes_core.dynamic.compiled import Entry, interpreted
 from caes_core.dynamic.programme import DynamicProgramme
 from caes_core.model.horizon import horizon_of
+from caes_core.model.options import SolverOptions
 from tests.cases import random_case
 
 
@@ -69,3 +72,21 @@ def test_it_runs_when_no_folder_can_be_written(start, tmp_path):
     block(tmp_path / "home")
     assert start()(2) == 4
     assert not start().is_cached()
+
+
+def test_compiling_takes_nothing_from_a_time_limit(start, monkeypatch):
+    now, compile_for_real = [time.perf_counter()], numba.core.compiler.compile_extra
+
+    def compile_for_an_hour(*given, **named):
+        now[0] += 3600
+        return compile_for_real(*given, **named)
+
+    monkeypatch.setattr(numba.core.compiler, "compile_extra", compile_for_an_hour)
+    monkeypatch.setattr("numba.core.event.timer", lambda: now[0])
+    monkeypatch.setattr("caes_core.model.options.time", SimpleNamespace(perf_counter=lambda: now[0]))
+    before = SolverOptions(time_limit=10, started=now[0])
+    start()(2)
+    after = SolverOptions(time_limit=10, started=now[0])
+    now[0] += 4
+    assert before.elapsed == pytest.approx(3604)
+    assert (before.remaining, after.remaining) == pytest.approx((6, 6))
