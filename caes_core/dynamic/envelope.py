@@ -12,7 +12,7 @@ from caes_core.support.arrays import Floats, Ints
 LEFT, RIGHT, VALUE, SLOPE = range(4)
 NO_WIDTH = 1e-13  # of SOC: a narrower segment, or hole, is rounding
 REACH = 1e-11  # of SOC: a segment counts as holding a point that is this near
-LONG_RUN = 12  # a run is long if it holds at least one in so many of the segments
+LONG_RUN = 8  # a run is long if it holds at least one in so many of the segments
 
 
 @inner
@@ -70,6 +70,7 @@ def _merge(rows: Floats, one: int, other: int, end: int, merged: Floats, count: 
     Most of the recursion's time is spent here, so what cannot be predicted is done by arithmetic, not by branching.
     """
     one_end, soc, last_source = other, -np.inf, -1
+    assert rows.shape[1] == merged.shape[1] == 4  # lets the compiler find a row by a shift
     while one < one_end and other < end:
         one, other, count = max(one, 0), max(other, 0), max(count, 0)  # spares Numba's checks for negative indices
         one_left, other_left = max(rows[one, LEFT], soc), max(rows[other, LEFT], soc)
@@ -82,13 +83,13 @@ def _merge(rows: Floats, one: int, other: int, end: int, merged: Floats, count: 
             soc = min(one_right, other_right)
             lead = along(rows, one, left) - along(rows, other, left)
             later_lead = lead + (rows[one, SLOPE] - rows[other, SLOPE]) * (soc - left)
-            trails = min(lead, later_lead) < -tie
-            source = one + (other - one) * trails
-            if trails & (max(lead, later_lead) > tie):  # they cross
+            most_behind, most_ahead = -min(lead, later_lead), max(lead, later_lead)
+            source = one + (other - one) * (most_behind > tie)
+            if min(most_behind, most_ahead) > tie:  # they cross
                 source, soc = (one if lead > 0 else other), left + (soc - left) * lead / (lead - later_lead)
                 if soc - left <= NO_WIDTH:
                     source, soc = one + other - source, min(one_right, other_right)
-        if source == last_source or soc - left > NO_WIDTH:
+        if soc - left > NO_WIDTH or source == last_source:  # the predictable test first
             if count >= len(merged):
                 raise MemoryError
             value, slope = along(rows, source, left), rows[source, SLOPE]
@@ -115,11 +116,11 @@ def _copy(source: Floats, row: int, target: Floats, count: int) -> int:
 @inner
 def _find_runs(rows: Floats, count: int, runs: Ints) -> int:
     """Fill `runs` with the first row of each run of segments that are in order, and then `count`. Return how many."""
-    found = 0
+    found, reached = 0, np.inf
     for row in range(count):
-        if row == 0 or rows[row, LEFT] < rows[row - 1, RIGHT] - NO_WIDTH:
-            runs[found] = row
-            found += 1
+        runs[found] = row
+        found += rows[row, LEFT] < reached - NO_WIDTH
+        reached = rows[row, RIGHT]
     runs[found] = count
     return found
 
@@ -172,16 +173,19 @@ def upper_envelope(rows: Floats, count: int, spare: Floats, aside: Floats, runs:
                 kept = _copy(rows, row, rows, kept)
             else:
                 waiting = _copy(rows, row, aside, waiting)
-    count, row = _merge_runs(rows, kept, spare, runs, tie), 0
-    kept = count
+    count, row, showing = _merge_runs(rows, kept, spare, runs, tie), 0, 0
     for segment in range(waiting):
         while row > 0 and rows[row - 1, RIGHT] > aside[segment, LEFT] + NO_WIDTH:
             row -= 1
-        while row < kept and rows[row, RIGHT] <= aside[segment, LEFT] + NO_WIDTH:
+        while row < count and rows[row, RIGHT] <= aside[segment, LEFT] + NO_WIDTH:
             row += 1
-        if not _is_covered(aside, segment, rows, row, kept, tie):
-            count = _copy(aside, segment, rows, count)
-    return _merge_runs(rows, count, spare, runs, tie) if count > kept else count
+        if not _is_covered(aside, segment, rows, row, count, tie):
+            showing = _copy(aside, segment, aside, showing)
+    if not showing:
+        return count
+    for segment in range(_merge_runs(aside, showing, spare, runs, tie)):
+        count = _copy(aside, segment, rows, count)
+    return _merge_runs(rows, count, spare, runs, tie)
 
 
 @inner

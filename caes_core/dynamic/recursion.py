@@ -114,6 +114,7 @@ def _backward(
 
     `final` and `final_spans` hold those at the end. `work` is scratch space. Raises MemoryError if either is too small.
     """
+    assert work.shape[2] == values.shape[1] == final.shape[1] == 4  # lets the compiler find a row by a shift
     plant, states, tie = plants[0], following.shape[1], TIE * tolerance
     rows, spare, later, by_kind = work[0], work[1], work[2], work[3]
     table, runs = np.empty(TABLE_SHAPE), work[4].ravel().view(np.int64)
