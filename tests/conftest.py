@@ -19,11 +19,15 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """Compile the recursion before xdist starts its workers, or each would compile it for itself."""
+    """Compile the recursion before xdist starts its workers, or each would compile it for itself.
+
+    The workers fill the cores, so BLAS gets one thread in each: its spare threads would only spin.
+    """
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
         from caes_core.dynamic.warm_up import compile_all
 
         compile_all()
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collection_finish():

@@ -101,14 +101,16 @@ def test_a_step_table_of_ones_own_is_used(open_tab):
     tab.assert_no_errors()
 
 
-def test_presentation_hides_the_controls_and_enlarges_the_chart(open_tab):
+def test_presentation_hides_the_controls_and_enlarges_the_chart_and_its_text_within_the_window(open_tab):
     tab = open_tab()
-    usual = tab.box(".js-plotly-plot")
+    usual, usual_tick = tab.box(".js-plotly-plot"), tab.box(".ytick text")
     assert usual["bottom"] <= 768
     assert "Band" in {trace["name"] for trace in tab.traces()}
     tab.click("Present")
     assert not tab.page.get_by_test_id("stSidebar").is_visible()
     assert tab.box(".js-plotly-plot")["width"] > 1.2 * usual["width"]
+    assert tab.box(".ytick text")["height"] > 1.2 * usual_tick["height"]
+    assert tab.box(".xtitle")["bottom"] < 768
     assert "present=1" in tab.page.url
     assert "Solver details" not in tab.text
     protected = tab.dollars("Worst case")

@@ -65,14 +65,6 @@ def test_an_open_expander_stays_open_when_the_method_changes(open_tab):
         assert tab.page.get_by_text("Look-ahead (days)").is_visible()
 
 
-def test_presenting_enlarges_the_text_in_the_chart_and_keeps_it_in_the_window(open_tab):
-    tab = open_tab("?method=deterministic")
-    usual = tab.box(".ytick text")["height"]
-    tab.click("Present")
-    assert tab.box(".ytick text")["height"] > 1.2 * usual
-    assert tab.box(".xtitle")["bottom"] < tab.page.viewport_size["height"]
-
-
 # The chart's headings that cross a panel of data or leave the chart.
 _STRAY_HEADINGS = """plot => {
     const boxes = selector => [...plot.querySelectorAll(selector)].map(each => [each, each.getBoundingClientRect()]);
