@@ -54,7 +54,7 @@ def run(day_seconds: float, released: Path | None = None) -> list[Row]:
                 environment["NUMBA_CACHE_DIR"] = str(folder / f"empty {turn}")
             began = time.perf_counter()
             with harness.Server(folder / f"{name} {turn}", environment=environment) as server:
-                tab = harness.Tab(browser, server, wait=False)
+                tab = harness.Tab(browser, server, wait=False, animated=True)
                 tab.page.wait_for_selector(".js-plotly-plot .main-svg")
                 starts[name].append(time.perf_counter() - began)
                 if (turn, name) == (STARTS - 1, "start"):

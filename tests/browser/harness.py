@@ -140,11 +140,18 @@ def chromium(path):
 
 
 class Tab:
-    """One user's tab. Each action waits until the page has settled. `page` is Playwright's."""
+    """One user's tab. Each action waits until the page has settled. `page` is Playwright's.
 
-    def __init__(self, browser, server, path="", *, size=(1366, 768), theme="light", wait=True):
+    Without `animated`, the user prefers reduced motion, which spares the processor the spinners.
+    """
+
+    def __init__(self, browser, server, path="", *, size=(1366, 768), theme="light", wait=True, animated=False):
         self.server = server
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=theme)
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]},
+            color_scheme=theme,
+            reduced_motion="no-preference" if animated else "reduce",
+        )
         self.context.set_default_timeout(PATIENCE_S * 1000)
         self.page = self.context.new_page()
         self.page.add_init_script(_WATCH_REQUESTS + _WATCH_CHARTS)
