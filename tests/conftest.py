@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from caes_core.cli import main
+from caes_core.support.parallel import WORKER_ENVIRONMENT
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -27,7 +28,7 @@ def pytest_configure(config):
         from caes_core.dynamic.warm_up import compile_all
 
         compile_all()
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        os.environ.update(WORKER_ENVIRONMENT | os.environ)
 
 
 def pytest_collection_finish():

@@ -67,7 +67,7 @@ def value_at(rows: Floats, first: int, last: int, soc: float) -> float:
 def _merge(rows: Floats, one: int, other: int, end: int, merged: Floats, count: int, tie: float) -> int:
     """Append the higher of two functions to `merged`. They are the rows from `one` to `other`, and from there on.
 
-    Most of the recursion's time is spent here, so what cannot be predicted is done by arithmetic, not by branching.
+    Much of the recursion's time is spent here, so what cannot be predicted is done by arithmetic, not by branching.
     """
     one_end, soc, last_source = other, -np.inf, -1
     assert rows.shape[1] == merged.shape[1] == 4  # lets the compiler find a row by a shift
